@@ -1,0 +1,62 @@
+import type { Row } from '../mysql/rows/row.ts';
+import type { DdlChange } from '../schema/ddl-change.ts';
+import type { Table } from '../schema/table.ts';
+
+export type SnapshotMarker =
+  'false' | 'true' | 'first' | 'first_in_data_collection' | 'last_in_data_collection' | 'last' | 'incremental';
+
+/**
+ * The part of `source` that the rows of one event or one chunk share. It is immutable, so an encoder may keep its
+ * bytes for as long as it is given the same object.
+ */
+export interface Origin {
+  readonly file: string;
+  readonly pos: number;
+  readonly gtid: string | undefined;
+  readonly serverId: number;
+  readonly threadId: number | undefined;
+  /** When the change was made or the chunk was read, in microseconds since the epoch. */
+  readonly micros: number;
+  readonly query: string | undefined;
+}
+
+/** Writes the records of one version of one table. `index` is `source.row`. */
+export interface TableEncoder {
+  read(row: Row, origin: Origin, marker: SnapshotMarker): void;
+  insert(after: Row, origin: Origin, index: number): void;
+  /** A change of the record's key becomes a delete, its tombstone and a create. */
+  update(before: Row, after: Row, origin: Origin, index: number): void;
+  delete(before: Row, origin: Origin, index: number): void;
+  /** Half of a change of key, whose other half lies in a range that the snapshot has not published. */
+  moveOut(before: Row, after: Row, origin: Origin, index: number): void;
+  moveIn(before: Row, after: Row, origin: Origin, index: number): void;
+  truncate(origin: Origin): void;
+}
+
+export interface SchemaChange {
+  readonly database: string;
+  readonly ddl: string;
+  readonly changes: readonly DdlChange[];
+  readonly origin: Origin;
+  readonly marker: SnapshotMarker;
+}
+
+/** Turns one task's changes into records, which it appends to the sink that it was made with. */
+export interface RecordFormat {
+  /** Compiles the table's plan, opens its topic and registers its schemas. */
+  table(table: Table): Promise<TableEncoder>;
+  /** These two frame each source transaction that has captured rows; they write only if transaction metadata is on. */
+  begin(id: string, origin: Origin): void;
+  end(origin: Origin): void;
+  /** The open transaction's counters, as keys of Debezium's offset; `begin` continues from restored ones. */
+  transactionCounters(): Readonly<Record<string, string | number>>;
+  restoreTransactionCounters(offset: Readonly<Record<string, unknown>>): void;
+  /** Writes only if the schema-change topic is on. */
+  schemaChange(change: SchemaChange): Promise<void>;
+  heartbeat(): Promise<void>;
+  /**
+   * Set while records wait for something that only a row could name, such as a topic chosen by a column's value.
+   * It must be awaited before a commit, and regularly between commits.
+   */
+  readonly pending: Promise<void> | undefined;
+}

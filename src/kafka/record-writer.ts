@@ -1,0 +1,43 @@
+/** A record whose parts lie in a buffer that the caller reuses. A start of -1 stands for null. */
+export interface RecordBytes {
+  bytes: Buffer;
+  keyStart: number;
+  keyEnd: number;
+  valueStart: number;
+  valueEnd: number;
+  /** In wire form, count included, as `encodeHeaders` gives them. */
+  headers: Buffer | undefined;
+  /** Left out, the key chooses it as in the Java client. */
+  partition: number | undefined;
+  /** Left out, it is the time of writing. */
+  timestamp: number | undefined;
+}
+
+export interface TopicWriter {
+  /** Copies the record into its partition's batch. Throws `RecordTooLargeError` when the topic cannot take it. */
+  append(record: RecordBytes): void;
+}
+
+export interface RecordSink {
+  /** Creates the topic if need be and learns its partitions. The answer is kept. */
+  open(topic: string): Promise<TopicWriter>;
+}
+
+/** One task's producer. After any doubtful send or commit it stays failed, and its owner must open a new one. */
+export interface RecordWriter extends RecordSink {
+  /** Bytes appended since the last call of `commit()`. */
+  readonly uncommittedBytes: number;
+  /** The queue is full: await `drain()` before appending more. */
+  readonly congested: boolean;
+  drain(): Promise<void>;
+  /**
+   * Commits all that was appended before this call, together with what `appendState` appends; it is called at once.
+   * Records appended afterwards belong to the next transaction and wait for this one, so the caller need not.
+   * Without transactions, the state is sent only after the records before it are acknowledged.
+   */
+  commit(appendState: () => void): Promise<void>;
+  /** Rejects when the writer fails; never resolves. */
+  readonly failed: Promise<never>;
+  /** Drops what is uncommitted, and aborts the open transaction if its state is not in doubt. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,85 @@
+import type { TableName } from '../../schema/table.ts';
+
+export interface BinlogPosition {
+  readonly file: string;
+  /** May pass 2^32. */
+  readonly pos: number;
+}
+
+/** A TABLE_MAP event. The same object is handed out for as long as the event's content repeats, so it can key a cache. */
+export interface TableMap extends TableName {
+  /** One wire type a column. */
+  readonly columnTypes: Buffer;
+  /** The packed type metadata, as on the wire. */
+  readonly columnMetadata: Buffer;
+  readonly nullableColumns: Buffer;
+  /** The type-length-value fields that `binlog_row_metadata` adds; empty when there are none. */
+  readonly optionalMetadata: Buffer;
+}
+
+interface EventOrigin {
+  /** Where the event starts in its file; inside a compressed transaction, where the payload event starts. */
+  readonly pos: number;
+  /** Seconds since the epoch, from the event's header. */
+  readonly timestamp: number;
+  /** How many events of its transaction precede it, as Debezium's `event` offset counts them. */
+  readonly ordinal: number;
+}
+
+export interface RowsEvent extends EventOrigin {
+  readonly kind: 'rows';
+  readonly operation: 'insert' | 'update' | 'delete';
+  readonly tableMap: TableMap;
+  /** From the column count to the end of the last row image; inflated, without the checksum, and never overwritten. */
+  readonly body: Buffer;
+  /** A PARTIAL_UPDATE_ROWS event, whose after images may hold JSON diffs. */
+  readonly partialJson: boolean;
+  /** The statement that made it, when the server logs that and the reader asked for it. */
+  readonly query: string | undefined;
+}
+
+/** DDL, or DML in statement format. Transaction control never appears here. */
+export interface StatementEvent extends EventOrigin {
+  readonly kind: 'statement';
+  readonly sql: string;
+  /** The session's default database; empty when it had none. */
+  readonly database: string;
+  readonly sqlMode: bigint;
+  /** The session's `collation_server`, by number. */
+  readonly serverCollationId: number | undefined;
+  readonly explicitDefaultsForTimestamp: boolean | undefined;
+}
+
+export type ChangeEvent = RowsEvent | StatementEvent;
+
+/**
+ * What the server committed in one step. Rolled-back work is already gone, and XA rows arrive with their XA COMMIT.
+ * A transaction with no events (uncaptured tables, a rollback, an XA PREPARE, a rotation) only moves the position.
+ */
+export interface SourceTransaction {
+  /** A stream opened here delivers this transaction first. */
+  readonly start: BinlogPosition;
+  /** A stream opened here delivers the next one first. */
+  readonly end: BinlogPosition;
+  readonly gtid: string | undefined;
+  readonly serverId: number;
+  readonly threadId: number | undefined;
+  /** Seconds since the epoch; 0 for a rotation. */
+  readonly timestamp: number;
+  /** The original commit time, which MySQL 8 puts in the GTID event. */
+  readonly commitMicros: number | undefined;
+  readonly events: readonly ChangeEvent[];
+  /** The rest of a transaction too large for memory, a page at a time. It is read once, before the next `read()`. */
+  readonly overflow: AsyncIterable<readonly ChangeEvent[]> | undefined;
+}
+
+export interface TransactionStream {
+  /**
+   * The next whole transactions in binlog order, a bounded number of bytes at a time; waits while there are none.
+   * Gives `undefined` when a stream that was opened with an end has reached it, or after `close()`.
+   */
+  read(): Promise<readonly SourceTransaction[] | undefined>;
+  /** Whether bytes have arrived that `read()` has not yet handed out. */
+  readonly backlog: boolean;
+  close(): Promise<void>;
+}

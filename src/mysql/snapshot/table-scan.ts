@@ -1,0 +1,91 @@
+import type { BinlogPosition } from '../binlog/transaction.ts';
+import type { Row } from '../rows/row.ts';
+
+/** The values of a table's chunk columns, in index order, owning their memory. */
+export type Key = readonly (number | bigint | Buffer)[];
+
+/** From `from`, inclusive, to `to`, exclusive. `undefined` is an open end. */
+export interface KeyRange {
+  readonly from: Key | undefined;
+  readonly to: Key | undefined;
+}
+
+/** How the chunk columns of one table version are taken from a row, ordered and stored. */
+export interface KeyOrder {
+  keyOf(row: Row): Key;
+  /** Equal for two rows exactly when their keys hold the same values, byte for byte. */
+  identity(row: Row): string;
+  /** True when a part is collated text, which only the server can order. */
+  readonly collated: boolean;
+  /** Asks the server, in batches, how each key compares with each bound. Answers are kept until `forget()`. */
+  learn(keys: readonly Key[], bounds: readonly Key[]): Promise<void>;
+  /** Whether `compare` can answer for this pair without `learn`. */
+  knows(key: Key, bound: Key): boolean;
+  forget(): void;
+  /** Negative, zero or positive, in the server's order. */
+  compare(key: Key, bound: Key): number;
+  /** The exact form in which a bound is stored. */
+  encode(key: Key): string[];
+  decode(stored: readonly string[]): Key;
+  /** Equal for two table versions exactly when a stored bound means the same in both. */
+  readonly signature: string;
+}
+
+/** Everything that the stream has delivered up to here must be visible to the read. */
+export interface LowWatermark {
+  readonly position: BinlogPosition;
+  /** The executed GTID set at that position, when the server has GTIDs. */
+  readonly gtids: string | undefined;
+  /** A packed image of the last row that the stream saw change in the table, unless it is known to be visible. */
+  readonly lastChanged: Buffer | undefined;
+}
+
+export interface ChunkRequest {
+  readonly range: KeyRange;
+  readonly low: LowWatermark;
+  readonly maxRows: number;
+  readonly maxBytes: number;
+  readonly signal: AbortSignal;
+}
+
+/** The rows of one SELECT, kept as the server's bytes. */
+export interface ChunkRows {
+  readonly count: number;
+  readonly bytes: number;
+  /** Decodes the row at `index`, in key order, into an object that the next call refills. */
+  row(index: number): Row;
+  /** Hands the buffers back for another chunk. */
+  release(): void;
+}
+
+export type ChunkResult =
+  | {
+      readonly kind: 'rows';
+      readonly rows: ChunkRows;
+      /** The server's position just before the read view opened. All up to here was seen only if `exact`. */
+      readonly opened: BinlogPosition;
+      /** At or past everything that the SELECT saw; taken as soon as the read view is open. */
+      readonly high: BinlogPosition;
+      /** The SELECT saw everything up to `high` (MariaDB tells). */
+      readonly exact: boolean;
+      /** The server's clock, in milliseconds. */
+      readonly readAt: number;
+    }
+  /** The range holds more than `maxRows` or `maxBytes`. One row always fits. */
+  | { readonly kind: 'overflow'; readonly rowsThatFit: number }
+  /** The live table is not the version that this scan was made for: DDL lies ahead of the stream. */
+  | { readonly kind: 'altered'; readonly high: BinlogPosition };
+
+/** Reads one version of one table. No call leaves a transaction or a lock open. */
+export interface TableScan {
+  readonly order: KeyOrder;
+  /** The server's rough figures. */
+  estimate(): Promise<{ readonly rows: number; readonly averageRowBytes: number }>;
+  /**
+   * A bound strictly inside `range`, about `rows` rows from its start; `undefined` when the range needs no split.
+   * With `exact`, the server is asked even where an evenly spread integer key could be stepped.
+   * `altered` means what it means for a chunk.
+   */
+  split(range: KeyRange, rows: number, exact: boolean): Promise<Key | undefined | 'altered'>;
+  read(request: ChunkRequest): Promise<ChunkResult>;
+}

@@ -1,0 +1,116 @@
+/** A column's type as the server keeps it, with synonyms resolved: INTEGER is `int`, BOOLEAN is `tinyint`. */
+export type ColumnType =
+  | 'tinyint'
+  | 'smallint'
+  | 'mediumint'
+  | 'int'
+  | 'bigint'
+  | 'decimal'
+  | 'float'
+  | 'double'
+  | 'bit'
+  | 'date'
+  | 'time'
+  | 'datetime'
+  | 'timestamp'
+  | 'year'
+  | 'char'
+  | 'varchar'
+  | 'tinytext'
+  | 'text'
+  | 'mediumtext'
+  | 'longtext'
+  | 'binary'
+  | 'varbinary'
+  | 'tinyblob'
+  | 'blob'
+  | 'mediumblob'
+  | 'longblob'
+  | 'enum'
+  | 'set'
+  | 'json'
+  | 'vector'
+  | 'uuid'
+  | 'inet4'
+  | 'inet6'
+  | 'geometry'
+  | 'point'
+  | 'linestring'
+  | 'polygon'
+  | 'multipoint'
+  | 'multilinestring'
+  | 'multipolygon'
+  | 'geometrycollection';
+
+export type ColumnDefault =
+  /** A string or a number, unquoted and unescaped. */
+  | { readonly kind: 'literal'; readonly text: string }
+  /** `x'…'`, `0x…` or `b'…'`, big-endian. */
+  | { readonly kind: 'bytes'; readonly hex: string }
+  | { readonly kind: 'now' }
+  | { readonly kind: 'expression' };
+
+export interface Column {
+  readonly name: string;
+  readonly type: ColumnType;
+  /** The type's name as the DDL spelt it, in upper case: `BOOLEAN`, `INTEGER`, `NUMERIC`. */
+  readonly declaredType: string;
+  /** Characters, bytes, bits, dimensions, decimal digits or display width; for temporal types, fraction digits. */
+  readonly length?: number;
+  readonly scale?: number;
+  readonly nullable: boolean;
+  /** ZEROFILL implies it. */
+  readonly unsigned?: boolean;
+  readonly zerofill?: boolean;
+  /** Always set for text, ENUM and SET, in lower case; `utf8` is written `utf8mb3`. */
+  readonly charset?: string;
+  /** Absent when it is the server's default for the character set. */
+  readonly collation?: string;
+  readonly labels?: readonly string[];
+  /** Absent for no default and for DEFAULT NULL. */
+  readonly default?: ColumnDefault;
+  readonly autoIncrement?: boolean;
+  readonly generated?: 'virtual' | 'stored';
+  readonly invisible?: boolean;
+  /** MariaDB's COMPRESSED attribute. */
+  readonly compressed?: boolean;
+  readonly comment?: string;
+}
+
+export interface UniqueKey {
+  readonly name: string;
+  readonly columns: readonly string[];
+  /** It has a prefix or an expression among its parts, so it cannot order a chunk. */
+  readonly partial?: boolean;
+  /** MariaDB keeps it as a hash, in a hidden column at the end of each row image. */
+  readonly hashed?: boolean;
+}
+
+export interface TableName {
+  readonly database: string;
+  readonly name: string;
+}
+
+/** One version of a table's definition. It is immutable plain data, stored in Kafka as JSON. */
+export interface Table extends TableName {
+  readonly columns: readonly Column[];
+  /** Column names in index order; empty when there is no primary key. */
+  readonly primaryKey: readonly string[];
+  readonly uniqueKeys: readonly UniqueKey[];
+  readonly charset: string;
+  readonly collation?: string;
+  /** In lower case. */
+  readonly engine?: string;
+  readonly systemVersioned?: boolean;
+  readonly comment?: string;
+}
+
+/** `db.table`, as users write it in filters and read it in messages. Names may hold dots, so it is no identity. */
+export function qualifiedName(table: TableName): string {
+  return `${table.database}.${table.name}`;
+}
+
+/** A map key for a table. No identifier can hold NUL. */
+export function tableId(table: TableName): string {
+  return `${table.database}\0${table.name}`;
+}
