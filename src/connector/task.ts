@@ -1,0 +1,63 @@
+import type { CaptureProgress } from '../capture/progress.ts';
+
+/** Patterns are regexes over the whole `db.table`. */
+export type SnapshotCommand =
+  | {
+      readonly kind: 'start';
+      readonly id: string;
+      readonly tables: readonly string[];
+      /** A WHERE clause for the tables that `table` matches. */
+      readonly filters: readonly { readonly table: string; readonly where: string }[];
+    }
+  /** With no patterns, it stops every table. */
+  | { readonly kind: 'stop'; readonly tables: readonly string[] }
+  | { readonly kind: 'pause' }
+  | { readonly kind: 'resume' };
+
+export interface TableTraffic {
+  /** `db.table` */
+  readonly table: string;
+  readonly operation: 'r' | 'c' | 'u' | 'd' | 't';
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+export interface SchemaChangeNote {
+  readonly at: number;
+  readonly tables: readonly string[];
+  readonly ddl: string;
+}
+
+/** Plain data, counted since the task started on this worker. */
+export interface TaskProgress {
+  /** Absent while the task is starting, or waiting to retry. */
+  readonly capture: CaptureProgress | undefined;
+  readonly traffic: readonly TableTraffic[];
+  readonly commits: number;
+  readonly commitSeconds: number;
+  readonly queueBytes: number;
+  readonly retries: number;
+  /** The latest few. */
+  readonly schemaChanges: readonly SchemaChangeNote[];
+}
+
+/** One running connector. It retries lost connections by itself. */
+export interface Task {
+  /** Resolves after `stop()`, or when a snapshot-only task has finished. Rejects when a person is needed. */
+  readonly done: Promise<void>;
+  /** Commits what it can within `graceMs`, then closes every connection. Never rejects. */
+  stop(graceMs: number): Promise<void>;
+  progress(): TaskProgress;
+  /** Resolves, with the tables concerned, once the command is committed. Rejects with a `SnapshotCommandError`. */
+  snapshot(command: SnapshotCommand): Promise<readonly string[]>;
+}
+
+/** What a task needs of the worker that runs it. */
+export interface TaskHost {
+  /** Resolves only if the group and the config topic, read to its end, say that this task still runs here. */
+  confirmOwnership(): Promise<void>;
+  /** Called with the error before each retry, and with `undefined` once the task runs again. */
+  onRetry(error: unknown): void;
+  /** Called when the task first writes to a topic. */
+  onTopic(topic: string): void;
+}
