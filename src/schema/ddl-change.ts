@@ -13,3 +13,42 @@ export type DdlChange =
   | { readonly kind: 'statement-dml'; readonly table: TableName }
   /** The table exists under this name, but its definition is now unknown, and the catalog has forgotten it. */
   | { readonly kind: 'unknown'; readonly table: TableName; readonly reason: string };
+
+/** A statement and the session that ran it. The binlog's statement events have this shape. */
+export interface LoggedStatement {
+  readonly sql: string;
+  /** The session's default database; empty when it had none. */
+  readonly database: string;
+  readonly sqlMode?: bigint | undefined;
+  readonly serverCollationId?: number | undefined;
+  readonly explicitDefaultsForTimestamp?: boolean | undefined;
+}
+
+/** The character set that a database gives to new tables. It is plain data, like a table. */
+export interface Database {
+  readonly name: string;
+  readonly charset: string;
+  /** Absent when it is the server's default for the character set. */
+  readonly collation?: string;
+}
+
+export type DatabaseChange =
+  { readonly kind: 'create' | 'alter'; readonly database: Database } | { readonly kind: 'drop'; readonly name: string };
+
+export interface DdlOutcome {
+  readonly changes: readonly DdlChange[];
+  readonly databaseChanges: readonly DatabaseChange[];
+  /** The database of the first object that the statement names, or else the session's. */
+  readonly database: string;
+  /** It creates, alters, renames, drops or truncates a lasting table or a database, tracked or not. */
+  readonly isSchemaDdl: boolean;
+}
+
+/** What a statement does to a name, as far as can be told without definitions. */
+export type NamedEffect =
+  /** With `ifNotExists` the table may have been there before. `like` is the table that it copies. */
+  | { readonly kind: 'create'; readonly table: TableName; readonly ifNotExists: boolean; readonly like?: TableName }
+  | { readonly kind: 'alter' | 'drop' | 'truncate' | 'unlogged-rows' | 'statement-dml'; readonly table: TableName }
+  /** ALTER … RENAME with other clauses gives an `alter` of the old name first. */
+  | { readonly kind: 'rename'; readonly from: TableName; readonly table: TableName }
+  | { readonly kind: 'create-database' | 'alter-database' | 'drop-database'; readonly database: string };

@@ -74,12 +74,24 @@ export interface Column {
   readonly invisible?: boolean;
   /** MariaDB's COMPRESSED attribute. */
   readonly compressed?: boolean;
+  /** A declared `AS ROW START` or `AS ROW END` column of a system-versioned table. */
+  readonly rowPeriod?: 'start' | 'end';
   readonly comment?: string;
 }
 
-export interface UniqueKey {
+export interface Key {
   readonly name: string;
+  /** Expression parts are left out. */
   readonly columns: readonly string[];
+  /** Each column's prefix length, or 0 for the whole column; absent when all are whole. */
+  readonly prefixes?: readonly number[];
+  /** It has an expression among its parts. */
+  readonly functional?: boolean;
+  /** The server made it for a foreign key, and drops it when another key can serve. */
+  readonly implicit?: boolean;
+}
+
+export interface UniqueKey extends Key {
   /** It has a prefix or an expression among its parts, so it cannot order a chunk. */
   readonly partial?: boolean;
   /** MariaDB keeps it as a hash, in a hidden column at the end of each row image. */
@@ -96,12 +108,22 @@ export interface Table extends TableName {
   readonly columns: readonly Column[];
   /** Column names in index order; empty when there is no primary key. */
   readonly primaryKey: readonly string[];
+  /** Present only for a key such as `PRIMARY KEY (a(10))`, whose index cannot order a chunk. As `Key.prefixes`. */
+  readonly primaryKeyPrefixes?: readonly number[];
   readonly uniqueKeys: readonly UniqueKey[];
+  /** Keys that are not unique. They matter only because all keys share one set of names. */
+  readonly plainKeys?: readonly Key[];
   readonly charset: string;
   readonly collation?: string;
   /** In lower case. */
   readonly engine?: string;
+  /**
+   * MariaDB. Unless a column has a `rowPeriod`, each row image has two more TIMESTAMP(6) columns, `row_start` and
+   * `row_end`, after `columns` and before those of hashed keys.
+   */
   readonly systemVersioned?: boolean;
+  /** A MariaDB sequence, which the server keeps and logs as a table of one row. */
+  readonly sequence?: boolean;
   readonly comment?: string;
 }
 
