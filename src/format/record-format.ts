@@ -41,6 +41,23 @@ export interface SchemaChange {
   readonly marker: SnapshotMarker;
 }
 
+export interface Notification {
+  readonly id: string;
+  /** `Initial Snapshot` or `Incremental Snapshot`. */
+  readonly aggregateType: string;
+  readonly type: string;
+  readonly data: Readonly<Record<string, string>>;
+}
+
+export interface Volume {
+  rows: number;
+  /** Of keys and values. */
+  bytes: number;
+}
+
+/** What has been appended for one table, by operation. Tombstones count only in the bytes of `d`. */
+export type TableCounters = Readonly<Record<'r' | 'c' | 'u' | 'd' | 't', Readonly<Volume>>>;
+
 /** Turns one task's changes into records, which it appends to the sink that it was made with. */
 export interface RecordFormat {
   /** Compiles the table's plan, opens its topic and registers its schemas. */
@@ -54,6 +71,14 @@ export interface RecordFormat {
   /** Writes only if the schema-change topic is on. */
   schemaChange(change: SchemaChange): Promise<void>;
   heartbeat(): Promise<void>;
+  /** Writes only if the notification topic is on. */
+  notify(notification: Notification): Promise<void>;
+  /** For each column, whether any record holds it. The slots of the others are never read. */
+  neededColumns(table: Table): boolean[];
+  /** Live counters, by `db.table`. */
+  readonly counters: ReadonlyMap<string, TableCounters>;
+  /** Records that were replaced by a dead letter. */
+  readonly deadLetters: number;
   /**
    * Set while records wait for something that only a row could name, such as a topic chosen by a column's value.
    * It must be awaited before a commit, and regularly between commits.

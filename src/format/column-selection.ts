@@ -1,0 +1,39 @@
+import { type Column, qualifiedName, type Table } from '../schema/table.ts';
+import { matchesAny } from './pattern.ts';
+import type { ColumnSettings } from './settings.ts';
+
+export function qualifiedColumn(table: Table, column: Column): string {
+  return `${qualifiedName(table)}.${column.name}`;
+}
+
+/** The indexes of the columns in `before` and `after`. */
+export function valueColumns(table: Table, { include, exclude }: ColumnSettings): number[] {
+  return table.columns.flatMap((column, index) => {
+    const name = qualifiedColumn(table, column);
+    return (include === undefined || matchesAny(include, name)) && !matchesAny(exclude, name) ? [index] : [];
+  });
+}
+
+/** The indexes of the record key's columns: the chosen ones, else the primary key, else a unique key. */
+export function keyColumns(table: Table, settings: ColumnSettings): number[] {
+  const chosen = settings.keys
+    .filter((key) => key.table.matches(qualifiedName(table)))
+    .flatMap((key) => key.columns)
+    .flatMap((pattern) => table.columns.flatMap((column, index) => (pattern.matches(column.name) ? [index] : [])));
+  if (chosen.length > 0) return [...new Set(chosen)];
+
+  const indexOf = (name: string) =>
+    table.columns.findIndex((column) => column.name.toLowerCase() === name.toLowerCase());
+  if (table.primaryKey.length > 0) return table.primaryKey.map(indexOf);
+  const unique = table.uniqueKeys
+    .map((key) => key.columns.map(indexOf))
+    .filter((key) => key.length > 0 && !key.includes(-1));
+  // The server lists keys of NOT NULL columns first, and Debezium takes the first that it is shown.
+  return unique.find((key) => key.every((index) => !table.columns[index]?.nullable)) ?? unique[0] ?? [];
+}
+
+/** For each column, whether any record holds it. The others need not be decoded, nor their slots filled. */
+export function neededColumns(table: Table, settings: ColumnSettings): boolean[] {
+  const needed = new Set([...valueColumns(table, settings), ...keyColumns(table, settings)]);
+  return table.columns.map((_, index) => needed.has(index));
+}
