@@ -1,0 +1,66 @@
+import type { RawConfig } from '../sources.ts';
+import { decodeJson } from './json.ts';
+import { parseProperties } from './properties.ts';
+import { decodeText, MalformedInputError } from './text.ts';
+
+/** The most options that one config may hold. */
+export const MAX_OPTIONS = 5000;
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function isScalar(value: unknown): boolean {
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
+}
+
+function toText(name: string, value: unknown): string | null {
+  if (value === null) return null;
+  if (isScalar(value)) return String(value);
+  if (Array.isArray(value) && value.every(isScalar)) return value.join(',');
+  throw new MalformedInputError(
+    `The value of ${JSON.stringify(name.slice(0, 200))} is not text, a number, a boolean or a list of these.`,
+    name === 'config'
+      ? 'Send the options alone here, without the "name" and "config" around them.'
+      : 'Write each option under its whole name, as in "database.hostname".',
+  );
+}
+
+/** A JSON object's values as text, with the nulls by which a PATCH deletes. Throws `MalformedInputError`. */
+export function toRawPatch(json: unknown): Readonly<Record<string, string | null>> {
+  if (!isObject(json)) {
+    throw new MalformedInputError('The config is not a JSON object.', 'Write it as {"option": "value", …}.');
+  }
+  const entries = Object.entries(json);
+  if (entries.length > MAX_OPTIONS) {
+    throw new MalformedInputError(
+      `The config has ${entries.length} options, and the limit is ${MAX_OPTIONS}.`,
+      'Split it over several connectors.',
+    );
+  }
+  return Object.fromEntries(entries.map(([name, value]) => [name.trim(), toText(name, value)]));
+}
+
+/** A JSON object's values as text; a null leaves its option unset. Throws `MalformedInputError`. */
+export function toRawConfig(json: unknown): RawConfig {
+  const entries = Object.entries(toRawPatch(json));
+  return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== null));
+}
+
+/**
+ * A config file in any of its forms: the body of a POST, a bare JSON object, or properties. A name beside the
+ * config becomes its `name` option. Throws `MalformedInputError`.
+ */
+export function decodeConfigFile(bytes: Buffer): RawConfig {
+  const text = decodeText(bytes, 'latin1');
+  if (!/^\s*(?:[{[]|\/[/*])/.test(text)) return toRawConfig(parseProperties(text));
+  const json = decodeJson(bytes);
+  if (!isObject(json) || !isObject(json.config)) return toRawConfig(json);
+  const config = toRawConfig(json.config);
+  if (!isScalar(json.name)) return config;
+  const name = String(json.name).trim();
+  if (config.name !== undefined && config.name.trim() !== name) {
+    throw new MalformedInputError('The "name" inside "config" differs from the one beside it.', 'Remove one of them.');
+  }
+  return { ...config, name };
+}
