@@ -34,7 +34,9 @@ function unescapeText(text: string, number: number): string {
         'Write each backslash twice, or use forward slashes in a path.',
       );
     }
-    return escaped.length > 1 ? String.fromCharCode(Number.parseInt(escaped.slice(1), 16)) : (ESCAPES[escaped] ?? escaped);
+    return escaped.length > 1
+      ? String.fromCharCode(Number.parseInt(escaped.slice(1), 16))
+      : (ESCAPES[escaped] ?? escaped);
   });
 }
 
