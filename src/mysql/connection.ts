@@ -1,0 +1,162 @@
+import type { Socket } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Connection as DriverConnection } from 'mysql2';
+import { isRetriable } from '../errors.ts';
+import { addressOf, type ConnectionSettings } from './connection-settings.ts';
+import { type Peer, translateError } from './driver-error.ts';
+import { type Login, login } from './login.ts';
+import { SERVER_INFO_VARIABLES, type ServerInfo, serverInfoOf, type Variables } from './server-info.ts';
+
+/** Temporals and DECIMAL come as text, and so does an integer that is not safe. */
+export type SqlValue = string | number | Buffer | null;
+export type SqlParameter = SqlValue | bigint | boolean | readonly SqlParameter[];
+
+/** The greatest `wait_timeout` that every platform takes. */
+export const LONGEST_TIMEOUT_SECONDS = 2_147_483;
+const FIRST_RETRY_MS = 100;
+const LONGEST_RETRY_MS = 5000;
+const QUIT_TIMEOUT_MS = 1000;
+
+/** One session, in UTC, utf8mb4, autocommit and an empty `sql_mode`. It fails only with translated errors. */
+export class Connection {
+  /** For reading rows as bytes. Wrap such a command in `guard`. */
+  readonly raw: DriverConnection;
+  readonly settings: ConnectionSettings;
+  readonly #socket: Socket;
+  readonly #waiting = new Set<(error: Error) => void>();
+  #peer: Peer;
+  #server!: ServerInfo;
+  #failure: Error | undefined;
+
+  /** Retries as the settings say. The signal ends the attempt, not the connection that it made. */
+  static async open(settings: ConnectionSettings, signal?: AbortSignal): Promise<Connection> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await Connection.#openOnce(settings, signal);
+      } catch (cause) {
+        signal?.throwIfAborted();
+        const error = translateError(cause, { address: addressOf(settings), account: `${settings.user}@%` });
+        if (!isRetriable(error) || attempt >= settings.connectRetries) throw error;
+      }
+      await delay(Math.min(FIRST_RETRY_MS * 2 ** attempt, LONGEST_RETRY_MS), undefined, { signal });
+    }
+  }
+
+  static async #openOnce(settings: ConnectionSettings, signal: AbortSignal | undefined): Promise<Connection> {
+    const connection = new Connection(settings, await login(settings, signal));
+    const abort = (): void => connection.destroy();
+    signal?.addEventListener('abort', abort);
+    try {
+      await connection.guard(connection.#prepareSession(), settings.connectTimeoutMs);
+      signal?.throwIfAborted();
+      return connection;
+    } catch (error) {
+      connection.destroy();
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
+  }
+
+  private constructor(settings: ConnectionSettings, { raw, socket }: Login) {
+    this.settings = settings;
+    this.raw = raw;
+    this.#socket = socket;
+    this.#peer = { address: addressOf(settings), account: `${settings.user}@%` };
+    raw.prependListener('error', (error) => this.#fail(error));
+    socket.on('close', () => this.#fail({ fatal: true, message: 'the server closed the connection' }));
+  }
+
+  async #prepareSession(): Promise<void> {
+    await this.query(`SET SESSION wait_timeout = ${LONGEST_TIMEOUT_SECONDS}`);
+    for (const statement of this.settings.initialStatements) await this.query(statement);
+    // Last, because decoding and quoting rest on these.
+    await this.query(
+      "SET NAMES utf8mb4, time_zone = '+00:00', sql_mode = '', autocommit = 1, sql_quote_show_create = 1, " +
+        'sql_select_limit = 18446744073709551615',
+    );
+    const [user] = await this.query('SELECT CURRENT_USER() AS account');
+    this.#peer = { ...this.#peer, account: String(user?.account) };
+    this.#server = serverInfoOf(await this.variables(SERVER_INFO_VARIABLES));
+  }
+
+  get server(): ServerInfo {
+    return this.#server;
+  }
+
+  get peer(): Peer {
+    return this.#peer;
+  }
+
+  get usable(): boolean {
+    return this.#failure === undefined;
+  }
+
+  /** Each `?` takes a parameter, and an array becomes a list. A statement without a result gives no rows. */
+  query<Row = Record<string, SqlValue>>(sql: string, parameters?: readonly SqlParameter[]): Promise<Row[]> {
+    if (this.#failure !== undefined) return Promise.reject(this.#failure);
+    return this.guard(
+      new Promise<Row[]>((resolve, reject) => {
+        this.raw.query({ sql, values: parameters && [...parameters] }, (error, rows) => {
+          if (error) reject(error);
+          else resolve(Array.isArray(rows) ? (rows as Row[]) : []);
+        });
+      }),
+    );
+  }
+
+  /** The global variables, among those named, that this server has. */
+  async variables(names: readonly string[]): Promise<Variables> {
+    const rows = await this.query('SHOW GLOBAL VARIABLES WHERE Variable_name IN (?)', [names]);
+    return new Map(rows.map((row) => [String(row.Variable_name).toLowerCase(), String(row.Value ?? '')]));
+  }
+
+  /** Settles as `work` does, with its error translated, unless the connection ends or the time runs out first. */
+  guard<Result>(work: Promise<Result>, timeoutMs = this.settings.queryTimeoutMs): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const timeOut = (): void =>
+        this.#fail({ code: 'PROTOCOL_SEQUENCE_TIMEOUT', message: `no answer within ${timeoutMs} ms` });
+      const timer = timeoutMs > 0 ? setTimeout(timeOut, Math.min(timeoutMs, 2 ** 31 - 1)) : undefined;
+      const leave = (): void => {
+        clearTimeout(timer);
+        this.#waiting.delete(fail);
+      };
+      const fail = (error: unknown): void => {
+        leave();
+        const translated = translateError(error, this.#peer);
+        reject(translated);
+        if (translated.name === 'MysqlConnectionError') this.#fail(translated);
+      };
+      this.#waiting.add(fail);
+      work.then((result) => {
+        leave();
+        resolve(result);
+      }, fail);
+      if (this.#failure !== undefined) fail(this.#failure);
+    });
+  }
+
+  /** Drops the socket at once. Whatever is running fails with a retriable error. */
+  destroy(): void {
+    this.#fail({ fatal: true, message: 'the connection was closed on this side' });
+  }
+
+  /** Says goodbye, so that the server logs no aborted connection. Never rejects. */
+  async close(): Promise<void> {
+    if (this.usable && this.#waiting.size === 0) {
+      const closed = new Promise((resolve) => this.#socket.once('close', resolve));
+      this.raw.end();
+      await this.guard(closed, QUIT_TIMEOUT_MS).catch(() => undefined);
+    }
+    this.destroy();
+  }
+
+  #fail(cause: unknown): void {
+    if (this.#failure !== undefined) return;
+    const failure = translateError(cause, this.#peer);
+    this.#failure = failure;
+    this.raw.destroy();
+    this.#socket.destroy();
+    for (const fail of [...this.#waiting]) fail(failure);
+  }
+}

@@ -1,0 +1,99 @@
+import { connect, type Socket } from 'node:net';
+import { createSecureContext } from 'node:tls';
+import mysql, { type Connection as DriverConnection, type SslOptions } from 'mysql2';
+import type { ConnectionSettings, SslSettings } from './connection-settings.ts';
+import type { DriverFailure } from './driver-error.ts';
+
+export interface Login {
+  readonly raw: DriverConnection;
+  /** The TCP socket, below any TLS. */
+  readonly socket: Socket;
+}
+
+/** The server's greatest `max_allowed_packet`, and a margin for headers. */
+const MAX_PACKET_BYTES = 2 ** 30 + 2 ** 16;
+const NO_USABLE_PROTOCOL = /unsupported protocol|protocol version|wrong version|handshake failure|key too small/i;
+
+/** Connects and authenticates. Rejects with the driver's own errors. */
+export async function login(settings: ConnectionSettings, signal: AbortSignal | undefined): Promise<Login> {
+  if (settings.ssl.mode === 'disabled') return attempt(settings, undefined, signal);
+  let greeting = '';
+  try {
+    return await attempt(settings, tlsOptions(settings.ssl), signal, (bytes) => {
+      greeting = bytes.toString('latin1', 5, 16);
+    });
+  } catch (error) {
+    if (settings.ssl.mode !== 'preferred' || !lacksTls(error as DriverFailure, greeting)) throw error;
+    return attempt(settings, undefined, signal);
+  }
+}
+
+/** Servers built on yaSSL (MySQL 5, MariaDB before 10.4) often stop at TLS 1.1, and hang up on a newer greeting. */
+function lacksTls(failure: DriverFailure, serverVersion: string): boolean {
+  if (failure.code === 'HANDSHAKE_NO_SSL_SUPPORT') return true;
+  if (failure.code !== 'HANDSHAKE_SSL_ERROR' || !serverVersion.startsWith('5.')) return false;
+  return NO_USABLE_PROTOCOL.test(failure.message ?? '') || /^5\.[1-7]\.(?!5-)/.test(serverVersion);
+}
+
+function tlsOptions({ mode, ca, cert, key, passphrase }: SslSettings): SslOptions {
+  const material = { ca, cert, key, passphrase };
+  try {
+    if (cert !== undefined || key !== undefined) createSecureContext(material);
+  } catch (error) {
+    const message = `the client certificate or key cannot be used (${(error as Error).message})`;
+    throw Object.assign(new Error(message), { code: 'TLS_MATERIAL' });
+  }
+  return {
+    ...material,
+    rejectUnauthorized: mode === 'verify_ca' || mode === 'verify_identity',
+    verifyIdentity: mode === 'verify_identity',
+  };
+}
+
+function attempt(
+  settings: ConnectionSettings,
+  ssl: SslOptions | undefined,
+  signal: AbortSignal | undefined,
+  onGreeting?: (bytes: Buffer) => void,
+): Promise<Login> {
+  signal?.throwIfAborted();
+  const { host, port, keepAliveMs } = settings;
+  const socket = connect({ host, port, noDelay: true, keepAlive: keepAliveMs > 0, keepAliveInitialDelay: keepAliveMs });
+  // The driver gives TLS no name for an IP address, and Node would then check the certificate against "localhost".
+  Object.assign(socket, { _host: host });
+  if (onGreeting !== undefined) socket.once('data', onGreeting);
+  const raw = mysql.createConnection({
+    stream: socket,
+    host,
+    port,
+    user: settings.user,
+    password: settings.password,
+    ...(ssl === undefined ? {} : { ssl }),
+    allowPublicKeyRetrieval: settings.allowPublicKeyRetrieval,
+    connectTimeout: settings.connectTimeoutMs,
+    maxAllowedPacket: MAX_PACKET_BYTES,
+    charset: 'UTF8MB4_GENERAL_CI',
+    flags: ['-LOCAL_FILES', '-IGNORE_SPACE'],
+    connectAttributes: { program_name: 'tailrace' },
+    supportBigNumbers: true,
+    dateStrings: true,
+    jsonStrings: true,
+    trace: false,
+  });
+  return new Promise((resolve, reject) => {
+    const abort = (): void => fail(signal?.reason);
+    const fail = (error: unknown): void => {
+      signal?.removeEventListener('abort', abort);
+      raw.destroy();
+      socket.destroy();
+      reject(error);
+    };
+    signal?.addEventListener('abort', abort);
+    // This listener stays for good: an 'error' event that nobody hears would end the process.
+    raw.on('error', fail);
+    raw.once('connect', () => {
+      signal?.removeEventListener('abort', abort);
+      resolve({ raw, socket });
+    });
+  });
+}
