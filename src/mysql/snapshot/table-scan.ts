@@ -1,4 +1,5 @@
 import type { BinlogPosition } from '../binlog/transaction.ts';
+import type { Connection } from '../connection.ts';
 import type { Row } from '../rows/row.ts';
 
 /** The values of a table's chunk columns, in index order, owning their memory. */
@@ -52,7 +53,7 @@ export interface ChunkRequest {
 export interface ChunkRows {
   readonly count: number;
   readonly bytes: number;
-  /** Decodes the row at `index`, in key order, into an object that the next call refills. */
+  /** Decodes the row at `index` into an object that the next call refills. Rows come in key order if it is unique. */
   row(index: number): Row;
   /** Hands the buffers back for another chunk. */
   release(): void;
@@ -64,7 +65,7 @@ export type ChunkResult =
       readonly rows: ChunkRows;
       /** The server's position just before the read view opened. All up to here was seen only if `exact`. */
       readonly opened: BinlogPosition;
-      /** At or past everything that the SELECT saw; taken as soon as the read view is open. */
+      /** At or past everything that the SELECT saw, and all DDL that it met: taken under the metadata lock. */
       readonly high: BinlogPosition;
       /** The SELECT saw everything up to `high` (MariaDB tells). */
       readonly exact: boolean;
@@ -73,10 +74,47 @@ export type ChunkResult =
     }
   /** The range holds more than `maxRows` or `maxBytes`. One row always fits. */
   | { readonly kind: 'overflow'; readonly rowsThatFit: number }
-  /** The live table is not the version that this scan was made for: DDL lies ahead of the stream. */
-  | { readonly kind: 'altered'; readonly high: BinlogPosition };
+  | Altered;
 
-/** Reads one version of one table. No call leaves a transaction or a lock open. */
+/** The live table is not the version that this scan was made for: DDL lies ahead of the stream. */
+export interface Altered {
+  readonly kind: 'altered';
+  readonly high: BinlogPosition;
+}
+
+export interface PagesRequest {
+  readonly range: KeyRange;
+  /** A page ends at this size, or at the fetch size. */
+  readonly pageBytes: number;
+  readonly signal: AbortSignal;
+}
+
+/** One SELECT of any size, which starts with the first `next()`. The server waits while nobody asks for a page. */
+export interface Pages {
+  /** `undefined` after the last page. `altered` can only be the first answer. Release each page. */
+  next(): Promise<ChunkRows | undefined | 'altered'>;
+  /** Always call it. A SELECT that is still running takes its connection with it. Never rejects. */
+  close(): Promise<void>;
+}
+
+/** A read view and the table's metadata lock, which are held until the last page or `close()`. */
+export interface RangeRead extends Pages {
+  readonly kind: 'open';
+  /** The server's position just before the view opened. All up to here was seen only if `exact`. */
+  readonly opened: BinlogPosition;
+  /** MySQL with GTIDs: transactions that the view certainly sees, read just before it opened. */
+  readonly seenGtids: string | undefined;
+  /** At or past everything that the view sees; taken just after it opened. */
+  readonly high: BinlogPosition;
+  /** The view sees everything up to `high` (MariaDB tells). */
+  readonly exact: boolean;
+  /** At or past `high` and all DDL that the SELECT meets. */
+  readonly settled: BinlogPosition;
+  /** The server's clock, in milliseconds. */
+  readonly readAt: number;
+}
+
+/** Reads one version of one table. Only `open` leaves a transaction or a lock open. */
 export interface TableScan {
   readonly order: KeyOrder;
   /** The server's rough figures. */
@@ -88,4 +126,8 @@ export interface TableScan {
    */
   split(range: KeyRange, rows: number, exact: boolean): Promise<Key | undefined | 'altered'>;
   read(request: ChunkRequest): Promise<ChunkResult>;
+  /** One consistent read of a range of any size, on a connection of the pool. */
+  open(request: PagesRequest & { readonly low: LowWatermark }): Promise<RangeRead | Altered>;
+  /** Reads inside the caller's transaction, which it leaves open. One read at a time on a connection. */
+  pagesOn(connection: Connection, request: PagesRequest): Pages;
 }
