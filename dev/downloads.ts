@@ -1,0 +1,55 @@
+import { readdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { exclusively } from './cache.ts';
+import { run, scratchDirectory } from './child.ts';
+import { aptGet, requireSystem } from './system-packages.ts';
+
+async function maven(args: string[], cwd: string): Promise<void> {
+  await requireSystem('java', 'maven');
+  const env = { MAVEN_OPTS: `-XX:TieredStopAtLevel=1 ${process.env.MAVEN_OPTS ?? ''}` };
+  // Maven's local repository is not safe for two runs at once.
+  await exclusively('maven', () => run('mvn', ['-q', '-B', ...args], { cwd, env }));
+}
+
+async function filesIn(directory: string): Promise<string[]> {
+  return (await readdir(directory)).map((name) => join(directory, name));
+}
+
+/** Fetches one Maven artifact and returns its path. */
+export async function mavenFile(artifact: string): Promise<string> {
+  const directory = scratchDirectory('maven');
+  await maven(['dependency:copy', `-Dartifact=${artifact}`, `-DoutputDirectory=${directory}`], directory);
+  return (await filesIn(directory))[0]!;
+}
+
+/** Fetches `group:artifact:version` jars and all they need at run time into `target`. */
+export async function mavenJars(artifacts: string[], target: string): Promise<void> {
+  const dependencies = artifacts.map((artifact) => {
+    const [group, name, version] = artifact.split(':');
+    return `<dependency><groupId>${group}</groupId><artifactId>${name}</artifactId><version>${version}</version></dependency>`;
+  });
+  const project = scratchDirectory('maven');
+  await writeFile(
+    join(project, 'pom.xml'),
+    `<project><modelVersion>4.0.0</modelVersion>
+      <groupId>tailrace</groupId><artifactId>servers</artifactId><version>1</version>
+      <dependencies>${dependencies.join('')}</dependencies>
+    </project>`,
+  );
+  await maven(['dependency:copy-dependencies', '-DincludeScope=runtime', `-DoutputDirectory=${target}`], project);
+}
+
+/** Fetches an npm package without installing it, and returns the path of its tarball. */
+export async function npmTarball(specifier: string): Promise<string> {
+  const directory = scratchDirectory('npm');
+  await run('npm', ['pack', '--silent', specifier], { cwd: directory });
+  return (await filesIn(directory))[0]!;
+}
+
+/** Unpacks Debian packages into `target`. Installing them would start a system service. */
+export async function unpackDebianPackages(names: string[], target: string): Promise<void> {
+  const directory = scratchDirectory('apt');
+  const download = (): Promise<string> => run('apt-get', ['download', '-qq', ...names], { cwd: directory });
+  await download().catch(() => exclusively('system-packages', () => aptGet(['update'])).then(download));
+  for (const file of await filesIn(directory)) await run('dpkg', ['-x', file, target]);
+}

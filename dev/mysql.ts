@@ -1,0 +1,116 @@
+import { randomInt } from 'node:crypto';
+import { cp, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { cached } from './cache.ts';
+import { Child, scratchDirectory } from './child.ts';
+import { freePort, LOOPBACK } from './free-port.ts';
+import { ADMIN, accountsScript, CAPTURE, type Login } from './mysql-accounts.ts';
+import { type BuildName, fetchMysql, type MysqlBuild } from './mysql-builds.ts';
+import { LocalServer, type Server, withControls } from './server.ts';
+
+export const MYSQL_NAMES = [
+  'mysql-8.0',
+  'mysql-8.0-no-gtid',
+  'mysql-5.7',
+  'mysql-5.6',
+  'mariadb-11.4',
+  'mariadb-10.11',
+] as const;
+
+export type MysqlName = (typeof MYSQL_NAMES)[number];
+
+export interface MysqlAddress {
+  name: MysqlName;
+  flavor: 'mysql' | 'mariadb';
+  host: string;
+  port: number;
+  serverId: number;
+  admin: Login;
+  /** Has only SELECT, SHOW DATABASES, REPLICATION SLAVE and REPLICATION CLIENT. */
+  capture: Login;
+}
+
+export interface MysqlOptions {
+  /** More mysqld flags. They come last, so they override ours. The array is read again at each start. */
+  flags?: string[];
+  serverId?: number;
+  binlog?: boolean;
+}
+
+export type MysqlServer = MysqlAddress & Server;
+
+const GTID_FLAGS = ['--gtid-mode=ON', '--enforce-gtid-consistency=ON'];
+const WITH_GTID_FLAGS: MysqlName[] = ['mysql-8.0', 'mysql-5.7'];
+
+const THRIFTY_FLAGS = [
+  '--performance-schema=OFF',
+  '--innodb-flush-log-at-trx-commit=2',
+  '--innodb-doublewrite=0',
+  '--innodb-use-native-aio=0',
+  '--sync-binlog=0',
+  '--skip-name-resolve',
+  '--max-connections=1000',
+  '--max-allowed-packet=256M',
+];
+
+function localServer(build: MysqlBuild, directory: string, port: number, flags: () => string[]): LocalServer {
+  const placeFlags = [
+    `--datadir=${join(directory, 'data')}`,
+    `--tmpdir=${directory}`,
+    `--socket=${join(directory, 'socket')}`,
+    `--pid-file=${join(directory, 'pid')}`,
+    `--bind-address=${LOOPBACK}`,
+    `--port=${port}`,
+  ];
+  return new LocalServer({
+    name: build.executable,
+    directory,
+    spawn: () => new Child(build.executable, [...build.flags, ...placeFlags, ...flags()], { env: build.env }),
+    isReady: (child) => child.log().includes('ready for connections'),
+  });
+}
+
+/** A data directory with the accounts in it and nothing in its binlog. Copying it is far faster than initialising. */
+function initialData(name: BuildName, build: MysqlBuild): Promise<string> {
+  return cached(`${name}-data`, async (target) => {
+    const directory = scratchDirectory(name);
+    const data = join(directory, 'data');
+    const script = join(directory, 'accounts.sql');
+    await build.initialise(data);
+    await writeFile(script, accountsScript(name));
+    const flags = [...THRIFTY_FLAGS, '--skip-log-bin', `--init-file=${script}`];
+    const server = localServer(build, directory, await freePort(), () => flags);
+    await server.start();
+    await server.stop();
+    // Each copy must make up its own server UUID.
+    await rm(join(data, 'auto.cnf'), { force: true });
+    await cp(data, target, { recursive: true });
+    await server.remove();
+  });
+}
+
+async function createLocal(name: BuildName, port: number, flags: () => string[]): Promise<Server> {
+  const build = await fetchMysql(name);
+  const directory = scratchDirectory(name);
+  await cp(await initialData(name, build), join(directory, 'data'), { recursive: true });
+  return localServer(build, directory, port, flags);
+}
+
+/** Starts a server of one's own, with a row-format binlog. */
+export async function startMysql(name: MysqlName, options: MysqlOptions = {}): Promise<MysqlServer> {
+  const { serverId = randomInt(1, 5000), binlog = true } = options;
+  const build = name === 'mysql-8.0-no-gtid' ? 'mysql-8.0' : name;
+  const binlogFlags = ['--log-bin=mysql-bin', '--binlog-format=ROW', '--log-slave-updates'];
+  if (WITH_GTID_FLAGS.includes(name)) binlogFlags.push(...GTID_FLAGS);
+  const flags = (): string[] => [
+    ...THRIFTY_FLAGS,
+    `--server-id=${serverId}`,
+    ...(binlog ? binlogFlags : ['--skip-log-bin']),
+    ...(options.flags ?? []),
+  ];
+  const port = await freePort();
+  const server = await createLocal(build, port, flags);
+  await server.start();
+  const flavor = name.startsWith('mariadb') ? 'mariadb' : 'mysql';
+  return withControls({ name, flavor, host: LOOPBACK, port, serverId, admin: ADMIN, capture: CAPTURE }, server);
+}
