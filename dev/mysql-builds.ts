@@ -1,5 +1,5 @@
 import { cp, mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { cached } from './cache.ts';
 import { run, scratchDirectory } from './child.ts';
 import { mavenFile, npmTarball, unpackDebianPackages } from './downloads.ts';
@@ -17,7 +17,7 @@ export interface MysqlBuild {
 
 async function oracleBuild(executable: string, ownFlags: string[]): Promise<MysqlBuild> {
   await requireSystem('libaio', 'libnuma');
-  const flags = ['--no-defaults', '--user=root', '--secure-file-priv=NULL', ...ownFlags];
+  const flags = ['--no-defaults', '--user=root', `--secure-file-priv=${dirname(executable)}`, ...ownFlags];
   const env = await libaioEnvironment();
   const initialise = (data: string): Promise<string> =>
     run(executable, [...flags, '--initialize-insecure', '--innodb-use-native-aio=0', `--datadir=${data}`], { env });
