@@ -5,7 +5,14 @@ const MINUTE = 60_000;
 
 // A first test may have to wait for its servers to be downloaded, so the bounds are generous.
 const suite = (name: string, timeout: number, include: string, exclude: string[] = []) => ({
-  test: { name, include: [include], exclude, testTimeout: timeout, hookTimeout: timeout },
+  test: {
+    name,
+    include: [include],
+    exclude,
+    setupFiles: ['test/support/file-setup.ts'],
+    testTimeout: timeout,
+    hookTimeout: timeout,
+  },
 });
 
 export default defineConfig({
