@@ -3,7 +3,10 @@ import type { Table, TableName } from './table.ts';
 /** What one statement did to one table. A statement's changes come in the order in which the server made them. */
 export type DdlChange =
   | { readonly kind: 'create'; readonly table: Table }
-  /** A rename too: then the two names differ. `previous` is only a name when its definition was not tracked. */
+  /**
+   * A rename too: then the two names differ. `previous` is only a name when its definition was not tracked, and is the
+   * very same object as `table` when nothing that we track has changed.
+   */
   | { readonly kind: 'alter'; readonly previous: Table | TableName; readonly table: Table }
   | { readonly kind: 'drop'; readonly table: TableName }
   | { readonly kind: 'truncate'; readonly table: TableName }

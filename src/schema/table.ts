@@ -43,9 +43,9 @@ export type ColumnType =
   | 'geometrycollection';
 
 export type ColumnDefault =
-  /** A string or a number, unquoted and unescaped. */
+  /** Unquoted, unescaped and in the server's own form: `1.50`, `2020-01-02 00:00:00.000`, a label as declared. */
   | { readonly kind: 'literal'; readonly text: string }
-  /** `x'…'`, `0x…` or `b'…'`, big-endian. */
+  /** Any constant on a binary or BIT column; big-endian. */
   | { readonly kind: 'bytes'; readonly hex: string }
   | { readonly kind: 'now' }
   | { readonly kind: 'expression' };
@@ -124,6 +124,8 @@ export interface Table extends TableName {
   readonly systemVersioned?: boolean;
   /** A MariaDB sequence, which the server keeps and logs as a table of one row. */
   readonly sequence?: boolean;
+  /** The start and end columns of a MariaDB application-time period, which WITHOUT OVERLAPS adds to a key. */
+  readonly applicationPeriod?: readonly string[];
   readonly comment?: string;
 }
 

@@ -1,0 +1,112 @@
+import { isDeepStrictEqual } from 'node:util';
+import { alterColumns, type ColumnSlot, implyTimestampDefaults, missingColumn, sameName } from './column-list.ts';
+import { type Encoding, resolveEncoding } from './encoding.ts';
+import { alterKeys, type NamedKey } from './key-list.ts';
+import { exceedsKeyLimit } from './key-width.ts';
+import { plainData } from './plain-data.ts';
+import type { ServerTraits } from './server-traits.ts';
+import type { Session } from './session.ts';
+import type { TableClauses } from './sql/syntax.ts';
+import type { Column, Key, Table, TableName, UniqueKey } from './table.ts';
+
+/** CREATE TABLE, as an ALTER of a table that has nothing yet. */
+export function buildTable(name: TableName, clauses: TableClauses, session: Session, inherited: () => Encoding): Table {
+  const encoding = resolveEncoding(clauses.encoding, session.traits, inherited);
+  const empty = { database: name.database, name: name.name, columns: [], primaryKey: [], uniqueKeys: [], ...encoding };
+  return rebuildTable(empty, clauses, session, inherited);
+}
+
+/** ALTER TABLE. It gives back the same object if nothing that we track has changed. */
+export function rebuildTable(old: Table, clauses: TableClauses, session: Session, inherited: () => Encoding): Table {
+  const { traits } = session;
+  const conversion = clauses.convertTo && resolveEncoding(clauses.convertTo, traits, () => old, inherited);
+  const encoding = resolveEncoding(clauses.encoding, traits, () => conversion ?? old, inherited);
+  const slots = alterColumns(old.columns, clauses, { session, encoding, conversion });
+  const applicationPeriod = followPeriod(old, clauses, slots);
+  const keys = withRowEnd(alterKeys(old, clauses, slots, applicationPeriod), slots);
+  const primary = keys.find(({ kind }) => kind === 'primary');
+  const required = [...(primary?.parts.map(({ column }) => column) ?? []), ...(applicationPeriod ?? [])];
+  for (const slot of slots) {
+    if (slot.column.nullable && required.includes(slot.column.name)) slot.column = { ...slot.column, nullable: false };
+  }
+  implyTimestampDefaults(slots, session);
+
+  const columns = slots.map(({ column }) => column);
+  const engine = clauses.engine ?? old.engine;
+  const plainKeys = keys.filter(({ kind }) => kind === 'plain').map(storedKey);
+  const table = plainData<Table>({
+    database: old.database,
+    name: old.name,
+    columns,
+    primaryKey: primary ? storedKey(primary).columns : [],
+    primaryKeyPrefixes: primary && storedKey(primary).prefixes,
+    uniqueKeys: uniqueKeys(keys, columns, engine, traits),
+    plainKeys: plainKeys.length > 0 ? plainKeys.sort((a, b) => (a.name < b.name ? -1 : 1)) : undefined,
+    ...encoding,
+    engine,
+    systemVersioned: clauses.systemVersioned ?? old.systemVersioned,
+    sequence: clauses.sequence ?? old.sequence,
+    applicationPeriod,
+    comment: (clauses.comment ?? old.comment) || undefined,
+  });
+  return isDeepStrictEqual(table, old) ? old : table;
+}
+
+function followPeriod(old: Table, clauses: TableClauses, slots: readonly ColumnSlot[]): Table['applicationPeriod'] {
+  const declared = clauses.applicationPeriod;
+  if (declared === null) return undefined;
+  return (declared ?? old.applicationPeriod)?.map((name) => {
+    const slot = slots.find(({ origin, column }) => sameName(declared ? column.name : origin, name));
+    if (!slot) throw missingColumn(name);
+    return slot.column.name;
+  });
+}
+
+/** History rows repeat a key, so MariaDB adds the row's end to each unique one. */
+function withRowEnd(keys: NamedKey[], slots: readonly ColumnSlot[]): NamedKey[] {
+  const bounds = slots.map(({ column }) => column).filter(({ rowPeriod }) => rowPeriod);
+  const end = bounds.find(({ rowPeriod }) => rowPeriod === 'end');
+  if (!end) return keys;
+  return keys.map((key) =>
+    key.kind === 'plain' || key.parts.some(({ column }) => bounds.some(({ name }) => name === column))
+      ? key
+      : { ...key, parts: [...key.parts, { column: end.name, prefix: 0 }] },
+  );
+}
+
+function storedKey({ name, parts, functional, implicit }: NamedKey): Key {
+  const prefixes = parts.map(({ prefix }) => prefix);
+  const columns = parts.map(({ column }) => column);
+  return plainData({ name, columns, prefixes: prefixes.some(Boolean) ? prefixes : undefined, functional, implicit });
+}
+
+/** In the server's order: keys without NULLs first, then those without prefixes, and hashed ones last. */
+function uniqueKeys(
+  keys: readonly NamedKey[],
+  columns: readonly Column[],
+  engine: string | undefined,
+  traits: ServerTraits,
+): UniqueKey[] {
+  return keys
+    .filter(({ kind }) => kind === 'unique')
+    .map((spec) => {
+      const key = storedKey(spec);
+      const parts = spec.parts.map(({ column, prefix }) => ({
+        column: columns.find(({ name }) => name === column)!,
+        prefix,
+      }));
+      const hashed =
+        traits.flavour === 'mariadb' &&
+        traits.version >= 100403 &&
+        engine !== 'memory' &&
+        (spec.usingHash === true || exceedsKeyLimit(parts, engine, traits));
+      const partial = key.prefixes !== undefined || key.functional === true;
+      const nullable = key.functional === true || parts.some(({ column }) => column.nullable);
+      return {
+        key: plainData({ ...key, partial, hashed }),
+        rank: 4 * Number(hashed) + 2 * Number(nullable) + Number(partial),
+      };
+    })
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ key }) => key);
+}

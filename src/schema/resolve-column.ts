@@ -1,0 +1,100 @@
+import { resolveDefault, textOf, trimPadding } from './column-default.ts';
+import { DdlProblem } from './ddl-problem.ts';
+import { binaryCollationOf, type Encoding, maxBytesPerCharacter, resolveEncoding } from './encoding.ts';
+import { plainData } from './plain-data.ts';
+import type { ServerTraits } from './server-traits.ts';
+import type { Session } from './session.ts';
+import type { ColumnSpec, Literal } from './sql/syntax.ts';
+import type { Column, ColumnType } from './table.ts';
+
+const LARGE_TYPES: readonly { text: ColumnType; blob: ColumnType; maxBytes: number }[] = [
+  { text: 'tinytext', blob: 'tinyblob', maxBytes: 2 ** 8 - 1 },
+  { text: 'text', blob: 'blob', maxBytes: 2 ** 16 - 1 },
+  { text: 'mediumtext', blob: 'mediumblob', maxBytes: 2 ** 24 - 1 },
+  { text: 'longtext', blob: 'longblob', maxBytes: 2 ** 32 - 1 },
+];
+const BINARY_COUNTERPARTS = new Map<ColumnType, ColumnType>([
+  ['char', 'binary'],
+  ['varchar', 'varbinary'],
+  ...LARGE_TYPES.map(({ text, blob }) => [text, blob] as const),
+]);
+const MAX_VARCHAR_BYTES = { mysql: 65535, mariadb: 65532 };
+
+export interface ColumnContext {
+  readonly session: Session;
+  /** The table's default. */
+  readonly encoding: Encoding;
+  /** CONVERT TO CHARACTER SET, which overrides even a column's own clause. */
+  readonly conversion?: Encoding | undefined;
+}
+
+/** The column that the server makes of a definition. */
+export function resolveColumn(spec: ColumnSpec, context: ColumnContext): Column {
+  const { session } = context;
+  const encoding = columnEncoding(spec, context);
+  const legacyTimestamp = spec.type === 'timestamp' && !session.explicitDefaultsForTimestamp && !spec.generated;
+  const declared: Column = {
+    name: spec.name,
+    type: spec.type,
+    declaredType: spec.declaredType,
+    length: spec.length,
+    scale: spec.scale,
+    nullable: spec.nullable ?? !legacyTimestamp,
+    unsigned: spec.unsigned,
+    zerofill: spec.zerofill,
+    ...encoding,
+    labels: spec.labels?.map((label) => resolveLabel(label, encoding?.charset)),
+    autoIncrement: spec.autoIncrement,
+    generated: spec.generated,
+    invisible: spec.invisible,
+    compressed: spec.compressed,
+    rowPeriod: spec.rowPeriod,
+    comment: spec.comment || undefined,
+  };
+  const column = settleType(declared, session.traits);
+  return plainData({ ...column, default: resolveDefault(spec.default, column, session) });
+}
+
+/** CONVERT TO CHARACTER SET. A TEXT column grows if it must, to hold as many characters as before. */
+export function convertColumn(column: Column, target: Encoding, traits: ServerTraits): Column {
+  if (column.charset === undefined || column.charset === 'binary') return column;
+  const large = LARGE_TYPES.find(({ text }) => text === column.type);
+  const length = large ? Math.floor(large.maxBytes / maxBytesPerCharacter(column.charset, traits)) : column.length;
+  return plainData(settleType({ ...column, length, charset: target.charset, collation: target.collation }, traits));
+}
+
+function columnEncoding(spec: ColumnSpec, { session, encoding, conversion }: ColumnContext): Encoding | undefined {
+  if (!BINARY_COUNTERPARTS.has(spec.type) && spec.labels === undefined) return undefined;
+  const own = resolveEncoding(spec, session.traits, () => encoding);
+  if (conversion && own.charset !== 'binary') return conversion;
+  return spec.binaryCollation && !spec.collation ? binaryCollationOf(own.charset, session.traits) : own;
+}
+
+function resolveLabel(label: Literal, charset: string | undefined): string {
+  const text = textOf(label, charset);
+  if (text === undefined) throw new DdlProblem(`a hexadecimal label in ${charset} cannot be read`);
+  return charset === 'binary' ? text : trimPadding(text);
+}
+
+/** The changes of type that the server makes by itself, for a length or for the binary character set. */
+function settleType(column: Column, traits: ServerTraits): Column {
+  let { type, length } = column;
+  const isLarge = LARGE_TYPES.some(({ text, blob }) => type === text || type === blob);
+  if (length && (isLarge || type === 'varchar' || type === 'varbinary')) {
+    const bytes = length * maxBytesPerCharacter(column.charset ?? 'binary', traits);
+    if (isLarge || bytes > MAX_VARCHAR_BYTES[traits.flavour]) {
+      const fitting = LARGE_TYPES.find(({ maxBytes }) => bytes <= maxBytes) ?? LARGE_TYPES.at(-1)!;
+      type = column.charset === undefined ? fitting.blob : fitting.text;
+      length = undefined;
+    }
+  }
+  const binaryType = column.charset === 'binary' ? BINARY_COUNTERPARTS.get(type) : undefined;
+  type = binaryType ?? type;
+  return {
+    ...column,
+    type,
+    declaredType: type === column.type ? column.declaredType : type.toUpperCase(),
+    length: isLarge ? undefined : length,
+    charset: binaryType ? undefined : column.charset,
+  };
+}
