@@ -1,3 +1,5 @@
+import { ByteWriter } from './byte-writer.ts';
+
 /**
  * One decoded row, as parallel arrays indexed like the table's columns. Decoders refill the same object, so nothing
  * is allocated for a row. A stored value fills its slots in the same way from the binlog and from a SELECT.
@@ -29,6 +31,10 @@ export class Row {
   readonly bytes: Buffer[];
   readonly start: Int32Array;
   readonly end: Int32Array;
+  /** The server's own bytes, where the slice was converted from them. Keys need them: conversion can lose a character. */
+  readonly stored: (Buffer | undefined)[];
+  /** Holds the slices that had to be converted or padded. */
+  readonly scratch = new ByteWriter();
 
   constructor(columnCount: number) {
     this.isNull = new Uint8Array(columnCount);
@@ -38,5 +44,6 @@ export class Row {
     this.bytes = new Array<Buffer>(columnCount).fill(Buffer.alloc(0));
     this.start = new Int32Array(columnCount);
     this.end = new Int32Array(columnCount);
+    this.stored = new Array<Buffer | undefined>(columnCount).fill(undefined);
   }
 }
