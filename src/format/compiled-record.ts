@@ -1,0 +1,96 @@
+import { encodeHeaders } from '../kafka/plain-record.ts';
+import type { RecordBytes, TopicWriter } from '../kafka/record-writer.ts';
+import type { ChangeEvent } from './plan/change-event.ts';
+import type { RecordPlan } from './plan/record-plan.ts';
+import { deepScope, type Scope, type Value, widest } from './plan/value.ts';
+import type { Converter, Registration, Serializer } from './writers/converter.ts';
+import type { Output } from './writers/output.ts';
+
+export interface Converters {
+  readonly key: Converter;
+  readonly value: Converter;
+  readonly header: Converter;
+}
+
+function numberOf(value: Value | undefined, event: ChangeEvent): number | undefined {
+  const datum = value === undefined ? null : value.read(event);
+  return datum === null ? undefined : Number(datum);
+}
+
+/** A plan, ready to be run. */
+export class CompiledRecord {
+  readonly topic: string;
+  /** Set once the topic is open and the schemas are registered. */
+  writer: TopicWriter | undefined;
+  readonly #key: Serializer | undefined;
+  readonly #value: Serializer | undefined;
+  readonly #partition: Value | undefined;
+  readonly #timestamp: Value | undefined;
+  readonly #headers: readonly (readonly [string, Serializer])[];
+  readonly #headerScope: Scope;
+  #headerBytes: Buffer | undefined;
+  #headerBatch = -1;
+
+  constructor({ topic, key, value, headers, partition, timestamp }: RecordPlan, converters: Converters) {
+    this.topic = topic;
+    this.#key = key && converters.key(key, topic);
+    this.#value = value && converters.value(value, topic);
+    this.#partition = partition;
+    this.#timestamp = timestamp;
+    this.#headers = headers.map(([name, header]) => [name, converters.header(header, topic)]);
+    this.#headerScope = headers.map(([, header]) => deepScope(header)).reduce(widest, 'constant');
+  }
+
+  get registrations(): Registration[] {
+    return [this.#key?.registration, this.#value?.registration].filter((registration) => registration !== undefined);
+  }
+
+  encode(out: Output, event: ChangeEvent, record: RecordBytes): void {
+    out.reset();
+    record.headers = this.#headers.length === 0 ? undefined : this.#encodeHeaders(out, event);
+    record.keyStart = this.#key?.write(out, event) ? 0 : -1;
+    record.keyEnd = out.at;
+    record.valueStart = this.#value?.write(out, event) ? record.keyEnd : -1;
+    record.valueEnd = out.at;
+    record.bytes = out.bytes;
+    record.partition = numberOf(this.#partition, event);
+    record.timestamp = numberOf(this.#timestamp, event);
+  }
+
+  /** Copies a record that must wait. The copy can be taken once the schemas are registered. */
+  defer(record: RecordBytes): () => RecordBytes {
+    const copy = { ...record, bytes: Buffer.from(record.bytes.subarray(0, record.valueEnd)) };
+    const part = (serializer: Serializer | undefined, start: number, end: number) => {
+      const unfinished = start >= 0 && serializer?.registration?.ready === false ? serializer.registration : undefined;
+      const bytes = copy.bytes.subarray(start < 0 ? end : start, end);
+      return () => unfinished?.complete(bytes) ?? bytes;
+    };
+    const parts = [part(this.#key, copy.keyStart, copy.keyEnd), part(this.#value, copy.valueStart, copy.valueEnd)];
+    return () => {
+      const [key, value] = parts.map((finish) => finish()) as [Buffer, Buffer];
+      const bytes = Buffer.concat([key, value]);
+      return {
+        ...copy,
+        bytes,
+        keyEnd: key.length,
+        valueStart: copy.valueStart < 0 ? -1 : key.length,
+        valueEnd: bytes.length,
+      };
+    };
+  }
+
+  #encodeHeaders(out: Output, event: ChangeEvent): Buffer {
+    const unchanged =
+      this.#headerScope === 'constant' || (this.#headerScope === 'batch' && this.#headerBatch === event.batch);
+    if (this.#headerBytes !== undefined && unchanged) return this.#headerBytes;
+    this.#headerBatch = event.batch;
+    this.#headerBytes = encodeHeaders(
+      this.#headers.map(([key, serializer]) => {
+        const start = out.at;
+        return { key, value: serializer.write(out, event) ? out.since(start) : null };
+      }),
+    );
+    out.at = 0;
+    return this.#headerBytes;
+  }
+}

@@ -1,0 +1,139 @@
+import type { RecordSink } from '../kafka/record-writer.ts';
+import { qualifiedName, type Table } from '../schema/table.ts';
+import { neededColumns } from './column-selection.ts';
+import { Emitter, type RecordKind } from './emitter.ts';
+import type { Datum } from './plan/connect-schema.ts';
+import { heartbeatPlan, notificationPlan } from './plan/metadata-plans.ts';
+import { schemaChangePlan } from './plan/schema-change-plan.ts';
+import type { Operation } from './plan/table-plans.ts';
+import type { Notification, Origin, RecordFormat, SchemaChange, TableEncoder, Volume } from './record-format.ts';
+import type { ConverterSettings, FormatContext, FormatSettings } from './settings.ts';
+import { type EncoderParts, PlannedTableEncoder } from './table-encoder.ts';
+import { TransactionLog } from './transaction-log.ts';
+import type { Side } from './transforms/settings.ts';
+import type { Converter } from './writers/converter.ts';
+import { simpleHeaderConverter, stringConverter } from './writers/java-text.ts';
+import { jsonConverter } from './writers/json-writer.ts';
+
+class PlannedFormat implements RecordFormat {
+  readonly counters = new Map<string, Record<Operation, Volume>>();
+  readonly #parts: EncoderParts;
+  readonly #heartbeat: RecordKind;
+  readonly #schemaChanges: RecordKind | undefined;
+  readonly #notifications: RecordKind | undefined;
+  #schemaChange: SchemaChange | undefined;
+  #notification: Datum = null;
+
+  constructor(parts: EncoderParts) {
+    const { settings, context, emitter } = parts;
+    const { notification } = settings.topics;
+    this.#parts = parts;
+    this.#heartbeat = emitter.kind(
+      () => heartbeatPlan(settings.topics),
+      () => 'a heartbeat',
+    );
+    if (settings.schemaChanges) {
+      this.#schemaChanges = emitter.kind(
+        () => schemaChangePlan(settings, context, () => this.#schemaChange!),
+        () => 'a schema change',
+      );
+    }
+    if (notification !== undefined) {
+      this.#notifications = emitter.kind(
+        () => notificationPlan(notification, () => this.#notification),
+        () => 'a notification',
+      );
+    }
+  }
+
+  get pending(): Promise<void> | undefined {
+    return this.#parts.emitter.pending;
+  }
+
+  get deadLetters(): number {
+    return this.#parts.emitter.deadLetters;
+  }
+
+  neededColumns(table: Table): boolean[] {
+    return neededColumns(table, this.#parts.settings.columns);
+  }
+
+  async table(table: Table): Promise<TableEncoder> {
+    const name = qualifiedName(table);
+    const none = () => ({ rows: 0, bytes: 0 });
+    const volumes = this.counters.get(name) ?? { r: none(), c: none(), u: none(), d: none(), t: none() };
+    this.counters.set(name, volumes);
+    const encoder = new PlannedTableEncoder(table, this.#parts, volumes);
+    await encoder.prepare();
+    return encoder;
+  }
+
+  begin(id: string, origin: Origin): void {
+    this.#parts.transactions?.begin(id, origin);
+  }
+
+  end(origin: Origin): void {
+    this.#parts.transactions?.end(origin);
+  }
+
+  transactionCounters(): Readonly<Record<string, string | number>> {
+    return this.#parts.transactions?.counters() ?? {};
+  }
+
+  restoreTransactionCounters(offset: Readonly<Record<string, unknown>>): void {
+    this.#parts.transactions?.restore(offset);
+  }
+
+  schemaChange(change: SchemaChange): Promise<void> {
+    this.#schemaChange = change;
+    this.#parts.emitter.event.index = 0;
+    this.#parts.emitter.event.enter(change.origin, change.marker);
+    return this.#write(this.#schemaChanges);
+  }
+
+  heartbeat(): Promise<void> {
+    this.#parts.emitter.event.enter();
+    return this.#write(this.#heartbeat);
+  }
+
+  notify({ id, type, aggregateType, data }: Notification): Promise<void> {
+    const { event } = this.#parts.emitter;
+    event.enter();
+    this.#notification = [id, type, aggregateType, Object.entries(data), event.now];
+    return this.#write(this.#notifications);
+  }
+
+  async #write(kind: RecordKind | undefined): Promise<void> {
+    if (kind === undefined) return;
+    this.#parts.emitter.emit(kind);
+    await this.pending;
+  }
+}
+
+async function loadConverter(settings: ConverterSettings, side: Side): Promise<Converter> {
+  if (settings.kind === 'avro') throw new Error(`Avro is not ready for the ${side}`);
+  return settings.kind === 'json' ? jsonConverter(settings) : stringConverter;
+}
+
+export async function createRecordFormat(
+  settings: FormatSettings,
+  sink: RecordSink,
+  context: FormatContext,
+): Promise<RecordFormat> {
+  const { headerConverter, deadLetters, topics } = settings;
+  const textHeaders = headerConverter.kind === 'simple' ? simpleHeaderConverter : stringConverter;
+  const emitter = new Emitter({
+    sink,
+    converters: {
+      key: await loadConverter(settings.keyConverter, 'key'),
+      value: await loadConverter(settings.valueConverter, 'value'),
+      header: headerConverter.kind === 'json' ? jsonConverter(headerConverter) : textHeaders,
+    },
+    transform: (plan) => plan,
+    deadLetterTopic: deadLetters && (deadLetters.topic ?? `${topics.prefix}${topics.delimiter}dead-letters`),
+    log: context.log,
+  });
+  const transactions = settings.transactionMetadata ? new TransactionLog(emitter, topics) : undefined;
+  await transactions?.prepare();
+  return new PlannedFormat({ settings, context, emitter, transactions });
+}

@@ -1,0 +1,156 @@
+import type { TailraceError } from '../errors.ts';
+import { appendPlain } from '../kafka/plain-record.ts';
+import type { RecordBytes, RecordSink, TopicWriter } from '../kafka/record-writer.ts';
+import type { Log } from '../log.ts';
+import { CompiledRecord, type Converters } from './compiled-record.ts';
+import { ChangeEvent } from './plan/change-event.ts';
+import type { RecordPlan, Transform } from './plan/record-plan.ts';
+import { isTolerable, TransformError, withSubject } from './record-errors.ts';
+import type { Origin } from './record-format.ts';
+import { Route } from './route.ts';
+import { Output } from './writers/output.ts';
+
+export interface EmitterOptions {
+  readonly sink: RecordSink;
+  readonly converters: Converters;
+  readonly transform: Transform;
+  readonly deadLetterTopic: string | undefined;
+  readonly log: Log;
+}
+
+/** One kind of record, such as one table's updates. */
+export interface RecordKind {
+  readonly route: Route;
+  /** Names the record in an error. */
+  describe(event: ChangeEvent): string;
+}
+
+export const NOT_WRITTEN = -1;
+
+/** Encodes records and hands them to the sink in order, holding them back while a topic or a schema is not ready. */
+export class Emitter {
+  readonly event = new ChangeEvent();
+  deadLetters = 0;
+  /** After a failure it stays rejected, so that nothing can be committed past the records that were held. */
+  pending: Promise<void> | undefined;
+  readonly #options: EmitterOptions;
+  readonly #topics = new Map<string, TopicWriter>();
+  readonly #out = new Output();
+  readonly #record: RecordBytes = {
+    bytes: this.#out.bytes,
+    keyStart: -1,
+    keyEnd: 0,
+    valueStart: -1,
+    valueEnd: 0,
+    headers: undefined,
+    partition: undefined,
+    timestamp: undefined,
+  };
+  #held: (() => Promise<void>)[] = [];
+
+  constructor(options: EmitterOptions) {
+    this.#options = options;
+  }
+
+  kind(plan: () => RecordPlan, describe: RecordKind['describe']): RecordKind {
+    const route = new Route(
+      () => this.#options.transform(plan()),
+      (final) => this.#compile(final),
+    );
+    return { route, describe };
+  }
+
+  /** Opens the topic and registers the schemas now, so that the kind's records need not wait. */
+  async prepare({ route }: RecordKind): Promise<void> {
+    try {
+      const compiled = route.fixed();
+      if (compiled !== undefined) await this.#open(compiled);
+    } catch (error) {
+      // As in Connect, a transform that does not suit a table matters only once the table has a record.
+      if (!(error instanceof TransformError)) throw error;
+    }
+  }
+
+  /** Writes the record of the current event, and returns the size of its key and value. */
+  emit(kind: RecordKind): number {
+    const { event } = this;
+    const record = this.#record;
+    try {
+      const compiled = kind.route.select(event);
+      if (compiled === undefined) return NOT_WRITTEN;
+      compiled.encode(this.#out, event, record);
+      if (compiled.writer !== undefined && this.pending === undefined) compiled.writer.append(record);
+      else this.#holdRecord(compiled, kind.describe(event));
+      return record.valueEnd;
+    } catch (error) {
+      const letter = this.#deadLetter(error, kind.describe(event), event.origin);
+      const writer = this.#topics.get(this.#options.deadLetterTopic!);
+      if (writer === undefined) this.#hold(() => this.#post(letter));
+      else appendPlain(writer, null, letter);
+      return NOT_WRITTEN;
+    }
+  }
+
+  #compile(plan: RecordPlan): CompiledRecord {
+    const compiled = new CompiledRecord(plan, this.#options.converters);
+    if (compiled.registrations.every(({ ready }) => ready)) compiled.writer = this.#topics.get(plan.topic);
+    return compiled;
+  }
+
+  async #openTopic(topic: string): Promise<TopicWriter> {
+    const writer = this.#topics.get(topic) ?? (await this.#options.sink.open(topic));
+    this.#topics.set(topic, writer);
+    return writer;
+  }
+
+  async #open(compiled: CompiledRecord): Promise<TopicWriter> {
+    for (const registration of compiled.registrations) await registration.prepare();
+    compiled.writer = await this.#openTopic(compiled.topic);
+    return compiled.writer;
+  }
+
+  #holdRecord(compiled: CompiledRecord, subject: string): void {
+    const take = compiled.defer(this.#record);
+    const { origin } = this.event;
+    this.#hold(async () => {
+      const writer = compiled.writer ?? (await this.#open(compiled));
+      try {
+        writer.append(take());
+      } catch (error) {
+        await this.#post(this.#deadLetter(error, subject, origin));
+      }
+    });
+  }
+
+  #hold(send: () => Promise<void>): void {
+    this.#held.push(send);
+    if (this.pending !== undefined) return;
+    this.pending = this.#release();
+    // The owner sees a failure when it next awaits `pending`.
+    this.pending.catch(() => {});
+  }
+
+  async #release(): Promise<void> {
+    while (this.#held.length > 0) {
+      for (const send of this.#held.splice(0)) await send();
+    }
+    this.pending = undefined;
+  }
+
+  /** Throws, unless the error is tolerated. */
+  #deadLetter(error: unknown, subject: string, { file, pos, gtid }: Origin): string {
+    if (this.#options.deadLetterTopic === undefined || !isTolerable(error)) throw withSubject(error, subject);
+    const { name, message }: TailraceError = error;
+    const fields = { record: subject, error: name, message, file, pos };
+    this.deadLetters++;
+    // A transform that fails once usually fails for every row, so only the 1st, 10th, 100th… are logged.
+    if (Number.isInteger(Math.log10(this.deadLetters))) {
+      this.#options.log.warn('A record was replaced by a dead letter.', { ...fields, count: this.deadLetters });
+    }
+    return JSON.stringify({ ...fields, gtid: gtid ?? null, ts_ms: Date.now() });
+  }
+
+  async #post(letter: string): Promise<void> {
+    appendPlain(await this.#openTopic(this.#options.deadLetterTopic!), null, letter);
+  }
+}

@@ -1,0 +1,124 @@
+import type { Row } from '../mysql/rows/row.ts';
+import { qualifiedName, type Table } from '../schema/table.ts';
+import { type Emitter, NOT_WRITTEN, type RecordKind } from './emitter.ts';
+import type { ChangeEvent } from './plan/change-event.ts';
+import { type Operation, TablePlans } from './plan/table-plans.ts';
+import type { Origin, SnapshotMarker, TableEncoder, Volume } from './record-format.ts';
+import { rowComparison } from './row-comparison.ts';
+import type { FormatContext, FormatSettings } from './settings.ts';
+import type { TransactionLog } from './transaction-log.ts';
+
+export interface EncoderParts {
+  readonly settings: FormatSettings;
+  readonly context: FormatContext;
+  readonly emitter: Emitter;
+  readonly transactions: TransactionLog | undefined;
+}
+
+/** Undefined for a skipped operation. */
+type Change =
+  { readonly record: RecordKind; readonly tombstone: RecordKind | undefined; readonly volume: Volume } | undefined;
+
+export class PlannedTableEncoder implements TableEncoder {
+  readonly #name: string;
+  readonly #emitter: Emitter;
+  readonly #event: ChangeEvent;
+  readonly #transactions: TransactionLog | undefined;
+  readonly #changes: Readonly<Record<Operation | 'moveOut' | 'moveIn', Change>>;
+  readonly #sameKey: (a: Row, b: Row) => boolean;
+  readonly #unchanged: ((a: Row, b: Row) => boolean) | undefined;
+
+  constructor(
+    table: Table,
+    { settings, context, emitter, transactions }: EncoderParts,
+    volumes: Record<Operation, Volume>,
+  ) {
+    const plans = new TablePlans(table, settings, context);
+    const skipped: readonly Operation[] = settings.skippedOperations;
+    const change = (operation: Operation, moved = false): Change => {
+      if (skipped.includes(operation) || (moved && skipped.includes('u'))) return undefined;
+      const describe = (event: ChangeEvent) => plans.describe(operation, event);
+      return {
+        record: emitter.kind(() => plans.change(operation, moved), describe),
+        tombstone:
+          operation === 'd' && settings.tombstones ? emitter.kind(() => plans.tombstone(moved), describe) : undefined,
+        volume: volumes[operation],
+      };
+    };
+    this.#name = qualifiedName(table);
+    this.#emitter = emitter;
+    this.#event = emitter.event;
+    this.#transactions = transactions;
+    this.#changes = {
+      r: change('r'),
+      c: change('c'),
+      u: change('u'),
+      d: change('d'),
+      t: change('t'),
+      moveOut: change('d', true),
+      moveIn: change('c', true),
+    };
+    this.#sameKey = rowComparison(table.columns, plans.keyColumns);
+    this.#unchanged = settings.skipUnchanged ? rowComparison(table.columns, plans.valueColumns) : undefined;
+  }
+
+  /** The other operations almost always share the topic and the schemas of a snapshot's records. */
+  prepare(): Promise<void> {
+    return this.#emitter.prepare(this.#changes.r!.record);
+  }
+
+  read(row: Row, origin: Origin, marker: SnapshotMarker): void {
+    this.#event.after = row;
+    this.#event.enter(origin, marker);
+    this.#write(this.#changes.r!);
+  }
+
+  insert(after: Row, origin: Origin, index: number): void {
+    this.#change(this.#changes.c, after, after, origin, index);
+  }
+
+  update(before: Row, after: Row, origin: Origin, index: number): void {
+    if (!this.#sameKey(before, after)) {
+      this.moveOut(before, after, origin, index);
+      this.moveIn(before, after, origin, index);
+    } else if (!this.#unchanged?.(before, after)) {
+      this.#change(this.#changes.u, before, after, origin, index);
+    }
+  }
+
+  delete(before: Row, origin: Origin, index: number): void {
+    this.#change(this.#changes.d, before, before, origin, index);
+  }
+
+  moveOut(before: Row, after: Row, origin: Origin, index: number): void {
+    this.#change(this.#changes.moveOut, before, after, origin, index);
+  }
+
+  moveIn(before: Row, after: Row, origin: Origin, index: number): void {
+    this.#change(this.#changes.moveIn, before, after, origin, index);
+  }
+
+  truncate(origin: Origin): void {
+    this.#change(this.#changes.t, this.#event.before, this.#event.after, origin, 0);
+  }
+
+  #change(change: Change, before: Row, after: Row, origin: Origin, index: number): void {
+    if (change === undefined) return;
+    const event = this.#event;
+    event.before = before;
+    event.after = after;
+    event.index = index;
+    event.enter(origin, 'false');
+    this.#transactions?.count(this.#name);
+    this.#write(change);
+  }
+
+  #write({ record, tombstone, volume }: NonNullable<Change>): void {
+    const size = this.#emitter.emit(record);
+    if (size !== NOT_WRITTEN) {
+      volume.rows++;
+      volume.bytes += size;
+    }
+    if (tombstone !== undefined) volume.bytes += Math.max(0, this.#emitter.emit(tombstone));
+  }
+}

@@ -1,0 +1,139 @@
+import { TailraceError } from '../../errors.ts';
+import type { Log } from '../../log.ts';
+import { type Column, qualifiedName, type Table } from '../../schema/table.ts';
+import { qualifiedColumn } from '../column-selection.ts';
+import { matchesAny } from '../pattern.ts';
+import { type Datum, keep, type Schema } from '../plan/connect-schema.ts';
+import { perRecord, type Value } from '../plan/value.ts';
+import type { FormatContext, FormatSettings } from '../settings.ts';
+import { customConversion } from './column-converters.ts';
+import { defaultRow } from './column-default.ts';
+import { applyMask } from './column-masks.ts';
+import type { ColumnContext, Conversion } from './conversion.ts';
+import { debeziumConversion } from './debezium-types.ts';
+import { flinkConversion } from './flink-types.ts';
+import { sourceLength, sourceTypeName } from './source-type.ts';
+
+export type Image = 'before' | 'after';
+
+const SOURCE_COLUMN = '__debezium.source.column.';
+
+/** One column of one table version, as the field of a key or a value. */
+export class ColumnField {
+  readonly column: Column;
+  readonly #table: Table;
+  readonly #index: number;
+  readonly #name: string;
+  readonly #settings: FormatSettings;
+  readonly #log: Log;
+  readonly #conversion: Conversion;
+  readonly #schema: Schema;
+  #warned = false;
+
+  constructor(table: Table, index: number, settings: FormatSettings, context: FormatContext) {
+    const column = table.columns[index]!;
+    this.column = column;
+    this.#table = table;
+    this.#index = index;
+    this.#name = qualifiedColumn(table, column);
+    this.#settings = settings;
+    this.#log = context.log;
+    const rules: ColumnContext = {
+      column,
+      settings: settings.types,
+      timeZone: settings.types.timeZone ?? context.serverTimeZone,
+      zeroDate: () => (column.nullable ? null : (this.#schema.default ?? this.#conversion.epoch!)),
+      unfit: (problem, remedy) => this.#unfit(problem, remedy),
+      warnOnce: (problem) => this.#warnOnce(problem),
+    };
+    this.#conversion = this.#choose(rules);
+    this.#schema = {
+      ...this.#conversion.schema,
+      optional: column.nullable || this.#conversion.schema.optional,
+      doc: this.#comment ?? this.#conversion.schema.doc,
+      default: this.#default(rules) ?? undefined,
+    };
+  }
+
+  get masked(): boolean {
+    return this.#settings.columns.masks.some((mask) => matchesAny(mask.columns, this.#name));
+  }
+
+  /** As in Debezium, a key is neither masked nor given source types. */
+  inKey(image: Image): Value {
+    const { convert } = this.#conversion;
+    const index = this.#index;
+    return perRecord(
+      this.#schema,
+      image === 'before'
+        ? ({ before }) => (before.isNull[index] === 0 ? convert(before, index) : null)
+        : ({ after }) => (after.isNull[index] === 0 ? convert(after, index) : null),
+    );
+  }
+
+  inValue(image: Image): Value {
+    const { masks, propagateSourceType, propagateSourceTypeOf } = this.#settings.columns;
+    const value = masks
+      .filter((mask) => matchesAny(mask.columns, this.#name))
+      .reduce((masked, mask) => applyMask(masked, this.column, mask), this.inKey(image));
+    const type = sourceTypeName(this.column);
+    const propagates =
+      matchesAny(propagateSourceType, this.#name) ||
+      matchesAny(propagateSourceTypeOf, `${qualifiedName(this.#table)}.${type}`);
+    if (!propagates) return value;
+    const facts = {
+      type,
+      length: sourceLength(this.column),
+      scale: this.column.scale,
+      name: this.column.name,
+      comment: this.#comment,
+    };
+    const parameters = { ...value.schema.parameters };
+    for (const [name, fact] of Object.entries(facts))
+      if (fact !== undefined) parameters[SOURCE_COLUMN + name] = String(fact);
+    return { ...value, schema: { ...value.schema, parameters } };
+  }
+
+  get #comment(): string | undefined {
+    return this.#settings.columns.comments ? this.column.comment : undefined;
+  }
+
+  #choose(rules: ColumnContext): Conversion {
+    for (const converter of rules.settings.converters) {
+      const custom = customConversion(converter, this.#name, this.column);
+      if (custom !== undefined) return custom;
+    }
+    return rules.settings.mapping === 'flink' ? flinkConversion(rules) : debeziumConversion(rules);
+  }
+
+  /** A default that the type cannot hold is left out: only a row that holds it is a failure. */
+  #default(rules: ColumnContext): Datum {
+    const { epoch = null } = this.#conversion;
+    if (this.column.default?.kind === 'now') return epoch;
+    const row = defaultRow(this.column);
+    if (row === undefined) return null;
+    const zeroDate = () => (this.column.nullable ? null : epoch);
+    const { schema, convert } = this.#choose({ ...rules, zeroDate, unfit: () => null, warnOnce() {} });
+    return keep(schema, convert(row, 0));
+  }
+
+  #unfit(problem: string, remedy: string): Datum {
+    const mode = this.#settings.types.onConversionFailure;
+    const standIn = this.#schema.optional ? null : this.#schema.default;
+    if (mode === 'fail' || standIn === undefined) {
+      const lenient =
+        standIn === undefined ? '' : ', or set event.converting.failure.handling.mode=warn to leave such values out';
+      throw new TailraceError('ValueConversionError', `column ${this.#name} holds ${problem}.`, {
+        remedy: `${remedy}, or add the column to column.exclude.list${lenient}.`,
+      });
+    }
+    if (mode === 'warn')
+      this.#warnOnce(`${problem}; such values are written as ${standIn === null ? 'null' : 'its default'}`);
+    return standIn;
+  }
+
+  #warnOnce(problem: string): void {
+    if (!this.#warned) this.#log.warn(`Column ${this.#name} holds ${problem}.`);
+    this.#warned = true;
+  }
+}
