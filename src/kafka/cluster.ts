@@ -1,18 +1,24 @@
 import type { Log } from '../log.ts';
+import { BrokerError } from './error-codes.ts';
+import { describeGroup, type GroupDescription } from './group/group-protocol.ts';
+import { type GroupMember, Membership } from './group/membership.ts';
 import type { KafkaRecord, PartitionRange } from './kafka-record.ts';
+import { Brokers } from './network/brokers.ts';
+import { READ_UNCOMMITTED } from './read/fetch-request.ts';
+import { Follower, type FollowOptions, type TopicFollower } from './read/follower.ts';
+import { listRanges } from './read/offsets.ts';
+import { readNewest, readRanges } from './read/range-reader.ts';
 import type { RecordWriter } from './record-writer.ts';
-import type { GroupAssignment, GroupSettings, KafkaSettings, TopicSpec, WriterSettings } from './settings.ts';
+import type { GroupSettings, KafkaSettings, TopicSpec, WriterSettings } from './settings.ts';
+import { describeConfigs, ensureTopic, findLeaders } from './topics.ts';
+import { openProducer } from './write/producer.ts';
+
+export type { FollowOptions, GroupDescription, GroupMember, TopicFollower };
 
 export interface TopicDescription {
   readonly partitionCount: number;
   /** Effective values, defaults included. */
   readonly configs: Readonly<Record<string, string>>;
-}
-
-export interface GroupDescription {
-  readonly state: string;
-  readonly protocolType: string;
-  readonly members: readonly { readonly memberId: string; readonly clientId: string; readonly host: string }[];
 }
 
 export interface ReadOptions {
@@ -21,54 +27,142 @@ export interface ReadOptions {
   readonly signal?: AbortSignal;
 }
 
-export interface FollowOptions {
-  /** Default: `start`. `end` is the end at the first contact; await `catchUp()` to be past it. */
-  readonly from?: 'start' | 'end';
-  /** Committed records, in order within each partition. If it throws, the follower stops and `catchUp()` rejects. */
-  onRecords(records: readonly KafkaRecord[]): void;
+interface Client {
+  close(): Promise<void> | void;
 }
 
-export interface TopicFollower {
-  /** Resolves once all that was written before this call has been delivered. Rejects if Kafka stays away. */
-  catchUp(): Promise<void>;
-  close(): Promise<void>;
-}
+/**
+ * The way into one Kafka cluster. It connects when first used. Each writer, reader and member has connections of
+ * its own, so that none waits behind another's requests.
+ */
+export class KafkaCluster {
+  readonly #settings: KafkaSettings;
+  readonly #log: Log;
+  readonly #admin: Brokers;
+  readonly #clients = new Map<Brokers, Client>();
 
-export interface GroupMember {
-  /** Undefined before the first assignment and after a loss. */
-  readonly current: GroupAssignment | undefined;
-  /** Starts a rebalance, with fresh metadata. */
-  rejoin(): void;
-  /**
-   * Proves by a heartbeat, sent after this call, that the member is in the group's current generation, and returns it.
-   * Undefined while the group rebalances or the member is out of it: wait for `onAssigned`, and ask again.
-   */
-  confirm(): Promise<GroupAssignment | undefined>;
-  /** Leaves the group. */
-  close(): Promise<void>;
-}
+  constructor(settings: KafkaSettings, log: Log) {
+    this.#settings = settings;
+    this.#log = log;
+    this.#admin = new Brokers(settings);
+  }
 
-/** The way into one Kafka cluster. It connects when first used. */
-export declare class KafkaCluster {
-  constructor(settings: KafkaSettings, log: Log);
-  describe(): Promise<{ clusterId: string; brokerCount: number }>;
+  async describe(): Promise<{ clusterId: string; brokerCount: number }> {
+    const { clusterId, brokers } = await this.#admin.retry(() => this.#admin.metadata([]));
+    return { clusterId, brokerCount: brokers.length };
+  }
+
   /** False if it was there already. */
-  createTopic(topic: string, spec: TopicSpec): Promise<boolean>;
+  createTopic(topic: string, spec: TopicSpec): Promise<boolean> {
+    return ensureTopic(this.#admin, topic, spec);
+  }
+
   /** Undefined if there is no such topic. */
-  describeTopic(topic: string): Promise<TopicDescription | undefined>;
+  describeTopic(topic: string): Promise<TopicDescription | undefined> {
+    return this.#admin.retry(async () => {
+      const leaders = await findLeaders(this.#admin, topic);
+      if (!leaders) return undefined;
+      const configs = (await describeConfigs(this.#admin, [topic])).get(topic)!;
+      if (configs instanceof BrokerError) throw configs;
+      return { partitionCount: leaders.length, configs };
+    });
+  }
+
   /** Each partition's first offset, and its end with open transactions included. */
-  offsets(topic: string, partitions?: readonly number[]): Promise<PartitionRange[]>;
-  describeGroup(groupId: string): Promise<GroupDescription>;
-  /** With a transactional id, this fences earlier writers, and their open transaction has been ended. */
-  openWriter(settings: WriterSettings): Promise<RecordWriter>;
+  offsets(topic: string, partitions?: readonly number[]): Promise<PartitionRange[]> {
+    return listRanges(this.#admin, topic, READ_UNCOMMITTED, partitions);
+  }
+
+  describeGroup(groupId: string): Promise<GroupDescription> {
+    return describeGroup(this.#admin, groupId);
+  }
+
+  /**
+   * With a transactional id, this fences earlier writers, and their open transaction has been ended.
+   * `signal` gives up the opening, and means nothing afterwards.
+   */
+  async openWriter(settings: WriterSettings, signal?: AbortSignal): Promise<RecordWriter> {
+    const { brokers, release } = this.#connectUntil(signal);
+    try {
+      return this.#adopt(brokers, await openProducer(brokers, settings, this.#log));
+    } catch (error) {
+      brokers.close();
+      throw signal?.aborted ? signal.reason : error;
+    } finally {
+      release();
+    }
+  }
+
   /** Every committed record written before this call. Waits for transactions that are open in that span. */
-  readToEnd(topic: string, onRecord: (record: KafkaRecord) => void, options?: ReadOptions): Promise<void>;
+  async readToEnd(topic: string, onRecord: (record: KafkaRecord) => void, options: ReadOptions = {}): Promise<void> {
+    const ranges = (brokers: Brokers) => listRanges(brokers, topic, READ_UNCOMMITTED, options.partitions);
+    for await (const records of this.#read(topic, ranges, options.signal)) {
+      for (const record of records) onRecord(record);
+    }
+  }
+
   /** The committed records of the ranges, a fetch at a time. */
-  read(topic: string, ranges: readonly PartitionRange[], signal?: AbortSignal): AsyncGenerator<KafkaRecord[]>;
+  read(topic: string, ranges: readonly PartitionRange[], signal?: AbortSignal): AsyncGenerator<KafkaRecord[]> {
+    return this.#read(topic, async () => ranges, signal);
+  }
+
   /** The newest committed records, oldest first. Does not wait for open transactions. */
-  readLast(topic: string, count: number): Promise<KafkaRecord[]>;
-  follow(topic: string, options: FollowOptions): TopicFollower;
-  joinGroup(settings: GroupSettings): GroupMember;
+  async readLast(topic: string, count: number): Promise<KafkaRecord[]> {
+    const brokers = this.#connect();
+    return readNewest(brokers, topic, count).finally(() => brokers.close());
+  }
+
+  follow(topic: string, options: FollowOptions): TopicFollower {
+    const brokers = this.#connect();
+    return this.#adopt(brokers, new Follower(brokers, topic, options, this.#log));
+  }
+
+  joinGroup(settings: GroupSettings): GroupMember {
+    const brokers = this.#connect();
+    return this.#adopt(brokers, new Membership(brokers, settings, this.#log));
+  }
+
   /** Also closes the writers, followers and members that it gave out. */
-  close(): Promise<void>;
+  async close(): Promise<void> {
+    this.#admin.close();
+    await Promise.all([...this.#clients.values()].map((client) => client.close()));
+  }
+
+  async *#read(
+    topic: string,
+    findRanges: (brokers: Brokers) => Promise<readonly PartitionRange[]>,
+    signal: AbortSignal | undefined,
+  ): AsyncGenerator<KafkaRecord[]> {
+    const { brokers, release } = this.#connectUntil(signal);
+    try {
+      yield* readRanges(brokers, topic, await findRanges(brokers));
+    } catch (error) {
+      throw signal?.aborted ? signal.reason : error;
+    } finally {
+      release();
+      brokers.close();
+    }
+  }
+
+  #connect(): Brokers {
+    this.#admin.signal.throwIfAborted();
+    const brokers = new Brokers(this.#settings);
+    this.#clients.set(brokers, brokers);
+    brokers.signal.addEventListener('abort', () => this.#clients.delete(brokers));
+    return brokers;
+  }
+
+  #connectUntil(signal: AbortSignal | undefined): { brokers: Brokers; release(): void } {
+    signal?.throwIfAborted();
+    const brokers = this.#connect();
+    const close = (): void => brokers.close();
+    signal?.addEventListener('abort', close);
+    return { brokers, release: () => signal?.removeEventListener('abort', close) };
+  }
+
+  #adopt<Owner extends Client>(brokers: Brokers, owner: Owner): Owner {
+    brokers.signal.throwIfAborted();
+    this.#clients.set(brokers, owner);
+    return owner;
+  }
 }

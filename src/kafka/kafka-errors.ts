@@ -20,3 +20,13 @@ export class RecordTooLargeError extends TailraceError {
     this.limit = limit;
   }
 }
+
+export function closedError(): TailraceError {
+  return new TailraceError('KafkaClosedError', 'the Kafka client was closed.', { recovery: 'retry' });
+}
+
+export function topicMissingError(topic: string): TailraceError {
+  return new TailraceError('TopicMissingError', `topic "${topic}" does not exist.`, {
+    remedy: 'Create it, or let it be created with topic.creation.default.partitions and .replication.factor.',
+  });
+}

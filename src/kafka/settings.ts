@@ -74,6 +74,8 @@ export interface GroupSettings {
   readonly groupId: string;
   readonly protocolType: string;
   readonly protocolName: string;
+  /** `group.instance.id`: a process that joins under it replaces the earlier one without waiting for its session. */
+  readonly instanceId?: string;
   /** Default: 10 s. */
   readonly sessionTimeoutMs?: number;
   /** Default: 60 s. */

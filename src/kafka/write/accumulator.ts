@@ -1,0 +1,133 @@
+import { Batch } from '../batch-layout.ts';
+import { type Codec, COMPRESSIONS } from '../compression.ts';
+import type { Compression } from '../settings.ts';
+import { BufferPool } from './buffer-pool.ts';
+import { type Partition, type SealedBatch, Transaction } from './partition.ts';
+import { finishBatch, type ProducerIdentity, RecordBatch, sequenceAfter } from './record-batch.ts';
+
+export interface AccumulatorOptions {
+  readonly producer: ProducerIdentity;
+  readonly bufferBytes: number;
+  readonly compression: Compression;
+  readonly codec: Codec | undefined;
+  onSealed(batch: SealedBatch): void;
+  /** There may be something new to send. */
+  onSendable(): void;
+  onError(error: unknown): void;
+}
+
+/** Compressing less gains nothing, and the trip to another thread would delay a commit. */
+const MIN_COMPRESSED_BYTES = 512;
+
+/** Holds the batches that are being filled, within a budget of memory. */
+export class Accumulator {
+  /** The one that takes records. */
+  transaction = new Transaction();
+  uncommittedBytes = 0;
+  readonly #options: AccumulatorOptions;
+  readonly #pool: BufferPool;
+  readonly #filling = new Set<Partition>();
+  #fillingBytes = 0;
+  #failure: Error | undefined;
+
+  constructor(options: AccumulatorOptions) {
+    this.#options = options;
+    this.#pool = new BufferPool(options.bufferBytes);
+  }
+
+  get congested(): boolean {
+    return this.#pool.lentBytes > this.#options.bufferBytes;
+  }
+
+  /** Gives a batch with room for `needed` more bytes. One that would pass `batchBytes` is sealed first. */
+  makeRoom(partition: Partition, needed: number, batchBytes: number, timestamp: number): RecordBatch {
+    if (partition.open && partition.open.size + needed > batchBytes) {
+      this.#seal(partition);
+      this.#options.onSendable();
+    }
+    if (this.#failure) throw this.#failure;
+    const batch = partition.open ?? this.#begin(partition, needed, timestamp);
+    if (batch.size + needed > batch.buffer.length) {
+      const larger = this.#pool.take(batch.size + needed);
+      batch.buffer.copy(larger, 0, 0, batch.size);
+      this.#fillingBytes += larger.length - batch.buffer.length;
+      this.#pool.give(batch.buffer);
+      batch.buffer = larger;
+    }
+    partition.room = Math.min(batch.buffer.length, batchBytes);
+    return batch;
+  }
+
+  /** Unfinished batches are sent early only if they are what fills the budget. */
+  relieve(): void {
+    if (this.#fillingBytes > this.#options.bufferBytes / 2) this.#sealAll();
+  }
+
+  /** Ends the current transaction's intake, and gives it. */
+  cut(): Transaction {
+    this.#sealAll();
+    const finished = this.transaction;
+    this.transaction = new Transaction();
+    this.uncommittedBytes = 0;
+    return finished;
+  }
+
+  release(batch: SealedBatch): void {
+    if (!this.#failure) this.#pool.give(batch.buffer);
+  }
+
+  /** From now on, appending throws `error`. */
+  discard(error: Error): void {
+    this.#failure = error;
+    for (const partition of this.#filling) partition.open = undefined;
+    this.#filling.clear();
+    this.#pool.clear();
+  }
+
+  #begin(partition: Partition, needed: number, timestamp: number): RecordBatch {
+    // A busy partition starts at its last size and so is never copied, unless memory is getting short.
+    const expected = this.#fillingBytes < this.#options.bufferBytes / 4 ? partition.lastBatchSize : 0;
+    const batch = new RecordBatch(this.#pool.take(Math.max(expected, Batch.RECORDS + needed)), timestamp);
+    partition.open = batch;
+    this.#filling.add(partition);
+    this.#fillingBytes += batch.buffer.length;
+    if (!this.transaction.partitions.has(partition)) {
+      this.transaction.partitions.add(partition);
+      if (this.#options.producer.transactional) this.transaction.unannounced.add(partition);
+    }
+    return batch;
+  }
+
+  #sealAll(): void {
+    for (const partition of this.#filling) this.#seal(partition);
+  }
+
+  #seal(partition: Partition): void {
+    const open = partition.open!;
+    const plain = open.seal(this.#options.producer, partition.nextSequence);
+    partition.nextSequence = sequenceAfter(partition.nextSequence, open.count);
+    partition.lastBatchSize = open.size;
+    partition.open = undefined;
+    this.#filling.delete(partition);
+    this.#fillingBytes -= open.buffer.length;
+    const { transaction } = this;
+    const batch: SealedBatch = { partition, transaction, buffer: open.buffer, bytes: undefined, inDoubt: false };
+    transaction.unacknowledged++;
+    const { codec } = this.#options;
+    if (codec && plain.length >= MIN_COMPRESSED_BYTES) this.#compress(batch, plain, codec).catch(this.#options.onError);
+    else batch.bytes = finishBatch(plain);
+    this.#options.onSealed(batch);
+  }
+
+  /** Records that do not shrink are sent as they are, so a batch never outgrows its topic's limit or its buffer. */
+  async #compress(batch: SealedBatch, plain: Buffer, codec: Codec): Promise<void> {
+    const records = await codec.compress(plain.subarray(Batch.RECORDS));
+    if (Batch.RECORDS + records.length < plain.length) {
+      const end = Batch.RECORDS + records.copy(plain, Batch.RECORDS);
+      batch.bytes = finishBatch(plain.subarray(0, end), COMPRESSIONS.indexOf(this.#options.compression));
+    } else {
+      batch.bytes = finishBatch(plain);
+    }
+    this.#options.onSendable();
+  }
+}

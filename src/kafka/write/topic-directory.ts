@@ -1,0 +1,132 @@
+import { BrokerError, Code, hasCode, isTransient } from '../error-codes.ts';
+import { topicMissingError } from '../kafka-errors.ts';
+import { type Brokers, leadersOf } from '../network/brokers.ts';
+import type { TopicSpec } from '../settings.ts';
+import { createTopics, describeConfigs } from '../topics.ts';
+import type { Accumulator } from './accumulator.ts';
+import { OpenTopic, type SizeLimit } from './open-topic.ts';
+
+interface Opening {
+  resolve(topic: OpenTopic): void;
+  reject(error: unknown): void;
+  /** Its creation has been asked for. */
+  created: boolean;
+}
+
+const MAX_MESSAGE_BYTES = 'max.message.bytes';
+const METADATA_MAX_AGE_MS = 300_000;
+
+/** The topics of one writer. Those opened in the same turn of the event loop share their requests. */
+export class TopicDirectory {
+  readonly #brokers: Brokers;
+  readonly #accumulator: Accumulator;
+  readonly #requestLimit: SizeLimit;
+  readonly #specOf: (topic: string) => TopicSpec | undefined;
+  readonly #answers = new Map<string, Promise<OpenTopic>>();
+  readonly #topics = new Map<string, OpenTopic>();
+  #gathered = new Map<string, Opening>();
+  #refreshedAt = performance.now();
+
+  constructor(
+    brokers: Brokers,
+    accumulator: Accumulator,
+    maxRequestBytes: number,
+    specOf: (topic: string) => TopicSpec | undefined,
+  ) {
+    this.#brokers = brokers;
+    this.#accumulator = accumulator;
+    this.#requestLimit = { bytes: maxRequestBytes, setting: 'max.request.size' };
+    this.#specOf = specOf;
+  }
+
+  open(topic: string): Promise<OpenTopic> {
+    const known = this.#answers.get(topic);
+    if (known) return known;
+    if (this.#gathered.size === 0) setImmediate(() => void this.#openGathered());
+    const answer = new Promise<OpenTopic>((resolve, reject) => {
+      this.#gathered.set(topic, { resolve, reject, created: false });
+    });
+    this.#answers.set(topic, answer);
+    answer.catch(() => this.#answers.delete(topic));
+    return answer;
+  }
+
+  async refresh(topics: readonly string[]): Promise<void> {
+    for (const metadata of (await this.#brokers.metadata(topics)).topicMetadata) {
+      this.#topics.get(metadata.topic)?.setLeaders(leadersOf(metadata));
+    }
+  }
+
+  /** Picks up added partitions. A failure costs nothing: sending finds leaders by itself. */
+  refreshIfStale(): void {
+    if (performance.now() - this.#refreshedAt < METADATA_MAX_AGE_MS) return;
+    this.#refreshedAt = performance.now();
+    this.refresh([...this.#topics.keys()]).catch(() => {});
+  }
+
+  async #openGathered(): Promise<void> {
+    const openings = this.#gathered;
+    this.#gathered = new Map();
+    try {
+      await this.#brokers.retry(() => this.#attempt(openings));
+    } catch (error) {
+      const unknown = hasCode(error, Code.UNKNOWN_TOPIC_OR_PARTITION);
+      for (const [topic, { reject }] of openings) {
+        reject(unknown && !this.#specOf(topic) ? topicMissingError(topic) : error);
+      }
+    }
+  }
+
+  /** Settles and removes the openings that it can, and throws a passing error if any are left. */
+  async #attempt(openings: Map<string, Opening>): Promise<void> {
+    let obstacle: BrokerError | undefined;
+    const refuse = (topic: string, error: BrokerError): void => {
+      if (isTransient(error)) {
+        obstacle = error;
+      } else {
+        openings.get(topic)?.reject(error);
+        openings.delete(topic);
+      }
+    };
+    const found = new Map<string, number[]>();
+    const missing: string[] = [];
+    for (const metadata of (await this.#brokers.metadata([...openings.keys()])).topicMetadata) {
+      const { topic, topicErrorCode } = metadata;
+      if (topicErrorCode === Code.NONE) found.set(topic, leadersOf(metadata));
+      else refuse(topic, new BrokerError(topicErrorCode, `describe topic "${topic}"`));
+      if (topicErrorCode === Code.UNKNOWN_TOPIC_OR_PARTITION && !openings.get(topic)?.created) missing.push(topic);
+    }
+    for (const [topic, configs] of await describeConfigs(this.#brokers, [...found.keys()], [MAX_MESSAGE_BYTES])) {
+      // A user who may write to a topic but not read its settings is held to max.request.size alone.
+      if (!(configs instanceof BrokerError)) this.#admit(openings, topic, found, Number(configs[MAX_MESSAGE_BYTES]));
+      else if (hasCode(configs, Code.TOPIC_AUTHORIZATION_FAILED)) this.#admit(openings, topic, found, Number.NaN);
+      else refuse(topic, configs);
+    }
+    for (const [topic, outcome] of await this.#create(missing)) {
+      if (outcome instanceof BrokerError) refuse(topic, outcome);
+      else openings.get(topic)!.created = true;
+    }
+    if (openings.size > 0) throw obstacle;
+  }
+
+  async #create(topics: readonly string[]): Promise<Map<string, boolean | BrokerError>> {
+    const specs = new Map<string, TopicSpec>();
+    for (const topic of topics) {
+      const spec = this.#specOf(topic);
+      if (spec) specs.set(topic, spec);
+    }
+    const leftToBroker = topics.filter((topic) => !specs.has(topic));
+    if (leftToBroker.length > 0) await this.#brokers.metadata(leftToBroker, true);
+    return createTopics(this.#brokers, specs);
+  }
+
+  #admit(openings: Map<string, Opening>, name: string, leaders: Map<string, number[]>, maxMessageBytes: number): void {
+    const tighter = maxMessageBytes < this.#requestLimit.bytes;
+    const limit = tighter ? { bytes: maxMessageBytes, setting: MAX_MESSAGE_BYTES } : this.#requestLimit;
+    const topic = new OpenTopic(name, limit, this.#accumulator);
+    topic.setLeaders(leaders.get(name)!);
+    this.#topics.set(name, topic);
+    openings.get(name)!.resolve(topic);
+    openings.delete(name);
+  }
+}
