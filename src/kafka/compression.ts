@@ -17,7 +17,8 @@ const GZIP_CHUNK_BYTES = 128 * 1024;
 
 async function loadSnappy(): Promise<Codec> {
   const snappy = await import('snappy');
-  const uncompress = (block: Buffer): Promise<Buffer> => snappy.uncompress(block, { asBuffer: true }) as Promise<Buffer>;
+  const uncompress = (block: Buffer): Promise<Buffer> =>
+    snappy.uncompress(block, { asBuffer: true }) as Promise<Buffer>;
   return {
     async compress(bytes) {
       const block = await snappy.compress(bytes);

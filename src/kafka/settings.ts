@@ -53,7 +53,7 @@ export interface WriterSettings {
   readonly deliveryTimeoutMs?: number;
   /** How to create a topic that is missing. Without an answer, that is left to the broker's `auto.create.topics.enable`. */
   readonly topicSpec?: (topic: string) => TopicSpec | undefined;
-  /** Called once for each topic, when its first batch is acknowledged. */
+  /** Called for each acknowledged batch. */
   readonly onTopicWritten?: (topic: string) => void;
 }
 

@@ -80,7 +80,8 @@ export class GroupProtocol {
         ],
       };
       const answer = await ask(connection, 'joinGroup', request, this.#rebalanceTimeoutMs);
-      if (answer.errorCode === Code.NONE || answer.errorCode === Code.MEMBER_ID_REQUIRED) this.memberId = answer.memberId;
+      if (answer.errorCode === Code.NONE || answer.errorCode === Code.MEMBER_ID_REQUIRED)
+        this.memberId = answer.memberId;
       check(answer.errorCode, `admit a member to group "${groupId}"`);
       return answer;
     });

@@ -38,10 +38,14 @@ const mute = { namespace: () => mute, debug: ignore, info: ignore, warn: ignore,
 export const formatAddress = ({ host, port }: Address): string => `${net.isIPv6(host) ? `[${host}]` : host}:${port}`;
 
 function tlsError(address: Address, cause: Error): TailraceError {
-  return new TailraceError('KafkaTlsError', `TLS with the Kafka broker at ${formatAddress(address)}: ${cause.message}`, {
-    remedy:
-      "Check that the trust store holds the broker's CA, that its certificate names this host, and that the key store is one it accepts.",
-  });
+  return new TailraceError(
+    'KafkaTlsError',
+    `TLS with the Kafka broker at ${formatAddress(address)}: ${cause.message}`,
+    {
+      remedy:
+        "Check that the trust store holds the broker's CA, that its certificate names this host, and that the key store is one it accepts.",
+    },
+  );
 }
 
 function connectTls(address: Address, { ca, verifyHostname, ...identity }: KafkaTls): tls.TLSSocket {

@@ -38,7 +38,12 @@ export interface NewTopic {
 interface Exchanges {
   metadata: [
     { topics: readonly string[]; allowAutoTopicCreation: boolean },
-    { brokers: { nodeId: number; host: string; port: number }[]; clusterId: string; controllerId: number; topicMetadata: TopicMetadata[] },
+    {
+      brokers: { nodeId: number; host: string; port: number }[];
+      clusterId: string;
+      controllerId: number;
+      topicMetadata: TopicMetadata[];
+    },
   ];
   createTopics: [{ topics: NewTopic[]; timeout: number }, { topicErrors: (Explained & { topic: string })[] }];
   describeConfigs: [

@@ -1,4 +1,4 @@
-import { Code, check, ConnectionError, hasCode } from '../error-codes.ts';
+import { Code, ConnectionError, check, hasCode } from '../error-codes.ts';
 import type { Address } from '../kafkajs/handshake.ts';
 import { ask } from '../kafkajs/requests.ts';
 import type { Brokers, Lane } from './brokers.ts';

@@ -111,7 +111,8 @@ export async function decodeBatches(
       const producerId = batch.readBigInt64BE(Batch.PRODUCER_ID);
       const isMarker = (attributes & Attribute.CONTROL) !== 0;
       position = Math.max(position, lastOffset + 1);
-      while (upcoming.length > 0 && upcoming.at(-1)!.firstOffset <= lastOffset) aborting.add(upcoming.pop()!.producerId);
+      while (upcoming.length > 0 && upcoming.at(-1)!.firstOffset <= lastOffset)
+        aborting.add(upcoming.pop()!.producerId);
       if (batch.readInt32BE(Batch.RECORD_COUNT) === 0) continue;
       if (!isMarker && attributes & Attribute.TRANSACTIONAL && aborting.has(producerId)) continue;
       const compressionId = attributes & Attribute.COMPRESSION;
@@ -123,10 +124,14 @@ export async function decodeBatches(
       }
     } catch (cause) {
       const where = `offset ${baseOffset} of partition ${partition} of "${topic}"`;
-      throw new TailraceError('CorruptBatchError', `the batch at ${where} cannot be read: ${(cause as Error).message}.`, {
-        remedy: "Check the broker's disk and the network. If every client fails there, restore the partition.",
-        cause,
-      });
+      throw new TailraceError(
+        'CorruptBatchError',
+        `the batch at ${where} cannot be read: ${(cause as Error).message}.`,
+        {
+          remedy: "Check the broker's disk and the network. If every client fails there, restore the partition.",
+          cause,
+        },
+      );
     }
   }
   return { records, position, bytes };

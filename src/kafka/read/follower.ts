@@ -87,7 +87,8 @@ export class Follower implements TopicFollower {
         continue;
       }
       if (records.length > 0) this.#options.onRecords(records);
-      for (const partition of this.#delivered.keys()) this.#delivered.set(partition, this.#fetcher.position(partition)!);
+      for (const partition of this.#delivered.keys())
+        this.#delivered.set(partition, this.#fetcher.position(partition)!);
       this.#wakeWaiters();
     }
   }
@@ -117,7 +118,8 @@ export class Follower implements TopicFollower {
           remedy: 'The topic was recreated or lost records. Restore it if you can, then restart the worker.',
         });
       }
-      if (position < start) this.#log.warn('Records were deleted before they were read', { partition, position, start });
+      if (position < start)
+        this.#log.warn('Records were deleted before they were read', { partition, position, start });
       this.#fetcher.seek({ partition, start: Math.max(position, start), end: Number.POSITIVE_INFINITY });
       this.#delivered.set(partition, position);
     }

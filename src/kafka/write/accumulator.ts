@@ -1,5 +1,5 @@
 import { Batch } from '../batch-layout.ts';
-import { type Codec, COMPRESSIONS } from '../compression.ts';
+import { COMPRESSIONS, type Codec } from '../compression.ts';
 import type { Compression } from '../settings.ts';
 import { BufferPool } from './buffer-pool.ts';
 import { type Partition, type SealedBatch, Transaction } from './partition.ts';

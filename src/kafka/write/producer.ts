@@ -50,7 +50,6 @@ class Producer implements RecordWriter {
   readonly #sender: Sender;
   /** Those whose commit was asked for, oldest first. */
   readonly #committing: Transaction[] = [];
-  readonly #writtenTopics = new Set<string>();
   /** Woken whenever something was answered. */
   readonly #waiters: (() => void)[] = [];
   #coordinating: 'announcing' | 'ending' | undefined;
@@ -193,11 +192,8 @@ class Producer implements RecordWriter {
   #acknowledge(batch: SealedBatch): void {
     batch.transaction.unacknowledged--;
     this.#accumulator.release(batch);
-    const { topic } = batch.partition;
-    if (this.#writtenTopics.has(topic)) return;
-    this.#writtenTopics.add(topic);
     try {
-      this.#settings.onTopicWritten?.(topic);
+      this.#settings.onTopicWritten?.(batch.partition.topic);
     } catch (error) {
       this.#fail(error as Error);
     }
