@@ -1,0 +1,83 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { RawConfig } from '../config/sources.ts';
+import {
+  CONNECTOR_PREFIX,
+  LOGGER_PREFIX,
+  RESTART_PREFIX,
+  type RestartRequest,
+  TARGET_PREFIX,
+  type TargetState,
+} from './config-records.ts';
+import { isJsonObject, type JsonObject, type StoredRecord } from './stored-record.ts';
+
+export interface StoredConnector {
+  readonly name: string;
+  readonly config: RawConfig;
+  readonly target: TargetState;
+  /** The offset at which the config last changed. Writing the same config again keeps it, so the task runs on. */
+  readonly revision: number;
+  /** The offset at which the config was last written. */
+  readonly writtenAt: number;
+}
+
+export type ConfigEvent =
+  | { readonly kind: 'connector'; readonly name: string }
+  | { readonly kind: 'restart'; readonly name: string; readonly request: RestartRequest }
+  | { readonly kind: 'logger'; readonly logger: string; readonly level: string }
+  | { readonly kind: 'malformed' };
+
+const MALFORMED: ConfigEvent = { kind: 'malformed' };
+
+const isTarget = (value: unknown): value is TargetState =>
+  value === 'STARTED' || value === 'PAUSED' || value === 'STOPPED';
+
+/** The config topic, folded. */
+export class ConfigState {
+  readonly #connectors = new Map<string, StoredConnector>();
+  /** Kept apart because a target may precede its connector in the topic. */
+  readonly #targets = new Map<string, TargetState>();
+
+  get connectors(): ReadonlyMap<string, StoredConnector> {
+    return this.#connectors;
+  }
+
+  /** Returns nothing for the records that only Java Connect needs. */
+  apply({ key, value }: StoredRecord, offset: number): ConfigEvent | undefined {
+    if (key.startsWith(CONNECTOR_PREFIX)) return this.#applyConfig(key.slice(CONNECTOR_PREFIX.length), value, offset);
+    if (key.startsWith(TARGET_PREFIX)) return this.#applyTarget(key.slice(TARGET_PREFIX.length), value);
+    if (value === null) return undefined;
+    if (key.startsWith(RESTART_PREFIX)) {
+      const request = { includeTasks: value['include-tasks'] === true, onlyFailed: value['only-failed'] === true };
+      return { kind: 'restart', name: key.slice(RESTART_PREFIX.length), request };
+    }
+    if (!key.startsWith(LOGGER_PREFIX)) return undefined;
+    const { level } = value;
+    return typeof level === 'string' ? { kind: 'logger', logger: key.slice(LOGGER_PREFIX.length), level } : MALFORMED;
+  }
+
+  #applyConfig(name: string, value: JsonObject | null, offset: number): ConfigEvent {
+    if (value === null) {
+      this.#connectors.delete(name);
+      this.#targets.delete(name);
+      return { kind: 'connector', name };
+    }
+    if (!isJsonObject(value.properties)) return MALFORMED;
+    const options = Object.entries(value.properties).filter(([, text]) => text !== null);
+    const config = { ...Object.fromEntries(options.map(([option, text]) => [option, String(text)])), name };
+    const previous = this.#connectors.get(name);
+    const revision = previous && isDeepStrictEqual(previous.config, config) ? previous.revision : offset;
+    const target = this.#targets.get(name) ?? 'STARTED';
+    this.#connectors.set(name, { name, config, target, revision, writtenAt: offset });
+    return { kind: 'connector', name };
+  }
+
+  #applyTarget(name: string, value: JsonObject | null): ConfigEvent {
+    const target = value === null ? 'STARTED' : (value['state.v2'] ?? value.state);
+    if (!isTarget(target)) return MALFORMED;
+    if (target === 'STARTED') this.#targets.delete(name);
+    else this.#targets.set(name, target);
+    const connector = this.#connectors.get(name);
+    if (connector) this.#connectors.set(name, { ...connector, target });
+    return { kind: 'connector', name };
+  }
+}

@@ -1,0 +1,61 @@
+import type { GroupMemberInfo } from '../kafka/settings.ts';
+import { type Claim, place } from './placement.ts';
+
+/** Not Connect's `connect`, so the broker never lets the two kinds of worker into one group. */
+export const PROTOCOL_TYPE = 'tailrace';
+export const PROTOCOL_NAME = 'sticky-v1';
+
+export interface WorkerIdentity {
+  /** The advertised `host:port`, as Connect's `worker_id`. */
+  readonly id: string;
+  readonly url: string;
+  readonly version: string;
+}
+
+export interface JoinRequest extends Claim {
+  readonly worker: WorkerIdentity;
+  /** Tells this process from an earlier one on the same address. */
+  readonly incarnation: string;
+  /** The broker starts a rebalance for a follower only if its metadata has changed. */
+  readonly configOffset: number;
+}
+
+export interface PlacedWorker extends WorkerIdentity {
+  readonly incarnation: string;
+  readonly leader: boolean;
+  readonly connectors: readonly string[];
+}
+
+/** Every member is told the whole placement, so that any can say where a connector runs. */
+export interface Assignment {
+  readonly workers: readonly PlacedWorker[];
+  /** The receiver's index in `workers`. */
+  readonly self: number;
+  readonly moving: readonly string[];
+}
+
+export const encodeJoinRequest = (request: JoinRequest): Buffer => Buffer.from(JSON.stringify(request));
+
+/** Undefined if the leader left this member out. */
+export function decodeAssignment(bytes: Buffer): Assignment | undefined {
+  return bytes.length === 0 ? undefined : JSON.parse(bytes.toString());
+}
+
+export function assignConnectors(
+  connectors: readonly string[],
+  members: readonly GroupMemberInfo[],
+  leaderIncarnation: string,
+): Map<string, Buffer> {
+  const joined = members
+    .map(({ memberId, metadata }) => ({ memberId, ...(JSON.parse(metadata.toString()) as JoinRequest) }))
+    .toSorted((a, b) => a.worker.id.localeCompare(b.worker.id));
+  const { shares, moving } = place(connectors, joined);
+  const workers = joined.map(({ worker, incarnation }, index) => ({
+    ...worker,
+    incarnation,
+    leader: incarnation === leaderIncarnation,
+    connectors: shares[index]!,
+  }));
+  const encode = (assignment: Assignment) => Buffer.from(JSON.stringify(assignment));
+  return new Map(joined.map(({ memberId }, self) => [memberId, encode({ workers, self, moving })]));
+}

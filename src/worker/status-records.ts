@@ -1,0 +1,59 @@
+import type { JsonObject, StoredRecord } from './stored-record.ts';
+
+export const STATES = ['UNASSIGNED', 'RUNNING', 'PAUSED', 'STOPPED', 'FAILED', 'RESTARTING'] as const;
+export type State = (typeof STATES)[number];
+
+export interface Condition {
+  readonly state: State;
+  readonly trace?: string;
+}
+
+/** A connector and its one task, which a stopped connector does not have. */
+export interface Conditions {
+  readonly connector: Condition;
+  readonly task: Condition | undefined;
+}
+
+export interface StoredStatus extends Condition {
+  readonly workerId: string;
+  readonly generation: number;
+}
+
+/** Far below any broker's limit on a record. */
+const MAX_TRACE_LENGTH = 32_768;
+
+export const connectorStatusKey = (name: string): string => `status-connector-${name}`;
+export const taskStatusKey = (name: string): string => `status-task-${name}-0`;
+export const topicStatusKey = (name: string, topic: string): string => `status-topic-${topic}:connector-${name}`;
+
+export type StatusKey =
+  | { readonly kind: 'state'; readonly name: string }
+  | { readonly kind: 'topic'; readonly name: string; readonly topic: string };
+
+export function parseStatusKey(key: string): StatusKey | undefined {
+  const state = /^status-connector-(.*)$/s.exec(key) ?? /^status-task-(.*)-0$/s.exec(key);
+  if (state) return { kind: 'state', name: state[1]! };
+  // A connector's name may hold a colon; a topic's may not.
+  const topic = /^status-topic-([^:]+):connector-(.*)$/s.exec(key);
+  return topic ? { kind: 'topic', topic: topic[1]!, name: topic[2]! } : undefined;
+}
+
+export const storedTrace = (condition: Condition): string | undefined => condition.trace?.slice(0, MAX_TRACE_LENGTH);
+
+export function statusRecord(key: string, status: StoredStatus | undefined): StoredRecord {
+  if (status === undefined) return { key, value: null };
+  const { state, workerId, generation } = status;
+  return { key, value: { state, trace: storedTrace(status) ?? null, worker_id: workerId, generation } };
+}
+
+export function decodeStatus(value: JsonObject | null): StoredStatus | undefined {
+  const state = STATES.find((known) => known === value?.state);
+  if (value === null || state === undefined || typeof value.worker_id !== 'string') return undefined;
+  const trace = typeof value.trace === 'string' && value.trace !== '' ? value.trace : undefined;
+  return { state, trace, workerId: value.worker_id, generation: Number(value.generation) };
+}
+
+export function topicRecord(name: string, topic: string, discoverTimestamp: number): StoredRecord {
+  const value = { topic: { name: topic, connector: name, task: 0, discoverTimestamp } };
+  return { key: topicStatusKey(name, topic), value };
+}

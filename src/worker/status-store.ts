@@ -1,0 +1,107 @@
+import type { KafkaCluster, TopicFollower } from '../kafka/cluster.ts';
+import type { KafkaRecord } from '../kafka/kafka-record.ts';
+import type { Log } from '../log.ts';
+import {
+  type Conditions,
+  connectorStatusKey,
+  decodeStatus,
+  parseStatusKey,
+  type StoredStatus,
+  statusRecord,
+  taskStatusKey,
+  topicRecord,
+  topicStatusKey,
+} from './status-records.ts';
+import { StatusWriter } from './status-writer.ts';
+import { decodeStoredRecord } from './stored-record.ts';
+
+export interface StoredStatuses {
+  readonly connector: StoredStatus | undefined;
+  readonly task: StoredStatus | undefined;
+}
+
+/** The status topic: each connector's state, its task's, and the topics that it has written to. */
+export class StatusStore {
+  readonly #kafka: KafkaCluster;
+  readonly #topic: string;
+  readonly #writer: StatusWriter;
+  readonly #onState: (name: string) => void;
+  readonly #states = new Map<string, StoredStatus>();
+  readonly #topics = new Map<string, Set<string>>();
+  #follower: TopicFollower | undefined;
+
+  constructor(kafka: KafkaCluster, topic: string, log: Log, onState: (name: string) => void) {
+    this.#kafka = kafka;
+    this.#topic = topic;
+    this.#writer = new StatusWriter(kafka, topic, log);
+    this.#onState = onState;
+  }
+
+  catchUp(): Promise<void> {
+    this.#follower ??= this.#kafka.follow(this.#topic, { onRecords: (records) => this.#apply(records) });
+    return this.#follower.catchUp();
+  }
+
+  get(name: string): StoredStatuses {
+    return { connector: this.#states.get(connectorStatusKey(name)), task: this.#states.get(taskStatusKey(name)) };
+  }
+
+  put(name: string, { connector, task }: Conditions, workerId: string, generation: number): void {
+    this.#writer.put(statusRecord(connectorStatusKey(name), { ...connector, workerId, generation }));
+    this.#writer.put(statusRecord(taskStatusKey(name), task && { ...task, workerId, generation }));
+  }
+
+  erase(name: string): void {
+    for (const key of [connectorStatusKey(name), taskStatusKey(name)]) this.#writer.put({ key, value: null });
+    this.resetTopics(name);
+  }
+
+  topics(name: string): string[] {
+    return [...(this.#topics.get(name) ?? [])];
+  }
+
+  addTopic(name: string, topic: string): void {
+    if (this.#topics.get(name)?.has(topic)) return;
+    this.#noteTopic(name, topic, true);
+    this.#writer.put(topicRecord(name, topic, Date.now()));
+  }
+
+  resetTopics(name: string): void {
+    for (const topic of this.topics(name)) this.#writer.put({ key: topicStatusKey(name, topic), value: null });
+    this.#topics.delete(name);
+  }
+
+  flushed(): Promise<void> {
+    return this.#writer.flushed();
+  }
+
+  close(): void {
+    this.#writer.close();
+  }
+
+  #noteTopic(name: string, topic: string, isActive: boolean): void {
+    const topics = this.#topics.get(name) ?? new Set();
+    if (isActive) topics.add(topic);
+    else topics.delete(topic);
+    if (topics.size > 0) this.#topics.set(name, topics);
+    else this.#topics.delete(name);
+  }
+
+  #apply(records: readonly KafkaRecord[]): void {
+    const changed = new Set<string>();
+    for (const record of records) {
+      const decoded = decodeStoredRecord(record);
+      const key = decoded && parseStatusKey(decoded.key);
+      if (decoded === undefined || key === undefined) continue;
+      if (key.kind === 'topic') {
+        if (!this.#writer.isPending(decoded.key)) this.#noteTopic(key.name, key.topic, decoded.value !== null);
+        continue;
+      }
+      const status = decodeStatus(decoded.value);
+      if (status) this.#states.set(decoded.key, status);
+      else this.#states.delete(decoded.key);
+      changed.add(key.name);
+    }
+    for (const name of changed) this.#onState(name);
+  }
+}

@@ -1,0 +1,42 @@
+import type { StorageTopic, WorkerConfig } from '../config/worker/worker-config.ts';
+import { TailraceError } from '../errors.ts';
+import type { KafkaCluster, TopicDescription } from '../kafka/cluster.ts';
+
+type Role = keyof WorkerConfig['topics'];
+
+function checkTopic(role: Role, name: string, { partitionCount, configs }: TopicDescription): void {
+  const subject = `topic "${name}" (${role}.storage.topic)`;
+  const policy = configs['cleanup.policy'];
+  if (policy !== undefined && policy.split(',').some((part) => part.trim() !== 'compact')) {
+    throw new TailraceError(
+      'StorageTopicError',
+      `${subject} has cleanup.policy=${policy}, so Kafka would delete what the worker stores there.`,
+      {
+        remedy: `Run kafka-configs.sh --alter --topic ${name} --add-config cleanup.policy=compact, or name another topic.`,
+      },
+    );
+  }
+  if (role === 'config' && partitionCount !== 1) {
+    throw new TailraceError(
+      'StorageTopicError',
+      `${subject} has ${partitionCount} partitions, but its records must have one order.`,
+      { remedy: 'Name a topic with one partition, or one that does not exist yet.' },
+    );
+  }
+}
+
+async function prepareTopic(kafka: KafkaCluster, role: Role, { name, ...spec }: StorageTopic): Promise<void> {
+  // Describing first spares a worker that may not create topics the refusal.
+  let description = await kafka.describeTopic(name);
+  if (description === undefined && (await kafka.createTopic(name, spec))) return;
+  description ??= await kafka.describeTopic(name);
+  if (description === undefined) {
+    throw new TailraceError('StorageTopicError', `topic "${name}" is being created or deleted.`, { recovery: 'retry' });
+  }
+  checkTopic(role, name, description);
+}
+
+/** Creates the topics that are missing, and refuses one that could lose or reorder what is stored in it. */
+export async function prepareStorageTopics(kafka: KafkaCluster, topics: WorkerConfig['topics']): Promise<void> {
+  await Promise.all(Object.entries(topics).map(([role, topic]) => prepareTopic(kafka, role as Role, topic)));
+}

@@ -1,0 +1,32 @@
+import type { KafkaRecord } from '../kafka/kafka-record.ts';
+import { appendPlain } from '../kafka/plain-record.ts';
+import type { RecordWriter } from '../kafka/record-writer.ts';
+
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+/** A record of the config or status topic: a text key, and schemaless JSON or a tombstone. */
+export interface StoredRecord {
+  readonly key: string;
+  readonly value: JsonObject | null;
+}
+
+export function isJsonObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Undefined for a record that is not of that form. */
+export function decodeStoredRecord({ key, value }: KafkaRecord): StoredRecord | undefined {
+  if (key === null) return undefined;
+  try {
+    const json: unknown = value === null ? null : JSON.parse(value.toString());
+    return json === null || isJsonObject(json) ? { key: key.toString(), value: json } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export async function commitRecords(writer: RecordWriter, topic: string, records: readonly StoredRecord[]) {
+  const target = await writer.open(topic);
+  for (const { key, value } of records) appendPlain(target, key, value && JSON.stringify(value));
+  await writer.commit(() => {});
+}

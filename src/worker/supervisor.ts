@@ -1,0 +1,121 @@
+import type { WorkerConfig } from '../config/worker/worker-config.ts';
+import type { Log } from '../log.ts';
+import type { Changes } from './changes.ts';
+import type { ConfigStore } from './config-store.ts';
+import { sourceClassOf } from './connector-class.ts';
+import { LocalConnector, type Tenure } from './local-connector.ts';
+import { connectorLog } from './log-levels.ts';
+import type { Membership } from './membership.ts';
+import { type Condition, type Conditions, type StoredStatus, storedTrace } from './status-records.ts';
+import type { StatusStore } from './status-store.ts';
+import type { TaskLauncher } from './task-run.ts';
+
+export interface SupervisorParts {
+  readonly config: WorkerConfig;
+  readonly configs: ConfigStore;
+  readonly statuses: StatusStore;
+  readonly membership: Membership;
+  readonly launcher: TaskLauncher;
+  readonly changes: Changes;
+  readonly log: Log;
+}
+
+const UNASSIGNED: Conditions = { connector: { state: 'UNASSIGNED' }, task: { state: 'UNASSIGNED' } };
+
+/** Runs the connectors that the group gives this worker, and keeps their status records true. */
+export class Supervisor {
+  readonly #parts: SupervisorParts;
+  readonly #local = new Map<string, LocalConnector>();
+  /** What this worker last wrote of each, as JSON. */
+  readonly #published = new Map<string, string>();
+  /** Taken from this worker by the group, which waits to hear that they have stopped. */
+  readonly #leaving = new Set<string>();
+  #closing = false;
+
+  constructor(parts: SupervisorParts) {
+    this.#parts = parts;
+  }
+
+  get local(): ReadonlyMap<string, LocalConnector> {
+    return this.#local;
+  }
+
+  reconcileAll(): void {
+    const names = [...new Set([...this.#local.keys(), ...this.#parts.configs.connectors.keys()])];
+    for (const name of names) {
+      if (this.#local.has(name) && this.#parts.membership.isMoving(name)) this.#leaving.add(name);
+    }
+    for (const name of names) this.reconcile(name);
+  }
+
+  reconcile(name: string): void {
+    const { config, configs, launcher, log } = this.#parts;
+    const stored = configs.connectors.get(name);
+    const tenure = this.#tenureOf(name);
+    if (stored && tenure === 'owned' && !this.#local.has(name)) {
+      const onChange = () => this.#onChange(name);
+      this.#local.set(
+        name,
+        new LocalConnector(stored, launcher, config.taskShutdownMs, connectorLog(log, name), onChange),
+      );
+    }
+    this.#local.get(name)?.update(stored, tenure);
+  }
+
+  /** A former owner's last words, or the tombstones of a deleted namesake, can land after ours: write ours again. */
+  defendStatus(name: string): void {
+    const { statuses, membership } = this.#parts;
+    const local = this.#local.get(name);
+    if (local?.tenure !== 'owned') return;
+    const stands = (stored: StoredStatus | undefined, own: Condition | undefined): boolean => {
+      if (stored === undefined) return own === undefined;
+      if (stored.workerId !== membership.identity.id) return stored.generation > membership.generation;
+      // Our own records arrive in order, so a different one is only an earlier one, unless a namesake wrote it.
+      return stored.generation >= membership.generation || (stored.state === own?.state && stored.trace === storedTrace(own));
+    };
+    const stored = statuses.get(name);
+    const own = local.conditions;
+    if (stands(stored.connector, own.connector) && stands(stored.task, own.task)) return;
+    statuses.put(name, own, membership.identity.id, membership.generation);
+  }
+
+  /** Stops every task. Resolves to false if one has not ended within `timeoutMs`. */
+  close(timeoutMs: number): Promise<boolean> {
+    this.#closing = true;
+    this.reconcileAll();
+    return this.#parts.changes.until(() => [...this.#local.values()].every((local) => local.idle), timeoutMs);
+  }
+
+  #tenureOf(name: string): Tenure {
+    const { configs, membership } = this.#parts;
+    const stored = configs.connectors.get(name);
+    if (stored === undefined || sourceClassOf(stored.config) === undefined) return 'released';
+    if (membership.trouble !== undefined) return 'lost';
+    return membership.owns(name) && !this.#closing ? 'owned' : 'released';
+  }
+
+  #onChange(name: string): void {
+    const local = this.#local.get(name);
+    if (local?.tenure === 'owned') this.#publish(name, local.conditions);
+    else if (local?.tenure === 'lost') this.#published.delete(name);
+    else if (local?.idle) this.#release(name);
+    this.#parts.changes.notify();
+  }
+
+  #publish(name: string, conditions: Conditions): void {
+    const { statuses, membership } = this.#parts;
+    const json = JSON.stringify(conditions);
+    if (this.#published.get(name) === json) return;
+    this.#published.set(name, json);
+    statuses.put(name, conditions, membership.identity.id, membership.generation);
+  }
+
+  #release(name: string): void {
+    const { configs, statuses, membership } = this.#parts;
+    if (!configs.connectors.has(name)) statuses.erase(name);
+    else if (membership.owns(name)) this.#publish(name, UNASSIGNED);
+    this.#local.delete(name);
+    this.#published.delete(name);
+    if (this.#leaving.delete(name) && this.#leaving.size === 0 && !this.#closing) membership.handOver();
+  }
+}
