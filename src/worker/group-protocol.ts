@@ -1,5 +1,5 @@
 import type { GroupMemberInfo } from '../kafka/settings.ts';
-import { type Claim, place } from './placement.ts';
+import { type Claim, type Placement, place } from './placement.ts';
 
 /** Not Connect's `connect`, so the broker never lets the two kinds of worker into one group. */
 export const PROTOCOL_TYPE = 'tailrace';
@@ -14,16 +14,14 @@ export interface WorkerIdentity {
 
 export interface JoinRequest extends Claim {
   readonly worker: WorkerIdentity;
-  /** Tells this process from an earlier one on the same address. */
+  /** Lets the leader find itself among the members: two hosts may advertise one loopback address. */
   readonly incarnation: string;
   /** The broker starts a rebalance for a follower only if its metadata has changed. */
   readonly configOffset: number;
 }
 
-export interface PlacedWorker extends WorkerIdentity {
-  readonly incarnation: string;
+export interface PlacedWorker extends WorkerIdentity, Placement {
   readonly leader: boolean;
-  readonly connectors: readonly string[];
 }
 
 /** Every member is told the whole placement, so that any can say where a connector runs. */
@@ -31,7 +29,6 @@ export interface Assignment {
   readonly workers: readonly PlacedWorker[];
   /** The receiver's index in `workers`. */
   readonly self: number;
-  readonly moving: readonly string[];
 }
 
 export const encodeJoinRequest = (request: JoinRequest): Buffer => Buffer.from(JSON.stringify(request));
@@ -49,13 +46,12 @@ export function assignConnectors(
   const joined = members
     .map(({ memberId, metadata }) => ({ memberId, ...(JSON.parse(metadata.toString()) as JoinRequest) }))
     .toSorted((a, b) => a.worker.id.localeCompare(b.worker.id));
-  const { shares, moving } = place(connectors, joined);
+  const placements = place(connectors, joined);
   const workers = joined.map(({ worker, incarnation }, index) => ({
     ...worker,
-    incarnation,
+    ...placements[index]!,
     leader: incarnation === leaderIncarnation,
-    connectors: shares[index]!,
   }));
   const encode = (assignment: Assignment) => Buffer.from(JSON.stringify(assignment));
-  return new Map(joined.map(({ memberId }, self) => [memberId, encode({ workers, self, moving })]));
+  return new Map(joined.map(({ memberId }, self) => [memberId, encode({ workers, self })]));
 }

@@ -1,5 +1,4 @@
 import type { Log } from '../log.ts';
-import { Refusal } from './refusal.ts';
 
 /** Log4j's names, from the most talkative. */
 export const LEVELS = ['ALL', 'TRACE', 'DEBUG', 'INFO', 'WARN', 'ERROR', 'FATAL', 'OFF'] as const;
@@ -56,12 +55,13 @@ export class LogLevels {
     return LEVELS.indexOf(level) >= LEVELS.indexOf(this.#levels.get(namespace)!.level);
   }
 
+  hasRoomFor(logger: string): boolean {
+    return this.#levels.has(logger) || this.#levels.size < MAX_LOGGERS;
+  }
+
   /** Sets the namespace and all within it, and returns their names. */
   set(name: string, level: Level): string[] {
     const namespace = name.toLowerCase() === ROOT_LOGGER ? ROOT_LOGGER : name;
-    if (!this.#levels.has(namespace) && this.#levels.size >= MAX_LOGGERS) {
-      throw new Refusal('invalid', `At most ${MAX_LOGGERS} loggers can have a level. Set a namespace instead.`);
-    }
     const namespaces = [namespace, JAVA_NAMESPACES.find(([java]) => isWithin(namespace, java))?.[1] ?? namespace];
     const within = [...this.#levels.keys()].filter((logger) => namespaces.some((outer) => isWithin(logger, outer)));
     const changed = [...new Set([namespace, ...within])].toSorted();

@@ -76,10 +76,6 @@ export class Membership {
     return this.#owners.get(name);
   }
 
-  isMoving(name: string): boolean {
-    return this.#assignment?.moving.includes(name) ?? false;
-  }
-
   owns(name: string): boolean {
     return this.#assignment !== undefined && this.#owners.get(name) === this.workers[this.#assignment.self];
   }
@@ -125,12 +121,14 @@ export class Membership {
   /** Asks for a rebalance if a connector runs nowhere. Every worker sees a new connector, so none waits for a heartbeat. */
   seekOwners(): void {
     if (this.#assignment === undefined) return;
-    if (this.#runnable().some((name) => !this.#owners.has(name) && !this.isMoving(name))) this.#rejoin();
+    const leaving = new Set(this.workers.flatMap((worker) => worker.leaving));
+    if (this.#runnable().some((name) => !this.#owners.has(name) && !leaving.has(name))) this.#rejoin();
   }
 
-  /** Tells the group that this worker has stopped all that was taken from it. */
+  /** Tells the group, once this worker has stopped all that was taken from it. */
   handOver(): void {
-    if (this.#assignment?.moving.length) this.#rejoin();
+    const leaving = this.#assignment?.workers[this.#assignment.self]?.leaving ?? [];
+    if (leaving.length > 0 && !this.#events.holds().some((name) => leaving.includes(name))) this.#rejoin();
   }
 
   async leave(): Promise<void> {
@@ -159,11 +157,10 @@ export class Membership {
     this.#assignment = assignment;
     this.#generation = generation;
     this.#owners = new Map(workers.flatMap((worker) => worker.connectors.map((name) => [name, worker] as const)));
-    const { connectors, incarnation } = workers[self]!;
+    const { connectors } = workers[self]!;
     this.#log.info('Joined the group', { generation, workers: workers.length, connectors: connectors.length });
     this.#events.onChange();
-    // The broker hands a returning worker its predecessor's assignment, with any hand-over that it left unfinished.
-    if (incarnation !== this.#incarnation) this.handOver();
+    this.handOver();
     this.seekOwners();
   }
 

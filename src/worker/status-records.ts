@@ -38,12 +38,13 @@ export function parseStatusKey(key: string): StatusKey | undefined {
   return topic ? { kind: 'topic', topic: topic[1]!, name: topic[2]! } : undefined;
 }
 
-export const storedTrace = (condition: Condition): string | undefined => condition.trace?.slice(0, MAX_TRACE_LENGTH);
-
 export function statusRecord(key: string, status: StoredStatus | undefined): StoredRecord {
   if (status === undefined) return { key, value: null };
   const { state, workerId, generation } = status;
-  return { key, value: { state, trace: storedTrace(status) ?? null, worker_id: workerId, generation } };
+  return {
+    key,
+    value: { state, trace: status.trace?.slice(0, MAX_TRACE_LENGTH) ?? null, worker_id: workerId, generation },
+  };
 }
 
 export function decodeStatus(value: JsonObject | null): StoredStatus | undefined {

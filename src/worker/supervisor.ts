@@ -1,38 +1,25 @@
-import type { WorkerConfig } from '../config/worker/worker-config.ts';
-import type { Log } from '../log.ts';
-import type { Changes } from './changes.ts';
-import type { ConfigStore } from './config-store.ts';
 import { sourceClassOf } from './connector-class.ts';
 import { LocalConnector, type Tenure } from './local-connector.ts';
 import { connectorLog } from './log-levels.ts';
-import type { Membership } from './membership.ts';
-import { type Condition, type Conditions, type StoredStatus, storedTrace } from './status-records.ts';
-import type { StatusStore } from './status-store.ts';
+import type { Condition, Conditions, StoredStatus } from './status-records.ts';
 import type { TaskLauncher } from './task-run.ts';
+import type { WorkerParts } from './worker-parts.ts';
 
-export interface SupervisorParts {
-  readonly config: WorkerConfig;
-  readonly configs: ConfigStore;
-  readonly statuses: StatusStore;
-  readonly membership: Membership;
-  readonly launcher: TaskLauncher;
-  readonly changes: Changes;
-  readonly log: Log;
-}
+type Parts = Pick<WorkerParts, 'config' | 'configs' | 'statuses' | 'membership' | 'changes' | 'log'>;
 
 const UNASSIGNED: Conditions = { connector: { state: 'UNASSIGNED' }, task: { state: 'UNASSIGNED' } };
 
 /** Runs the connectors that the group gives this worker, and keeps their status records true. */
 export class Supervisor {
-  readonly #parts: SupervisorParts;
+  readonly #parts: Parts;
+  readonly #launcher: TaskLauncher;
   readonly #local = new Map<string, LocalConnector>();
   /** What this worker last wrote of each, as JSON. */
   readonly #published = new Map<string, string>();
-  /** Taken from this worker by the group, which waits to hear that they have stopped. */
-  readonly #leaving = new Set<string>();
   #closing = false;
 
-  constructor(parts: SupervisorParts) {
+  constructor(parts: Parts, launcher: TaskLauncher) {
+    this.#launcher = launcher;
     this.#parts = parts;
   }
 
@@ -41,22 +28,18 @@ export class Supervisor {
   }
 
   reconcileAll(): void {
-    const names = [...new Set([...this.#local.keys(), ...this.#parts.configs.connectors.keys()])];
-    for (const name of names) {
-      if (this.#local.has(name) && this.#parts.membership.isMoving(name)) this.#leaving.add(name);
-    }
-    for (const name of names) this.reconcile(name);
+    for (const name of new Set([...this.#local.keys(), ...this.#parts.configs.connectors.keys()])) this.reconcile(name);
   }
 
   reconcile(name: string): void {
-    const { config, configs, launcher, log } = this.#parts;
+    const { config, configs, log } = this.#parts;
     const stored = configs.connectors.get(name);
     const tenure = this.#tenureOf(name);
     if (stored && tenure === 'owned' && !this.#local.has(name)) {
       const onChange = () => this.#onChange(name);
       this.#local.set(
         name,
-        new LocalConnector(stored, launcher, config.taskShutdownMs, connectorLog(log, name), onChange),
+        new LocalConnector(stored, this.#launcher, config.taskShutdownMs, connectorLog(log, name), onChange),
       );
     }
     this.#local.get(name)?.update(stored, tenure);
@@ -69,9 +52,7 @@ export class Supervisor {
     if (local?.tenure !== 'owned') return;
     const stands = (stored: StoredStatus | undefined, own: Condition | undefined): boolean => {
       if (stored === undefined) return own === undefined;
-      if (stored.workerId !== membership.identity.id) return stored.generation > membership.generation;
-      // Our own records arrive in order, so a different one is only an earlier one, unless a namesake wrote it.
-      return stored.generation >= membership.generation || (stored.state === own?.state && stored.trace === storedTrace(own));
+      return stored.workerId === membership.identity.id || stored.generation > membership.generation;
     };
     const stored = statuses.get(name);
     const own = local.conditions;
@@ -116,6 +97,6 @@ export class Supervisor {
     else if (membership.owns(name)) this.#publish(name, UNASSIGNED);
     this.#local.delete(name);
     this.#published.delete(name);
-    if (this.#leaving.delete(name) && this.#leaving.size === 0 && !this.#closing) membership.handOver();
+    if (!this.#closing) membership.handOver();
   }
 }

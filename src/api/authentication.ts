@@ -1,0 +1,31 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { RequestHandler } from 'express';
+import type { RestAuth } from '../config/worker/worker-config.ts';
+import { HttpError } from './http-error.ts';
+
+/** Digests have one length, so comparing them reveals not even a secret's length. */
+const digest = (scheme: string, secret: string | Buffer): Buffer =>
+  createHash('sha256').update(`${scheme} `).update(secret).digest();
+
+function digestOfHeader(header: string): Buffer {
+  const [, name = '', credentials = ''] = /^(\w+) +(.*)$/.exec(header) ?? [];
+  const scheme = name.toLowerCase();
+  return digest(scheme, Buffer.from(credentials, scheme === 'basic' ? 'base64' : 'latin1'));
+}
+
+export function authenticate({ users, tokens }: RestAuth): RequestHandler {
+  const accepted = [
+    ...users.map(({ username, password }) => digest('basic', `${username}:${password}`)),
+    ...tokens.map((token) => digest('bearer', token)),
+  ];
+  const challenges = [
+    ...(users.length > 0 ? ['Basic realm="Tailrace", charset="UTF-8"'] : []),
+    ...(tokens.length > 0 ? ['Bearer realm="Tailrace"'] : []),
+  ];
+  return (request, response, next) => {
+    const offered = digestOfHeader(request.headers.authorization ?? '');
+    if (accepted.filter((secret) => timingSafeEqual(secret, offered)).length > 0) return next();
+    response.setHeader('WWW-Authenticate', challenges);
+    throw new HttpError(401, 'User cannot access the resource.');
+  };
+}

@@ -1,0 +1,99 @@
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { CaptureProgress } from '../capture/progress.ts';
+import type { TaskProgress } from '../connector/task.ts';
+import { STATES } from '../worker/status-records.ts';
+import type { Worker } from '../worker/worker.ts';
+
+const PHASES = ['snapshot', 'streaming', 'finished'] as const;
+const TABLE_STATES = ['waiting', 'reading', 'done'] as const;
+
+/** Each metric's help, then its labels. A name that ends in `_total` is a counter. */
+const METRICS = {
+  tailrace_build_info: ['Always 1.', 'version'],
+  tailrace_workers: ['Workers in the group; 0 while this worker is out of it.'],
+  tailrace_connectors: ['Connectors in the whole cluster.'],
+  tailrace_connector_state: ["1 for the state of the connector's task, and 0 for the others.", 'connector', 'state'],
+  tailrace_connector_phase: ['1 for the phase of the capture, and 0 for the others.', 'connector', 'phase'],
+  tailrace_connector_connected: ['0 while the task is starting, or waiting to retry.', 'connector'],
+  tailrace_lag_seconds: ['How old the last change was when it was read; 0 while the stream is idle.', 'connector'],
+  tailrace_rows_total: ['Rows written.', 'connector', 'table', 'operation'],
+  tailrace_bytes_total: ['Bytes of the records written.', 'connector', 'table', 'operation'],
+  tailrace_commits_total: ['Commits to Kafka.', 'connector'],
+  tailrace_commit_seconds_total: ['Time that commits to Kafka took.', 'connector'],
+  tailrace_queue_bytes: ['Bytes of records that wait for Kafka.', 'connector'],
+  tailrace_retries_total: ['Times that the task started over after an error.', 'connector'],
+  tailrace_snapshot_paused: ['1 while the snapshot is paused.', 'connector'],
+  tailrace_snapshot_tables: ['Tables by the state of their snapshot.', 'connector', 'state'],
+  tailrace_snapshot_rows_read: ['Rows that the snapshot of the table has read.', 'connector', 'table'],
+  tailrace_snapshot_rows_estimated: ["The server's rough count of the table's rows.", 'connector', 'table'],
+  tailrace_snapshot_chunks_total: ['Chunks read.', 'connector'],
+  tailrace_snapshot_chunks_voided_total: ['Chunks that had to be read again.', 'connector'],
+  process_cpu_seconds_total: ['User and system CPU time of the worker.'],
+  process_resident_memory_bytes: ['Resident memory of the worker.'],
+  process_start_time_seconds: ['When the worker started, since the Unix epoch.'],
+} as const;
+
+/** Takes the labels' values in the order of `METRICS`. */
+type Sample = (name: keyof typeof METRICS, value: number | boolean, ...labels: string[]) => void;
+
+function sampleCapture(sample: Sample, connector: string, capture: CaptureProgress): void {
+  for (const phase of PHASES) sample('tailrace_connector_phase', capture.phase === phase, connector, phase);
+  sample('tailrace_lag_seconds', capture.lagMs / 1000, connector);
+  sample('tailrace_snapshot_paused', capture.snapshotPaused, connector);
+  sample('tailrace_snapshot_chunks_total', capture.chunksRead, connector);
+  sample('tailrace_snapshot_chunks_voided_total', capture.chunksVoided, connector);
+  for (const state of TABLE_STATES) {
+    const tables = capture.tables.filter((table) => table.state === state);
+    sample('tailrace_snapshot_tables', tables.length, connector, state);
+  }
+  for (const { table, rowsRead, rowsEstimated } of capture.tables) {
+    sample('tailrace_snapshot_rows_read', rowsRead, connector, table);
+    if (rowsEstimated !== undefined) sample('tailrace_snapshot_rows_estimated', rowsEstimated, connector, table);
+  }
+}
+
+function sampleTask(sample: Sample, connector: string, progress: TaskProgress): void {
+  sample('tailrace_connector_connected', progress.capture !== undefined, connector);
+  sample('tailrace_commits_total', progress.commits, connector);
+  sample('tailrace_commit_seconds_total', progress.commitSeconds, connector);
+  sample('tailrace_queue_bytes', progress.queueBytes, connector);
+  sample('tailrace_retries_total', progress.retries, connector);
+  for (const { table, operation, rows, bytes } of progress.traffic) {
+    sample('tailrace_rows_total', rows, connector, table, operation);
+    sample('tailrace_bytes_total', bytes, connector, table, operation);
+  }
+  if (progress.capture) sampleCapture(sample, connector, progress.capture);
+}
+
+function sampleWorker(sample: Sample, worker: Worker): void {
+  const { user, system } = process.cpuUsage();
+  sample('process_cpu_seconds_total', (user + system) / 1e6);
+  sample('process_resident_memory_bytes', process.memoryUsage.rss());
+  sample('process_start_time_seconds', Math.round(performance.timeOrigin / 1000));
+  sample('tailrace_build_info', 1, worker.identity.version);
+  sample('tailrace_workers', worker.group.workers.length);
+  sample('tailrace_connectors', worker.connectors.list().length);
+  for (const name of worker.owned) {
+    const { connector, task } = worker.connectors.status(name);
+    const { state: current } = task ?? connector;
+    for (const state of STATES) sample('tailrace_connector_state', state === current, name, state);
+    const location = worker.locate(name);
+    if (location && 'task' in location) sampleTask(sample, name, location.task.progress());
+  }
+}
+
+/** Tasks keep plain counters, which are read only here. A fresh registry a scrape forgets connectors that have left. */
+export function collectMetrics(worker: Worker): Registry {
+  const registry = new Registry();
+  const metrics = new Map<string, Counter | Gauge>();
+  for (const [name, [help, ...labelNames]] of Object.entries(METRICS)) {
+    const Metric = name.endsWith('_total') ? Counter : Gauge;
+    metrics.set(name, new Metric<string>({ name, help, labelNames, registers: [registry] }));
+  }
+  const sample: Sample = (name, value, ...labels) => {
+    const metric = metrics.get(name)!;
+    metric.labels(...labels).inc(Number(value));
+  };
+  sampleWorker(sample, worker);
+  return registry;
+}

@@ -1,0 +1,38 @@
+import type { Worker } from '../../worker/worker.ts';
+import { type Route, route } from '../route.ts';
+
+/** The Kafka Connect release whose API is served. Clients read it to learn which routes exist. */
+export const CONNECT_VERSION = '4.4.0';
+
+const STATUS_OF_HEALTH = { healthy: 200, starting: 503, unhealthy: 500 } as const;
+
+export function serverRoutes(worker: Worker): Route[] {
+  return [
+    route('get', '/', (_request, response) => {
+      const commit = `tailrace-${worker.identity.version}`;
+      response.json({ version: CONNECT_VERSION, commit, kafka_cluster_id: worker.clusterId });
+    }),
+    {
+      ...route('get', '/health', async (_request, response) => {
+        const health = await worker.health();
+        response.status(STATUS_OF_HEALTH[health.status]).json(health);
+      }),
+      early: true,
+    },
+    route('get', '/tailrace/workers', (_request, response) => {
+      const { id, generation, workers } = worker.group;
+      response.json({
+        group_id: id,
+        generation,
+        worker_id: worker.identity.id,
+        workers: workers.map(({ id, url, version, leader, connectors }) => ({
+          worker_id: id,
+          url,
+          version,
+          leader,
+          connectors,
+        })),
+      });
+    }),
+  ];
+}

@@ -1,0 +1,75 @@
+import { randomUUID } from 'node:crypto';
+import type { Request } from 'express';
+import { compilePattern } from '../../config/pattern.ts';
+import type { SnapshotCommand } from '../../connector/task.ts';
+import { isJsonObject } from '../../worker/stored-record.ts';
+import type { Worker } from '../../worker/worker.ts';
+import { bodyBytes, objectBody, refuseUnknownFields } from '../body.ts';
+import type { Forward } from '../forward.ts';
+import { HttpError } from '../http-error.ts';
+import { pathParameter, type Route, route } from '../route.ts';
+
+const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== '';
+
+function checkedPattern(source: string): string {
+  compilePattern(source, { ignoreCase: true });
+  return source;
+}
+
+function readTables(tables: unknown): string[] {
+  if (Array.isArray(tables) && tables.length > 0 && tables.every(isText)) return tables.map(checkedPattern);
+  throw new HttpError(400, '"tables" must list regexes over db.table, as in {"tables": ["shop.orders"]}.');
+}
+
+function readFilter(filter: unknown): { table: string; where: string } {
+  if (!isJsonObject(filter) || !isText(filter.table) || !isText(filter.where)) {
+    throw new HttpError(400, 'Each of "filters" must be like {"table": "shop.orders", "where": "id > 100"}.');
+  }
+  refuseUnknownFields(filter, ['table', 'where']);
+  return { table: checkedPattern(filter.table), where: filter.where };
+}
+
+function readStart(request: Request): SnapshotCommand {
+  const body = objectBody(request);
+  refuseUnknownFields(body, ['tables', 'filters', 'id']);
+  const { tables, filters = [], id = randomUUID() } = body;
+  if (!isText(id)) throw new HttpError(400, '"id" must be text.');
+  return { kind: 'start', id, tables: readTables(tables), filters: [filters].flat().map(readFilter) };
+}
+
+function readStop(request: Request): SnapshotCommand {
+  const body = bodyBytes(request).length === 0 ? {} : objectBody(request);
+  refuseUnknownFields(body, ['tables']);
+  return { kind: 'stop', tables: body.tables === undefined ? [] : readTables(body.tables) };
+}
+
+/** What only the running task knows or can do. Other workers pass these on to its owner. */
+export function taskRoutes(worker: Worker, forward: Forward): Route[] {
+  const nameOf = (request: Request) => worker.connectors.get(pathParameter(request, 'name')).name;
+  const commandRoute = (method: 'post' | 'put', path: string, read: (request: Request) => SnapshotCommand) =>
+    route(method, `/tailrace/connectors/:name/${path}`, async (request, response) => {
+      const name = nameOf(request);
+      const command = read(request);
+      const location = worker.locate(name);
+      if (location === undefined) {
+        throw new HttpError(409, `Connector ${name} has no running task. Resume or restart it, then try again.`);
+      }
+      if ('owner' in location) return forward(location.owner, request, response);
+      const tables = await location.task.snapshot(command);
+      response.status(202).json({ id: command.kind === 'start' ? command.id : undefined, tables });
+    });
+  return [
+    route('get', '/tailrace/connectors/:name/progress', async (request, response) => {
+      const name = nameOf(request);
+      const location = worker.locate(name);
+      if (location && 'owner' in location) return forward(location.owner, request, response);
+      const { workerId, connector, task } = worker.connectors.status(name);
+      const { state, trace } = task ?? connector;
+      response.json({ name, worker_id: workerId, state, trace, progress: location?.task.progress() ?? null });
+    }),
+    commandRoute('post', 'snapshot', readStart),
+    commandRoute('put', 'snapshot/pause', () => ({ kind: 'pause' })),
+    commandRoute('put', 'snapshot/resume', () => ({ kind: 'resume' })),
+    commandRoute('put', 'snapshot/stop', readStop),
+  ];
+}

@@ -1,0 +1,82 @@
+import type { ConnectorConfig } from '../config/connector/connector-config.ts';
+import { InvalidConfigError, type Problem } from '../config/problem.ts';
+import { restoreSecrets } from '../config/secrets.ts';
+import type { RawConfig } from '../config/sources.ts';
+import type { Log } from '../log.ts';
+import type { ConfigReader } from './config-reader.ts';
+import type { ConfigStore } from './config-store.ts';
+import { sourceClassOf } from './connector-class.ts';
+
+const LOOPBACK_NAMES = new Set(['localhost', '127.0.0.1', '::1']);
+
+/** The server, and the id under which the connector reads its binlog, if the config chose one. */
+function replicaIdentity({ connection, capture, serverIdGiven }: ConnectorConfig): string | undefined {
+  if (!serverIdGiven || capture.stream === false) return undefined;
+  const host = connection.host.toLowerCase();
+  return JSON.stringify([LOOPBACK_NAMES.has(host) ? 'localhost' : host, connection.port, capture.serverId]);
+}
+
+interface Review {
+  /** With the stored secrets in place of masks. */
+  readonly raw: RawConfig;
+  /** Set if the config could be read, whatever else is wrong with it. */
+  readonly config: ConnectorConfig | undefined;
+  readonly problems: readonly Problem[];
+}
+
+/** Judges a submitted config, by itself and beside the cluster's other connectors. */
+export class Admission {
+  readonly #configs: ConfigStore;
+  readonly #read: ConfigReader;
+  readonly #log: Log;
+  readonly #identities = new WeakMap<RawConfig, string | undefined>();
+
+  constructor(configs: ConfigStore, read: ConfigReader, log: Log) {
+    this.#configs = configs;
+    this.#read = read;
+    this.#log = log;
+  }
+
+  /** The config to store. It does not contact the database, which may well be down when a connector is deployed. */
+  async admit(submitted: RawConfig): Promise<RawConfig> {
+    const { raw, problems } = await this.#review(submitted);
+    if (problems.length > 0) throw new InvalidConfigError('Connector', problems);
+    return raw;
+  }
+
+  /** Every problem. A config that has none of its own is also tried against its database. */
+  async validate(submitted: RawConfig): Promise<readonly Problem[]> {
+    const { config, problems } = await this.#review(submitted);
+    if (config === undefined || problems.length > 0) return problems;
+    const { checkConnector } = await import('../connector/check.ts');
+    return checkConnector(config, this.#log);
+  }
+
+  async #review(submitted: RawConfig): Promise<Review> {
+    const stored = submitted.name === undefined ? undefined : this.#configs.connectors.get(submitted.name);
+    const { config: raw, problems } = restoreSecrets(submitted, stored?.config);
+    const parsed = await this.#read(raw);
+    if (!parsed.ok) return { raw, config: undefined, problems: [...problems, ...parsed.problems] };
+    return { raw, config: parsed.config, problems: [...problems, ...(await this.#rivals(raw, parsed.config))] };
+  }
+
+  async #rivals(raw: RawConfig, config: ConnectorConfig): Promise<Problem[]> {
+    const identity = replicaIdentity(config);
+    if (identity === undefined) return [];
+    for (const other of [...this.#configs.connectors.values()]) {
+      if (other.name === raw.name || (await this.#identityOf(other.config)) !== identity) continue;
+      const option = 'server-id' in raw ? 'server-id' : 'database.server.id';
+      const message = `${option} is the one that connector "${other.name}" uses on the same server, so they would evict each other.`;
+      return [{ option, message, remedy: 'Choose another number, or leave the option out to have one drawn.' }];
+    }
+    return [];
+  }
+
+  async #identityOf(raw: RawConfig): Promise<string | undefined> {
+    if (!this.#identities.has(raw) && sourceClassOf(raw) !== undefined) {
+      const parsed = await this.#read(raw);
+      this.#identities.set(raw, parsed.ok ? replicaIdentity(parsed.config) : undefined);
+    }
+    return this.#identities.get(raw);
+  }
+}

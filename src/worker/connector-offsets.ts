@@ -1,0 +1,83 @@
+import { requireValid } from './config-reader.ts';
+import { describeForeignClass, sourceClassOf } from './connector-class.ts';
+import type { Connectors } from './connectors.ts';
+import { Refusal } from './refusal.ts';
+import type { JsonObject } from './stored-record.ts';
+import type { WorkerParts } from './worker-parts.ts';
+
+export interface PartitionOffset {
+  readonly partition: JsonObject;
+  readonly offset: JsonObject | null;
+}
+
+/** Beyond the task's own time to stop: its status must travel, and its owner may have to be replaced. */
+const STOP_MARGIN_MS = 5000;
+
+const loadOffsets = () => import('../connector/offsets.ts');
+
+/** Reads and changes connectors' offsets. Any worker can: the change is made under the task's transactional id. */
+export class ConnectorOffsets {
+  readonly #parts: WorkerParts;
+  readonly #connectors: Connectors;
+  /** The last change of each connector: two at once would fence each other. */
+  readonly #changes = new Map<string, Promise<void>>();
+
+  constructor(parts: WorkerParts, connectors: Connectors) {
+    this.#parts = parts;
+    this.#connectors = connectors;
+  }
+
+  async read(name: string): Promise<readonly PartitionOffset[]> {
+    const subject = await this.#subject(name);
+    return (await loadOffsets()).readOffsets(subject);
+  }
+
+  alter(name: string, offsets: readonly PartitionOffset[]): Promise<void> {
+    return this.#whileStopped(name, async () => (await loadOffsets()).alterOffsets(await this.#subject(name), offsets));
+  }
+
+  reset(name: string): Promise<void> {
+    return this.#whileStopped(name, async () => (await loadOffsets()).resetOffsets(await this.#subject(name)));
+  }
+
+  async #subject(name: string) {
+    const { config: worker, kafka, readConfig } = this.#parts;
+    const raw = this.#connectors.get(name).config;
+    if (sourceClassOf(raw) === undefined) throw new Refusal('invalid', describeForeignClass(raw));
+    return { name, config: requireValid(await readConfig(raw)), worker, kafka };
+  }
+
+  async #whileStopped(name: string, change: () => Promise<void>): Promise<void> {
+    const run = async () => {
+      await this.#awaitStop(name);
+      await change();
+    };
+    const changed = (this.#changes.get(name) ?? Promise.resolve()).then(run, run);
+    this.#changes.set(name, changed);
+    try {
+      await changed;
+    } finally {
+      if (this.#changes.get(name) === changed) this.#changes.delete(name);
+    }
+  }
+
+  /** A task that is still stopping would commit its own offset over the new one. */
+  async #awaitStop(name: string): Promise<void> {
+    const { config, configs, changes } = this.#parts;
+    await configs.catchUp();
+    const isMeantToStop = () => configs.connectors.get(name)?.target === 'STOPPED';
+    const settled = await changes.until(
+      () => !isMeantToStop() || ['STOPPED', 'FAILED'].includes(this.#connectors.status(name).connector.state),
+      config.taskShutdownMs + STOP_MARGIN_MS,
+    );
+    if (this.#connectors.get(name).target !== 'STOPPED') {
+      throw new Refusal(
+        'invalid',
+        'Connectors must be in the STOPPED state before their offsets can be modified. ' +
+          "This can be done for the specified connector by issuing a 'PUT' request to the " +
+          `'/connectors/${name}/stop' endpoint`,
+      );
+    }
+    if (!settled) throw new Refusal('conflict', `Connector ${name} is still stopping. Try again once it is STOPPED.`);
+  }
+}

@@ -1,0 +1,45 @@
+import { unlessAborted } from './changes.ts';
+import { requireValid } from './config-reader.ts';
+import type { StoredConnector } from './config-state.ts';
+import { connectorLog } from './log-levels.ts';
+import { notOwnedHere, type TaskLauncher } from './task-run.ts';
+import type { WorkerParts } from './worker-parts.ts';
+
+/** How often the group is asked again when no rebalance has been seen to end. */
+const CONFIRM_INTERVAL_MS = 1000;
+
+async function confirmOwnership(
+  { configs, membership, changes }: WorkerParts,
+  { name, revision }: StoredConnector,
+  signal: AbortSignal,
+): Promise<void> {
+  for (;;) {
+    const { generation } = membership;
+    const [confirmed] = await unlessAborted(signal, Promise.all([membership.confirm(), configs.catchUp()]));
+    signal.throwIfAborted();
+    const stored = configs.connectors.get(name);
+    if (!membership.owns(name) || stored?.revision !== revision || stored.target !== 'STARTED')
+      throw notOwnedHere(name);
+    if (confirmed) return;
+    const rebalanced = changes.until(() => membership.generation !== generation, CONFIRM_INTERVAL_MS);
+    await unlessAborted(signal, rebalanced);
+  }
+}
+
+export function taskLauncher(parts: WorkerParts): TaskLauncher {
+  const { config: worker, kafka, statuses, readConfig } = parts;
+  return {
+    async prepare({ name, config: raw }) {
+      // The database drivers are loaded with the first task, so that they do not delay the worker's start.
+      const [parsed, { startTask }] = await Promise.all([readConfig(raw), import('../connector/start-task.ts')]);
+      const log = connectorLog(parts.log, name);
+      for (const { option, message } of parsed.notices) log.warn(message, { option });
+      const config = requireValid(parsed);
+      return (host) => startTask({ name, config, worker, kafka, log, host });
+    },
+    confirmOwnership: (connector, signal) => confirmOwnership(parts, connector, signal),
+    onTopic(name, topic) {
+      if (worker.topicTracking.enabled) statuses.addTopic(name, topic);
+    },
+  };
+}
