@@ -7,7 +7,7 @@ type Role = keyof WorkerConfig['topics'];
 function checkTopic(role: Role, name: string, { partitionCount, configs }: TopicDescription): void {
   const subject = `topic "${name}" (${role}.storage.topic)`;
   const policy = configs['cleanup.policy'];
-  if (policy !== undefined && policy.split(',').some((part) => part.trim() !== 'compact')) {
+  if (policy?.split(',').some((part) => part.trim() !== 'compact')) {
     throw new TailraceError(
       'StorageTopicError',
       `${subject} has cleanup.policy=${policy}, so Kafka would delete what the worker stores there.`,
