@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { alterColumns, type ColumnSlot, implyTimestampDefaults, missingColumn, sameName } from './column-list.ts';
+import { alterColumns, type ColumnSlot, missingColumn, sameName } from './column-list.ts';
 import { type Encoding, resolveEncoding } from './encoding.ts';
+import { implyTimestampDefaults, withoutNulls } from './implied-defaults.ts';
 import { alterKeys, type NamedKey } from './key-list.ts';
 import { exceedsKeyLimit } from './key-width.ts';
 import { plainData } from './plain-data.ts';
 import type { ServerTraits } from './server-traits.ts';
 import type { Session } from './session.ts';
-import type { TableClauses } from './sql/syntax.ts';
+import { TableClauses } from './sql/syntax.ts';
 import type { Column, Key, Table, TableName, UniqueKey } from './table.ts';
 
 /** CREATE TABLE, as an ALTER of a table that has nothing yet. */
@@ -22,16 +23,13 @@ export function rebuildTable(old: Table, clauses: TableClauses, session: Session
   const conversion = clauses.convertTo && resolveEncoding(clauses.convertTo, traits, () => old, inherited);
   const encoding = resolveEncoding(clauses.encoding, traits, () => conversion ?? old, inherited);
   const slots = alterColumns(old.columns, clauses, { session, encoding, conversion });
+  if (conversion && ignoresConversion(old, clauses, slots, traits)) return old;
+  implyTimestampDefaults(slots, session);
   const applicationPeriod = followPeriod(old, clauses, slots);
-  const keys = withRowEnd(alterKeys(old, clauses, slots, applicationPeriod), slots);
+  const keys = withRowEnd(alterKeys(old, clauses, slots, applicationPeriod, traits), slots);
   const primary = keys.find(({ kind }) => kind === 'primary');
   const required = [...(primary?.parts.map(({ column }) => column) ?? []), ...(applicationPeriod ?? [])];
-  for (const slot of slots) {
-    if (slot.column.nullable && required.includes(slot.column.name)) slot.column = { ...slot.column, nullable: false };
-  }
-  implyTimestampDefaults(slots, session);
-
-  const columns = slots.map(({ column }) => column);
+  const columns = slots.map(({ column }) => (required.includes(column.name) ? withoutNulls(column, session) : column));
   const engine = clauses.engine ?? old.engine;
   const plainKeys = keys.filter(({ kind }) => kind === 'plain').map(storedKey);
   const table = plainData<Table>({
@@ -50,6 +48,23 @@ export function rebuildTable(old: Table, clauses: TableClauses, session: Session
     comment: (clauses.comment ?? old.comment) || undefined,
   });
   return isDeepStrictEqual(table, old) ? old : table;
+}
+
+/** Early MySQL 5.6 takes a CONVERT TO that changes no column for a statement with nothing to do. */
+function ignoresConversion(
+  old: Table,
+  clauses: TableClauses,
+  slots: readonly ColumnSlot[],
+  traits: ServerTraits,
+): boolean {
+  return (
+    traits.version < 50628 &&
+    isDeepStrictEqual({ ...clauses }, { ...new TableClauses(), convertTo: clauses.convertTo }) &&
+    isDeepStrictEqual(
+      slots.map(({ column }) => column),
+      old.columns,
+    )
+  );
 }
 
 function followPeriod(old: Table, clauses: TableClauses, slots: readonly ColumnSlot[]): Table['applicationPeriod'] {

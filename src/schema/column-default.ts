@@ -1,3 +1,4 @@
+import { decodeText } from './encoding.ts';
 import type { Session } from './session.ts';
 import { MARIADB_TIME_ROUND_FRACTIONAL, MYSQL_TIME_TRUNCATE_FRACTIONAL } from './sql/sql-mode.ts';
 import type { DefaultSpec, Literal } from './sql/syntax.ts';
@@ -6,7 +7,6 @@ import { canonicalDateTime, canonicalTime, fullYear } from './temporal-literal.t
 
 const NUMBER = /^([-+]?)(\d*)(?:\.(\d*))?(?:e([-+]?\d{1,3}))?$/i;
 const LONGEST_NUMBER = 400;
-const WIDE_CHARSETS = ['ucs2', 'utf16', 'utf16le', 'utf32'];
 
 /**
  * A default as the server keeps it, so that a definition is the same whether it came from the user's DDL or from
@@ -52,11 +52,7 @@ function hexOf(literal: Literal): string {
 
 /** A hexadecimal literal is in the column's own character set; undefined if it takes a table to decode it. */
 export function textOf(literal: Literal, charset: string | undefined): string | undefined {
-  if (literal.kind !== 'bytes') return literal.text;
-  const bytes = Buffer.from(literal.hex, 'hex');
-  if (charset === undefined || charset.startsWith('utf8')) return bytes.toString();
-  const isPortable = bytes.every((byte) => byte < 0x80 || (charset === 'latin1' && byte >= 0xa0));
-  return isPortable && !WIDE_CHARSETS.includes(charset) ? bytes.toString('latin1') : undefined;
+  return literal.kind === 'bytes' ? decodeText(Buffer.from(literal.hex, 'hex'), charset ?? 'binary') : literal.text;
 }
 
 export function trimPadding(text: string): string {

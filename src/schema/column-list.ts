@@ -44,7 +44,7 @@ export function alterColumns(old: readonly Column[], clauses: TableClauses, cont
       slots.push({ column: resolveColumn(clause.spec, context), origin, clause });
     } else {
       const { conversion, session } = context;
-      const kept = conversion ? convertColumn(column, conversion, session.traits) : column;
+      const kept = conversion ? convertColumn(column, conversion, session) : column;
       slots.push({ column: applyEdits(kept, edits, session), origin });
     }
   }
@@ -118,22 +118,5 @@ function checkNames(slots: readonly ColumnSlot[]): void {
     const name = column.name.toLowerCase();
     if (names.has(name)) throw new DdlProblem(`the tracked definition already has a column "${column.name}"`);
     names.add(name);
-  }
-}
-
-/**
- * With `explicit_defaults_for_timestamp` off, a NOT NULL TIMESTAMP with no default gets one: the current time if it is
- * the table's first TIMESTAMP and has no ON UPDATE, and zero otherwise.
- */
-export function implyTimestampDefaults(slots: readonly ColumnSlot[], session: Session): void {
-  if (session.explicitDefaultsForTimestamp) return;
-  const timestamps = slots.filter(({ column }) => column.type === 'timestamp');
-  for (const [index, slot] of timestamps.entries()) {
-    const { column, clause } = slot;
-    if (column.nullable || column.default || column.generated || column.rowPeriod) continue;
-    const isAutomatic = index === 0 && !clause?.spec.onUpdate;
-    if (!isAutomatic && !clause) continue;
-    const value = resolveDefault(isAutomatic ? { kind: 'now' } : { kind: 'number', text: '0' }, column, session);
-    slot.column = plainData({ ...column, default: value });
   }
 }

@@ -10,7 +10,7 @@ import { qualifiedName, type Table } from './table.ts';
 /** The table that SHOW CREATE TABLE describes. The text must have been read under an empty `sql_mode`. */
 export function parseCreateTable(text: string, database: string, traits: ServerTraits): Table {
   const session = sessionOf({ sql: text, database, explicitDefaultsForTimestamp: true }, traits);
-  const statement = parseStatement(text, session);
+  const statement = parseStatement(text, { ...session, serverWritten: true });
   if (statement.kind !== 'create-table') throw unreadable(`a table in ${database}`, 'it is no CREATE TABLE statement');
   const { table: name, body } = statement;
   const table =

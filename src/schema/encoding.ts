@@ -59,3 +59,19 @@ export function resolveEncoding(
   const name = spec.collation.startsWith('uca1400_') ? `${base().charset}_${spec.collation}` : spec.collation;
   return encodingOfCollation(name, traits);
 }
+
+/** Text to bytes, where that takes no conversion table; otherwise undefined. */
+export function encodeText(text: string, charset: string): Buffer | undefined {
+  if (charset.startsWith('utf8') || charset === 'binary') return Buffer.from(text);
+  if (charset === 'utf16le') return Buffer.from(text, 'utf16le');
+  if (charset === 'ucs2' || charset === 'utf16') return Buffer.from(text, 'utf16le').swap16();
+  const portable = charset === 'latin1' ? /^[\0-\x7f\xa0-\xff]*$/ : /^[\0-\x7f]*$/;
+  return charset !== 'utf32' && portable.test(text) ? Buffer.from(text, 'latin1') : undefined;
+}
+
+/** The reverse of `encodeText`. */
+export function decodeText(bytes: Buffer, charset: string): string | undefined {
+  const readings = [bytes.toString(), bytes.toString('latin1'), bytes.toString('utf16le')];
+  if (bytes.length % 2 === 0) readings.push(Buffer.from(bytes).swap16().toString('utf16le'));
+  return readings.find((text) => encodeText(text, charset)?.equals(bytes));
+}

@@ -1,5 +1,8 @@
 import { type ColumnSlot, missingColumn, sameName } from './column-list.ts';
 import { DdlProblem } from './ddl-problem.ts';
+import { maxBytesPerCharacter } from './encoding.ts';
+import { keyLength } from './key-width.ts';
+import type { ServerTraits } from './server-traits.ts';
 import type { KeyPart, KeySpec, TableClauses } from './sql/syntax.ts';
 import type { Column, Key, Table } from './table.ts';
 
@@ -15,11 +18,12 @@ export function alterKeys(
   clauses: TableClauses,
   slots: readonly ColumnSlot[],
   period: Table['applicationPeriod'],
+  traits: ServerTraits,
 ): NamedKey[] {
   if (clauses.keys.length > MAX_KEYS) throw new DdlProblem('it has more keys than a table can hold');
   const existing = keysOf(old);
   const kept = survivors(existing, clauses)
-    .map((key) => ({ ...key, parts: key.parts.flatMap((part) => followColumn(part, slots)) }))
+    .map((key) => ({ ...key, parts: key.parts.flatMap((part) => followColumn(part, old, slots, traits)) }))
     .filter((key) => key.parts.length > 0 || key.functional);
   const added = clauses.keys
     .filter((key, index) => !(key.ifNotExists && isTaken(key, [...existing, ...clauses.keys.slice(0, index)])))
@@ -61,10 +65,19 @@ function survivors(keys: readonly NamedKey[], clauses: TableClauses): NamedKey[]
     });
 }
 
-/** A column that is dropped and added again in one statement stays in its keys. */
-function followColumn(part: KeyPart, slots: readonly ColumnSlot[]): KeyPart[] {
+function followColumn(part: KeyPart, old: Table, slots: readonly ColumnSlot[], traits: ServerTraits): KeyPart[] {
   const slot = slots.find(({ origin, column }) => sameName(origin ?? column.name, part.column));
-  return slot ? [partOn(slot.column, slot.origin === undefined ? 0 : part.prefix)] : [];
+  const before = old.columns.find(({ name }) => name === part.column);
+  if (!slot || !before) return [];
+  const length = keyLength(before, part.prefix);
+  // A column that is dropped and added again in one statement stays in its keys, cut to the old part's length.
+  if (slot.origin === undefined && Number.isFinite(length) && !before.labels) return [partOn(slot.column, length)];
+  if (!before.labels) return [partOn(slot.column, part.prefix)];
+  // The server takes the width of an ENUM or a SET for a prefix of the text that it becomes.
+  const isWhole = slot.origin !== undefined && before.labels.every((label) => label.length <= length);
+  return [
+    partOn(slot.column, isWhole ? 0 : Math.floor(length / maxBytesPerCharacter(before.charset ?? 'binary', traits))),
+  ];
 }
 
 function declaredParts(key: KeySpec, slots: readonly ColumnSlot[], period: Table['applicationPeriod']): KeyPart[] {
@@ -78,7 +91,10 @@ function declaredParts(key: KeySpec, slots: readonly ColumnSlot[], period: Table
 
 /** A prefix that covers its column, or that the column's type cannot have, is no prefix. */
 function partOn(column: Column, prefix: number): KeyPart {
-  const cuts = /(char|binary)$/.test(column.type) ? prefix < (column.length ?? 0) : /(text|blob)$/.test(column.type);
+  if (column.type === 'point') return { column: column.name, prefix: keyLength(column, 0) };
+  const cuts = /(char|binary)$/.test(column.type)
+    ? prefix < (column.length ?? 0)
+    : /text|blob|geometry|point|linestring|polygon/.test(column.type);
   return { column: column.name, prefix: cuts ? prefix : 0 };
 }
 

@@ -26,15 +26,16 @@ export function exceedsKeyLimit(
   engine: string | undefined,
   traits: ServerTraits,
 ): boolean {
-  const bytes = parts.reduce((sum, { column, prefix }) => sum + keyBytes(column, prefix, traits), 0);
+  const unit = ({ charset, labels }: Column): number =>
+    charset && !labels ? maxBytesPerCharacter(charset, traits) : 1;
+  const bytes = parts.reduce((sum, { column, prefix }) => sum + keyLength(column, prefix) * unit(column), 0);
   return bytes > (engine === 'myisam' ? MAX_KEY_BYTES.myisam : MAX_KEY_BYTES.other);
 }
 
-function keyBytes(column: Column, prefix: number, traits: ServerTraits): number {
+/** How much of a column a key holds: characters for text, and otherwise bytes. */
+export function keyLength(column: Column, prefix: number): number {
   const { type, length = 0, scale = 0, labels = [] } = column;
-  if (prefix > 0 || /(char|binary)$/.test(type)) {
-    return (prefix || length) * maxBytesPerCharacter(column.charset ?? 'binary', traits);
-  }
+  if (prefix > 0 || /(char|binary)$/.test(type)) return prefix || length;
   if (type === 'decimal') return decimalBytes(length - scale) + decimalBytes(scale);
   if (type === 'bit') return Math.ceil(length / 8);
   if (type === 'enum') return labels.length > 255 ? 2 : 1;

@@ -1,10 +1,17 @@
 import { resolveDefault, textOf, trimPadding } from './column-default.ts';
 import { DdlProblem } from './ddl-problem.ts';
-import { binaryCollationOf, type Encoding, maxBytesPerCharacter, resolveEncoding } from './encoding.ts';
+import {
+  binaryCollationOf,
+  decodeText,
+  type Encoding,
+  encodeText,
+  maxBytesPerCharacter,
+  resolveEncoding,
+} from './encoding.ts';
 import { plainData } from './plain-data.ts';
 import type { ServerTraits } from './server-traits.ts';
 import type { Session } from './session.ts';
-import type { ColumnSpec, Literal } from './sql/syntax.ts';
+import type { ColumnSpec, DefaultSpec, Literal } from './sql/syntax.ts';
 import type { Column, ColumnType } from './table.ts';
 
 const LARGE_TYPES: readonly { text: ColumnType; blob: ColumnType; maxBytes: number }[] = [
@@ -44,6 +51,7 @@ export function resolveColumn(spec: ColumnSpec, context: ColumnContext): Column 
     zerofill: spec.zerofill,
     ...encoding,
     labels: spec.labels?.map((label) => resolveLabel(label, encoding?.charset)),
+    onUpdate: spec.onUpdate,
     autoIncrement: spec.autoIncrement,
     generated: spec.generated,
     invisible: spec.invisible,
@@ -56,11 +64,28 @@ export function resolveColumn(spec: ColumnSpec, context: ColumnContext): Column 
 }
 
 /** CONVERT TO CHARACTER SET. A TEXT column grows if it must, to hold as many characters as before. */
-export function convertColumn(column: Column, target: Encoding, traits: ServerTraits): Column {
+export function convertColumn(column: Column, target: Encoding, session: Session): Column {
+  const { traits } = session;
   if (column.charset === undefined || column.charset === 'binary') return column;
   const large = LARGE_TYPES.find(({ text }) => text === column.type);
   const length = large ? Math.floor(large.maxBytes / maxBytesPerCharacter(column.charset, traits)) : column.length;
-  return plainData(settleType({ ...column, length, charset: target.charset, collation: target.collation }, traits));
+  const converted = settleType({ ...column, length, charset: target.charset, collation: target.collation }, traits);
+  if (traits.flavour === 'mysql') checkLabelsSurvive(column, column.charset, target.charset);
+  if (column.default?.kind !== 'literal' || converted.charset !== undefined) return plainData(converted);
+  const hex = encodeText(column.default.text, column.charset)?.toString('hex');
+  const value: DefaultSpec = hex === undefined ? { kind: 'expression' } : { kind: 'bytes', hex };
+  return plainData({ ...converted, default: resolveDefault(value, converted, session) });
+}
+
+/** MySQL keeps the bytes of ENUM and SET labels, and reads them in the new character set. */
+function checkLabelsSurvive({ name, labels = [] }: Column, from: string, to: string): void {
+  const survives = (label: string): boolean => {
+    const bytes = encodeText(label, from);
+    return bytes !== undefined && decodeText(bytes, to) === label;
+  };
+  if (from !== to && !labels.every(survives)) {
+    throw new DdlProblem(`the server does not convert the labels of column "${name}" from ${from} to ${to}`);
+  }
 }
 
 function columnEncoding(spec: ColumnSpec, { session, encoding, conversion }: ColumnContext): Encoding | undefined {

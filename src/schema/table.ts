@@ -69,6 +69,8 @@ export interface Column {
   readonly labels?: readonly string[];
   /** Absent for no default and for DEFAULT NULL. */
   readonly default?: ColumnDefault;
+  /** ON UPDATE CURRENT_TIMESTAMP, declared or implied. */
+  readonly onUpdate?: boolean;
   readonly autoIncrement?: boolean;
   readonly generated?: 'virtual' | 'stored';
   readonly invisible?: boolean;

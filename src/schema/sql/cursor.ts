@@ -8,6 +8,8 @@ export interface Dialect {
   readonly traits: ServerTraits;
   readonly sqlMode: bigint;
   readonly database: string;
+  /** The text is SHOW CREATE TABLE's, in which a column that does not say NOT NULL is nullable. */
+  readonly serverWritten?: boolean;
 }
 
 /** A position in a statement's tokens. Keywords and symbols are both matched by their text, in upper case. */

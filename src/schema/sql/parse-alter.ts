@@ -68,6 +68,8 @@ function parseClause(cursor: Cursor, alter: AlterTable): void {
   else if (cursor.accept('ALTER')) parseColumnEdit(cursor, clauses);
   else if (cursor.accept('RENAME')) parseRename(cursor, alter);
   else if (cursor.accept('CONVERT', 'TO')) {
+    // MySQL 5.6 lets it override an earlier DEFAULT CHARSET; later servers refuse the pair.
+    if (cursor.dialect.traits.version < 50700) clauses.encoding = {};
     clauses.convertTo = {};
     while (parseEncodingOption(cursor, clauses.convertTo));
   } else if (cursor.acceptAny(...UNTRACKED_CLAUSES)) cursor.skipUntil(',');

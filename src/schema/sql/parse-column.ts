@@ -14,10 +14,10 @@ const FLAGS: readonly (readonly [keywords: string[], effect: Partial<ColumnSpec>
   [['UNSIGNED'], { unsigned: true }],
   [['ZEROFILL'], { unsigned: true, zerofill: true }],
   [['SIGNED'], {}],
-  [['AUTO_INCREMENT'], { nullable: false, autoIncrement: true }],
+
   [['SERIAL', 'DEFAULT', 'VALUE'], SERIAL],
-  [['PRIMARY', 'KEY'], { primary: true }],
-  [['KEY'], { primary: true }],
+  [['PRIMARY', 'KEY'], { nullable: false, primary: true }],
+  [['KEY'], { nullable: false, primary: true }],
   [['UNIQUE', 'KEY'], { unique: true }],
   [['UNIQUE'], { unique: true }],
   [['BINARY'], { binaryCollation: true }],
@@ -75,6 +75,9 @@ function parseFlag(cursor: Cursor, spec: ColumnSpec): boolean {
 function parseValuedAttribute(cursor: Cursor, spec: ColumnSpec): boolean {
   if (cursor.accept('DEFAULT')) {
     spec.default = parseDefault(cursor);
+  } else if (cursor.accept('AUTO_INCREMENT')) {
+    spec.autoIncrement = true;
+    if (!cursor.dialect.serverWritten) spec.nullable = false;
   } else if (cursor.accept('ON', 'UPDATE')) {
     parseDefault(cursor);
     spec.onUpdate = true;

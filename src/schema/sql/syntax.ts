@@ -92,7 +92,7 @@ export class TableClauses {
   readonly droppedKeys: Removal[] = [];
   /** Of any kind: a unique key, a foreign key or a check. */
   readonly droppedConstraints: string[] = [];
-  readonly encoding: EncodingSpec = {};
+  encoding: EncodingSpec = {};
   convertTo?: EncodingSpec;
   engine?: string;
   comment?: string;
