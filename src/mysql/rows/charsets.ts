@@ -7,7 +7,7 @@ import { UNICODE_CONVERSIONS } from './unicode-conversions.ts';
 export const BINARY_COLLATION = 63;
 
 /** Older servers say `utf8` for `utf8mb3`, in the names of collations too. */
-export function modernName(name: string): string {
+function modernName(name: string): string {
   return name.replace(/^utf8(?=_|$)/, 'utf8mb3');
 }
 
@@ -60,11 +60,6 @@ export class Charsets {
     if (id === BINARY_COLLATION) return { name: 'binary', charset: 'binary' };
     const collation = this.traits.collations.get(id);
     return collation && { name: modernName(collation.name), charset: modernName(collation.charset) };
-  }
-
-  /** The name of a character set or a collation as this server spells it. */
-  spelling(name: string): string {
-    return this.traits.charsets.has('utf8mb3') && this.traits.version >= 80030 ? name : name.replace('utf8mb3', 'utf8');
   }
 
   #traitsOf(charset: string) {

@@ -1,0 +1,140 @@
+import { uuidText } from '../rows/address-conversions.ts';
+import type { Charsets } from '../rows/charsets.ts';
+import type { ColumnPlan } from '../rows/column-plan.ts';
+import { decimalText } from '../rows/packed-decimal.ts';
+import { MICROS_A_DAY, MICROS_A_SECOND } from '../rows/packed-temporals.ts';
+import type { Row } from '../rows/row.ts';
+import { dateText, timeText } from '../rows/temporal-text.ts';
+import { quoteName } from '../sql-text.ts';
+import type { Key } from './table-scan.ts';
+
+export type KeyValue = Key[number];
+export type Operator = '=' | '<' | '>' | '>=';
+
+const DAY = BigInt(MICROS_A_DAY);
+const SAFE = BigInt(Number.MAX_SAFE_INTEGER);
+/** A longer list of ordinals costs the server more than it saves. */
+const LONGEST_IN_LIST = 1000;
+
+/**
+ * One chunk column. Its values are numbers that sort as the index does (ordinals, unscaled decimals, microseconds),
+ * or the stored bytes.
+ */
+export class KeyPart {
+  readonly plan: ColumnPlan;
+  readonly name: string;
+  /** Of a text column. */
+  readonly collation: string | undefined;
+  /** MariaDB's order of UUIDs depends on its version, and on the version that made the table. */
+  readonly orderedByServer: boolean;
+  readonly #holdsBytes: boolean;
+
+  constructor(plan: ColumnPlan, charsets: Charsets) {
+    const { column, family } = plan;
+    this.plan = plan;
+    this.name = quoteName(column.name);
+    this.collation = family === 'text' ? (column.collation ?? charsets.defaultCollation(column.charset!)) : undefined;
+    this.orderedByServer = family === 'text' || column.type === 'uuid';
+    this.#holdsBytes = family === 'text' || family === 'bytes' || family === 'address';
+  }
+
+  valueIn(row: Row): KeyValue {
+    const { index, family } = this.plan;
+    if (this.#holdsBytes)
+      return Buffer.from(row.stored[index] ?? row.bytes[index]!.subarray(row.start[index], row.end[index]));
+    const number = row.number[index]!;
+    if (family === 'datetime') return BigInt(number) * DAY + BigInt(row.micros[index]!);
+    if (family === 'timestamp') return number * MICROS_A_SECOND + row.micros[index]!;
+    return Number.isNaN(number) ? row.big[index]! : number;
+  }
+
+  identityIn(row: Row): string {
+    if (!this.#holdsBytes) {
+      const value = this.valueIn(row);
+      return Object.is(value, -0) ? '-0' : String(value);
+    }
+    const { index } = this.plan;
+    return (
+      row.stored[index]?.toString('latin1') ?? row.bytes[index]!.toString('latin1', row.start[index], row.end[index])
+    );
+  }
+
+  condition(operator: Operator, value: KeyValue): string {
+    const { family, column } = this.plan;
+    if (family === 'set') return `CAST(${this.name} AS UNSIGNED) ${operator} ${value}`;
+    if (family !== 'enum' || operator === '=') return `${this.name} ${operator} ${this.#literal(value)}`;
+    // The optimiser makes no range of an inequality on an ENUM, but it does of a list.
+    const first = operator === '<' ? 0 : Number(value) + (operator === '>' ? 1 : 0);
+    const count = (operator === '<' ? Number(value) : column.labels!.length + 1) - first;
+    if (count > LONGEST_IN_LIST) return `${this.name} + 0 ${operator} ${value}`;
+    return count <= 0 ? 'FALSE' : `${this.name} IN (${Array.from({ length: count }, (_, i) => first + i).join(', ')})`;
+  }
+
+  /** An expression that is -1, 0 or 1, for a part that the server orders. */
+  comparison(a: KeyValue, b: KeyValue): string {
+    const [left, right] = [this.#literal(a), this.#literal(b)];
+    if (this.collation === undefined) return `(${left} > ${right}) - (${left} < ${right})`;
+    return `STRCMP(${left} COLLATE ${quoteName(this.collation)}, ${right})`;
+  }
+
+  encode(value: KeyValue): string {
+    return Buffer.isBuffer(value) ? value.toString('hex') : String(value);
+  }
+
+  /** `undefined` for text that `encode` cannot have made. */
+  decode(stored: string): KeyValue | undefined {
+    const { family } = this.plan;
+    if (this.#holdsBytes) return /^(?:[0-9a-f]{2})*$/.test(stored) ? Buffer.from(stored, 'hex') : undefined;
+    if (family === 'float' || family === 'double') return Number.isFinite(Number(stored)) ? Number(stored) : undefined;
+    if (!/^-?\d+$/.test(stored)) return undefined;
+    return family === 'datetime' ? BigInt(stored) : narrowed(BigInt(stored));
+  }
+
+  /** Widening an integer or a string changes no bound's meaning. */
+  get signature(): unknown[] {
+    const { column, family, width } = this.plan;
+    if (family === 'text') return [family, column.charset, this.collation];
+    if (family === 'enum' || family === 'set') return [family, column.labels];
+    if (family === 'integer') return [family];
+    if (family === 'bytes') return [family, width];
+    return [column.type, column.scale ?? 0, family === 'decimal' ? 0 : (column.length ?? 0)];
+  }
+
+  #literal(value: KeyValue): string {
+    const { column, family } = this.plan;
+    if (Buffer.isBuffer(value)) {
+      if (column.type === 'uuid') return `CAST('${uuidText(value)}' AS UUID)`;
+      const hex = `x'${value.toString('hex')}'`;
+      if (family === 'address') return `CAST(${hex} AS ${column.type})`;
+      return family === 'text' ? `_${column.charset} ${hex}` : hex;
+    }
+    switch (family) {
+      case 'decimal':
+        return decimalText(BigInt(value), column.scale ?? 0);
+      case 'float':
+      case 'double':
+        return Number(value).toExponential();
+      case 'date':
+        return `'${dateText(Number(value))}'`;
+      case 'time':
+        return `TIME'${timeText(Number(value))}'`;
+      case 'datetime':
+        return `'${dateText(Number(BigInt(value) / DAY))} ${timeText(Number(BigInt(value) % DAY))}'`;
+      case 'timestamp':
+        return `'${timestampText(Number(value))}'`;
+      default:
+        return String(value);
+    }
+  }
+}
+
+/** As a row holds it: a number where that is exact. */
+export function narrowed(value: bigint): number | bigint {
+  return value >= -SAFE && value <= SAFE ? Number(value) : value;
+}
+
+function timestampText(micros: number): string {
+  const clock = micros % MICROS_A_DAY;
+  const day = micros === 0 ? dateText(0) : new Date((micros - clock) / 1000).toISOString().slice(0, 10);
+  return `${day} ${timeText(clock)}`;
+}

@@ -1,0 +1,96 @@
+import type { Connection } from '../connection.ts';
+import type { ConnectionPool } from '../connection-pool.ts';
+import type { ServerInfo } from '../server-info.ts';
+
+/** A reader that waits behind a pending ALTER soon lets go of its read view, and tries again. */
+const LOCK_WAIT_SECONDS = 1;
+/** How long the server waits for a reader that has stopped taking rows. */
+const STALL_SECONDS = 3600;
+
+function scanSettings({ flavor, version }: ServerInfo): [name: string, value: string | number, usual?: string][] {
+  const mysql = flavor === 'mysql';
+  const settings: ReturnType<typeof scanSettings> = [
+    // Text comes as it is stored, to be converted like the binlog's.
+    ['character_set_results', 'NULL', 'utf8mb4'],
+    // A bound may be such a date.
+    ['sql_mode', "'ALLOW_INVALID_DATES'", "''"],
+    [version >= (mysql ? 80000 : 110100) ? 'transaction_isolation' : 'tx_isolation', "'REPEATABLE-READ'"],
+    ['lock_wait_timeout', LOCK_WAIT_SECONDS],
+    ['innodb_lock_wait_timeout', LOCK_WAIT_SECONDS],
+    ['net_write_timeout', STALL_SECONDS],
+    ['sql_big_selects', 1],
+  ];
+  if (version >= (mysql ? 50708 : 100101)) settings.push([mysql ? 'max_execution_time' : 'max_statement_time', 0]);
+  if (mysql && version >= 80003) settings.push(['information_schema_stats_expiry', 0]);
+  return settings;
+}
+
+export async function enterScanSession(connection: Connection): Promise<void> {
+  const assignments = scanSettings(connection.server).map(([name, value]) => `${name} = ${value}`);
+  await connection.query(`SET SESSION ${assignments.join(', ')}`);
+}
+
+/** Nobody need wait for it: the connection runs its commands in order. */
+export function leaveScanSession(connection: Connection): void {
+  const assignments = scanSettings(connection.server).map(([name, , usual = 'DEFAULT']) => `${name} = ${usual}`);
+  connection.query(`SET SESSION ${assignments.join(', ')}`).catch(() => connection.destroy());
+}
+
+/** Until the returned function is called, the signal destroys the connection. */
+export function destroyOnAbort(connection: Connection, signal: AbortSignal | undefined): () => void {
+  const destroy = (): void => connection.destroy();
+  if (signal?.aborted) destroy();
+  signal?.addEventListener('abort', destroy);
+  return () => signal?.removeEventListener('abort', destroy);
+}
+
+/** A connection of the pool, set up for reading rows. */
+export class ScanSession {
+  readonly connection: Connection;
+  readonly #pool: ConnectionPool;
+  readonly #stopListening: () => void;
+  #inTransaction = false;
+  #closed: Promise<void> | undefined;
+
+  static async open(pool: ConnectionPool, signal?: AbortSignal): Promise<ScanSession> {
+    signal?.throwIfAborted();
+    const session = new ScanSession(pool, await pool.acquire(), signal);
+    try {
+      await enterScanSession(session.connection);
+      return session;
+    } catch (error) {
+      await session.close();
+      throw error;
+    }
+  }
+
+  private constructor(pool: ConnectionPool, connection: Connection, signal: AbortSignal | undefined) {
+    this.#pool = pool;
+    this.connection = connection;
+    this.#stopListening = destroyOnAbort(connection, signal);
+  }
+
+  /** Ends the transaction before it, if there is one. */
+  async begin(): Promise<void> {
+    this.#inTransaction = true;
+    await this.connection.query('START TRANSACTION WITH CONSISTENT SNAPSHOT');
+  }
+
+  async end(): Promise<void> {
+    if (this.#inTransaction) await this.connection.query('ROLLBACK AND NO CHAIN NO RELEASE');
+    this.#inTransaction = false;
+  }
+
+  /** Never rejects. */
+  close(): Promise<void> {
+    this.#closed ??= this.#close();
+    return this.#closed;
+  }
+
+  async #close(): Promise<void> {
+    await this.end().catch(() => this.connection.destroy());
+    this.#stopListening();
+    leaveScanSession(this.connection);
+    this.#pool.release(this.connection);
+  }
+}
