@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { Child, scratchDirectory } from './child.ts';
+import { startInContainer } from './docker.ts';
 import { freePort, LOOPBACK } from './free-port.ts';
-import { kafkaJavaArguments, runKafkaTool, THRIFTY_JVM } from './kafka-jars.ts';
-import { type Properties, writeProperties } from './properties.ts';
+import { KAFKA_VERSION, kafkaJavaArguments, runKafkaTool, THRIFTY_JVM } from './kafka-jars.ts';
+import { type Properties, propertiesText, writeProperties } from './properties.ts';
 import { LocalServer, type Server, withControls } from './server.ts';
 
 export interface KafkaAddress {
@@ -37,6 +38,8 @@ export interface KafkaCluster extends KafkaAddress {
   readonly running: boolean;
   remove(): Promise<void>;
 }
+
+const READY_LINE = /Kafka Server started/;
 
 const SMALL_CLUSTER: Properties = {
   'process.roles': 'broker,controller',
@@ -96,7 +99,22 @@ async function createLocal(clusterId: string, properties: Properties, options: K
     name: 'Kafka',
     directory,
     spawn: () => new Child('java', args),
-    isReady: (child) => child.log().includes('Kafka Server started'),
+    isReady: (child) => READY_LINE.test(child.log()),
+  });
+}
+
+function startContainer(clusterId: string, properties: Properties, port: number): Promise<Server | undefined> {
+  const file = '/tmp/server.properties';
+  const listeners = String(properties.listeners).replace(`PLAINTEXT://${LOOPBACK}`, 'PLAINTEXT://');
+  const script = `/opt/kafka/bin/kafka-storage.sh format --ignore-formatted --cluster-id=${clusterId} --config ${file}
+    exec /opt/kafka/bin/kafka-server-start.sh ${file}`;
+  return startInContainer({
+    image: `apache/kafka:${KAFKA_VERSION}`,
+    port,
+    command: () => ['sh', '-ec', script],
+    env: {},
+    files: [{ content: propertiesText({ ...properties, listeners, 'log.dirs': '/tmp/kafka' }), target: file }],
+    readyLine: READY_LINE,
   });
 }
 
@@ -111,16 +129,19 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaClust
     addresses.push({ id, ports });
   }
   const clusterId = randomBytes(16).toString('base64url');
+  // Several nodes, extra listeners and the like rely on this machine's ports and files, so they never use Docker.
+  const isPlain = Object.keys(options).every((option) => option === 'properties');
   const nodes = await Promise.all(
     addresses.map(async (address) => {
       const properties = await nodeProperties(address, addresses, options);
-      return withControls(address, await createLocal(clusterId, properties, options));
+      const container = isPlain ? await startContainer(clusterId, properties, address.ports.PLAINTEXT!) : undefined;
+      return withControls(address, container ?? (await createLocal(clusterId, properties, options)));
     }),
   );
   const remove = async (): Promise<void> => {
     await Promise.all(nodes.map((node) => node.remove()));
   };
-  await Promise.all(nodes.map((node) => node.start())).catch(async (error: unknown) => {
+  await Promise.all(nodes.map((node) => node.running || node.start())).catch(async (error: unknown) => {
     await remove();
     throw error;
   });

@@ -3,6 +3,7 @@ import { cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from './cache.ts';
 import { Child, scratchDirectory } from './child.ts';
+import { startInContainer } from './docker.ts';
 import { freePort, LOOPBACK } from './free-port.ts';
 import { ADMIN, accountsScript, CAPTURE, type Login } from './mysql-accounts.ts';
 import { type BuildName, fetchMysql, type MysqlBuild } from './mysql-builds.ts';
@@ -89,11 +90,26 @@ function initialData(name: BuildName, build: MysqlBuild): Promise<string> {
   });
 }
 
-async function createLocal(name: BuildName, port: number, flags: () => string[]): Promise<Server> {
+async function startLocal(name: BuildName, port: number, flags: () => string[]): Promise<Server> {
   const build = await fetchMysql(name);
   const directory = scratchDirectory(name);
   await cp(await initialData(name, build), join(directory, 'data'), { recursive: true });
-  return localServer(build, directory, port, flags);
+  const server = localServer(build, directory, port, flags);
+  await server.start();
+  return server;
+}
+
+function startContainer(name: BuildName, port: number, flags: () => string[]): Promise<Server | undefined> {
+  const executable = name.startsWith('mariadb') ? 'mariadbd' : 'mysqld';
+  return startInContainer({
+    image: name.replace('-', ':'),
+    port,
+    command: () => ['docker-entrypoint.sh', executable, `--port=${port}`, ...flags()],
+    env: { MYSQL_ALLOW_EMPTY_PASSWORD: '1', MYSQL_ROOT_HOST: 'localhost', MYSQL_INITDB_SKIP_TZINFO: '1' },
+    files: [{ content: accountsScript(name), target: '/docker-entrypoint-initdb.d/accounts.sql' }],
+    // The image first runs a server with no port, to set up the accounts.
+    readyLine: new RegExp(`socket: .* port: ${port}\\b`),
+  });
 }
 
 /** Starts a server of one's own, with a row-format binlog. */
@@ -109,8 +125,7 @@ export async function startMysql(name: MysqlName, options: MysqlOptions = {}): P
     ...(options.flags ?? []),
   ];
   const port = await freePort();
-  const server = await createLocal(build, port, flags);
-  await server.start();
+  const server = (await startContainer(build, port, flags)) ?? (await startLocal(build, port, flags));
   const flavor = name.startsWith('mariadb') ? 'mariadb' : 'mysql';
   return withControls({ name, flavor, host: LOOPBACK, port, serverId, admin: ADMIN, capture: CAPTURE }, server);
 }
