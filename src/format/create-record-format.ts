@@ -10,6 +10,7 @@ import type { Notification, Origin, RecordFormat, SchemaChange, TableEncoder, Vo
 import type { ConverterSettings, FormatContext, FormatSettings } from './settings.ts';
 import { type EncoderParts, PlannedTableEncoder } from './table-encoder.ts';
 import { TransactionLog } from './transaction-log.ts';
+import { transformChain } from './transforms/chain.ts';
 import type { Side } from './transforms/settings.ts';
 import type { Converter } from './writers/converter.ts';
 import { simpleHeaderConverter, stringConverter } from './writers/java-text.ts';
@@ -111,7 +112,7 @@ class PlannedFormat implements RecordFormat {
 }
 
 async function loadConverter(settings: ConverterSettings, side: Side): Promise<Converter> {
-  if (settings.kind === 'avro') throw new Error(`Avro is not ready for the ${side}`);
+  if (settings.kind === 'avro') return (await import('./avro/avro-converter.ts')).avroConverter(settings, side);
   return settings.kind === 'json' ? jsonConverter(settings) : stringConverter;
 }
 
@@ -129,7 +130,7 @@ export async function createRecordFormat(
       value: await loadConverter(settings.valueConverter, 'value'),
       header: headerConverter.kind === 'json' ? jsonConverter(headerConverter) : textHeaders,
     },
-    transform: (plan) => plan,
+    transform: transformChain(settings.transforms, context.log),
     deadLetterTopic: deadLetters && (deadLetters.topic ?? `${topics.prefix}${topics.delimiter}dead-letters`),
     log: context.log,
   });
