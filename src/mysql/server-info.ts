@@ -20,15 +20,19 @@ export const SERVER_INFO_VARIABLES = ['version', 'server_id', 'server_uuid', 'ho
 
 export function serverInfoOf(variables: Variables): ServerInfo {
   const versionText = variables.get('version') ?? '';
-  const [, major = 0, minor = 0, patch = 0] = (/(\d+)\.(\d+)\.(\d+)/.exec(versionText) ?? []).map(Number);
   const flavor = /mariadb/i.test(versionText) ? 'mariadb' : 'mysql';
   const serverId = Number(variables.get('server_id'));
   return {
     flavor,
     versionText,
-    version: major * 10_000 + minor * 100 + patch,
+    version: versionNumber(versionText),
     identity: variables.get('server_uuid') ?? `${serverId}@${variables.get('hostname')}:${variables.get('port')}`,
     serverId,
     gtids: flavor === 'mariadb' || variables.get('gtid_mode') === 'ON',
   };
+}
+
+export function versionNumber(text: string): number {
+  const [, major = 0, minor = 0, patch = 0] = (/(\d+)\.(\d+)\.(\d+)/.exec(text) ?? []).map(Number);
+  return major * 10_000 + minor * 100 + patch;
 }

@@ -76,6 +76,7 @@ export interface SourceTransaction {
 export interface TransactionStream {
   /**
    * The next whole transactions in binlog order, a bounded number of bytes at a time; waits while there are none.
+   * The batch is empty only when `backlog` was true and its bytes did not complete a transaction.
    * Gives `undefined` when a stream that was opened with an end has reached it, or after `close()`.
    */
   read(): Promise<readonly SourceTransaction[] | undefined>;

@@ -1,0 +1,300 @@
+import type { TableName } from '../../schema/table.ts';
+import { incidentError, MalformedEvent, unknownEventError } from './binlog-errors.ts';
+import { GtidReader } from './gtid-events.ts';
+import type { GtidSet } from './gtid-set.ts';
+import { comparePositions } from './position.ts';
+import { isBegin, readQuery, threadIdOf } from './query-event.ts';
+import { EventFlag, EventType, type RawEvent } from './raw-event.ts';
+import { ROWS_LAYOUTS, type RowsLayout, rowsBody } from './rows-event.ts';
+import type { SpillFile } from './spill-file.ts';
+import { statementText } from './statement-text.ts';
+import { TableMaps } from './table-maps.ts';
+import type { BinlogPosition, SourceTransaction } from './transaction.ts';
+import { type BufferLimits, NO_EVENTS, TransactionBuffer } from './transaction-buffer.ts';
+import { type Control, readControl, readXaPrepare, type XaStep } from './transaction-control.ts';
+
+/** A transaction as the binlog has it: an XA transaction's events are still with its prepare. */
+export interface LoggedTransaction extends SourceTransaction {
+  readonly overflow: SpillFile | undefined;
+  readonly xa: XaStep | undefined;
+}
+
+export interface AssemblerOptions extends BufferLimits {
+  /** Its answer for a table is remembered. */
+  readonly wants: (table: TableName) => boolean;
+  readonly includeQuery: boolean;
+  /** Transactions to leave out, where the server does not. */
+  readonly skip?: GtidSet | undefined;
+  /** Short of here, no mere move of the position is told before a transaction: the start is still being sought. */
+  readonly quietUntil?: BinlogPosition | undefined;
+}
+
+/** `single`: no BEGIN has come, so the first statement ends the transaction. `multi`: only a commit does. */
+type State = 'idle' | 'single' | 'multi';
+
+/** Groups events into transactions. */
+export class TransactionAssembler {
+  /** Finished, in order, for the taker to empty. */
+  ready: LoggedTransaction[] = [];
+  /** The server that wrote the file logs `explicit_defaults_for_timestamp` among a query's flags. */
+  flagsHoldExplicitDefaults = false;
+  /** Bytes inflated so far, which are work that the size of the input does not show. */
+  inflatedBytes = 0;
+  readonly #options: AssemblerOptions;
+  readonly #tables: TableMaps;
+  readonly #buffer: TransactionBuffer;
+  readonly #gtids = new GtidReader();
+  #boundary: BinlogPosition;
+  #quietUntil: BinlogPosition | undefined;
+  #state: State = 'idle';
+  #gtid: string | undefined;
+  #skipping = false;
+  #threadId: number | undefined;
+  #query: string | undefined;
+  #ordinal = 0;
+
+  constructor(start: BinlogPosition, options: AssemblerOptions) {
+    this.#options = options;
+    this.#tables = new TableMaps(options.wants);
+    this.#buffer = new TransactionBuffer(options);
+    this.#boundary = start;
+    this.#quietUntil = options.quietUntil;
+  }
+
+  /** The end of the last whole transaction. */
+  get boundary(): BinlogPosition {
+    return this.#boundary;
+  }
+
+  get inTransaction(): boolean {
+    return this.#state !== 'idle';
+  }
+
+  accept(event: RawEvent): void {
+    const layout = ROWS_LAYOUTS[event.type];
+    if (layout !== undefined) this.#rows(event, layout);
+    else this.#other(event);
+  }
+
+  /** Tells that the binlog went on to here without a transaction. */
+  moveTo(file: string, pos: number): void {
+    if (this.inTransaction) return;
+    const end = { file, pos };
+    const seeking = this.#quietUntil !== undefined;
+    const start = seeking ? end : this.#boundary;
+    this.#boundary = end;
+    if (seeking ? comparePositions(end, this.#quietUntil!) < 0 : file === start.file && pos === start.pos) return;
+    this.#quietUntil = undefined;
+    this.ready.push({
+      start,
+      end,
+      gtid: undefined,
+      serverId: 0,
+      threadId: undefined,
+      timestamp: 0,
+      commitMicros: undefined,
+      events: NO_EVENTS,
+      overflow: undefined,
+      xa: undefined,
+    });
+  }
+
+  /** Forgets the open transaction, as a replica does with one that a crash cut off at the end of a file. */
+  abandon(): void {
+    this.#buffer.finish()?.close();
+    this.#state = 'idle';
+  }
+
+  #other(event: RawEvent): void {
+    switch (event.type) {
+      case EventType.TABLE_MAP:
+        this.#enter(event, 'multi');
+        this.#tables.add(event);
+        break;
+      case EventType.XID:
+        this.#enter(event, 'multi');
+        this.#commit(event, undefined);
+        break;
+      case EventType.GTID:
+      case EventType.TAGGED_GTID:
+      case EventType.MARIADB_GTID:
+      case EventType.ANONYMOUS_GTID:
+        this.#open(event);
+        return;
+      case EventType.QUERY:
+      case EventType.QUERY_COMPRESSED:
+      case EventType.EXECUTE_LOAD_QUERY:
+        this.#enter(event, 'single');
+        this.#statement(event);
+        break;
+      case EventType.ROWS_QUERY:
+        this.#enter(event, 'multi');
+        // The first byte is a length that overflows at 256, so the event's own end counts.
+        if (this.#options.includeQuery) this.#setQuery(event, event.start + 1);
+        break;
+      case EventType.ANNOTATE_ROWS:
+        this.#enter(event, 'multi');
+        // Debezium is sent these only when it wants queries, and so counts them only then.
+        if (!this.#options.includeQuery) return;
+        this.#setQuery(event, event.start);
+        break;
+      case EventType.XA_PREPARE:
+        this.#enter(event, 'multi');
+        this.#commit(event, readXaPrepare(event));
+        break;
+      case EventType.INTVAR:
+      case EventType.RAND:
+      case EventType.USER_VAR:
+      case EventType.BEGIN_LOAD_QUERY:
+      case EventType.APPEND_BLOCK:
+        this.#enter(event, 'single');
+        break;
+      case EventType.INCIDENT:
+        if (!this.#skipping || !this.inTransaction) throw incidentError(event);
+        this.#commit(event, undefined);
+        break;
+      default:
+        if (!WITHOUT_CHANGES.has(event.type) && !(event.flags & EventFlag.IGNORABLE)) throw unknownEventError(event);
+        this.moveTo(event.file, event.nextPos);
+    }
+    this.#ordinal++;
+  }
+
+  #open(event: RawEvent): void {
+    if (this.inTransaction) throw new MalformedEvent('it opens a transaction before the last one has ended');
+    this.#enter(event, 'single');
+    if (event.type === EventType.ANONYMOUS_GTID) return;
+    if (event.type === EventType.GTID) this.#gtids.readMysql(event);
+    else if (event.type === EventType.TAGGED_GTID) this.#gtids.readTagged(event);
+    else this.#gtids.readMariadb(event);
+    this.#gtid = this.#gtids.gtid;
+    this.#skipping = this.#options.skip?.has(this.#gtid) ?? false;
+    if (this.#gtids.begins) {
+      this.#state = 'multi';
+      this.#ordinal++;
+    }
+  }
+
+  /** Any event may be a transaction's first: MySQL 5.6 has no GTID events, and Debezium's offsets point past them. */
+  #enter(event: RawEvent, state: State): void {
+    if (this.#state !== 'idle') return;
+    this.#state = state;
+    if (event.pos !== this.#boundary.pos) this.#boundary = { file: event.file, pos: event.pos };
+    this.#gtid = this.#threadId = this.#query = undefined;
+    this.#skipping = false;
+    this.#ordinal = 0;
+  }
+
+  #rows(event: RawEvent, layout: RowsLayout): void {
+    const tableMap = this.#tables.of(event);
+    if (this.#state !== 'multi') throw new MalformedEvent('its rows are in no transaction');
+    const ordinal = this.#ordinal++;
+    const query = this.#query;
+    if (event.buffer[event.start + ROWS_FLAGS_OFFSET]! & END_OF_STATEMENT) this.#query = undefined;
+    if (tableMap === undefined || this.#skipping) return;
+    const body = rowsBody(event, layout);
+    if (layout.compressed) this.inflatedBytes += body.length;
+    const { operation } = layout;
+    const { pos, timestamp } = event;
+    const partialJson = event.type === EventType.PARTIAL_UPDATE_ROWS;
+    this.#buffer.add(
+      { kind: 'rows', operation, tableMap, body, partialJson, query, pos, timestamp, ordinal },
+      layout.compressed ? body : event.buffer,
+    );
+  }
+
+  #setQuery({ buffer, end }: RawEvent, start: number): void {
+    this.#query = buffer.toString('utf8', start, end);
+    this.#buffer.charge(this.#query.length);
+  }
+
+  #statement(event: RawEvent): void {
+    const threadId = threadIdOf(event);
+    this.#threadId ??= threadId;
+    if (isBegin(event)) {
+      this.#state = 'multi';
+      return;
+    }
+    const query = readQuery(event, this.flagsHoldExplicitDefaults);
+    if (event.type === EventType.QUERY_COMPRESSED) this.inflatedBytes += query.text.length;
+    const control = readControl(query.text);
+    if (control !== undefined) {
+      this.#control(event, control);
+      return;
+    }
+    if (query.takesEffect && !this.#skipping) {
+      const { database, sqlMode, serverCollationId, explicitDefaultsForTimestamp } = query;
+      const sql = statementText(query, this.#state === 'multi');
+      const session = { database, sqlMode, serverCollationId, explicitDefaultsForTimestamp };
+      const origin = { pos: event.pos, timestamp: event.timestamp, ordinal: this.#ordinal };
+      this.#buffer.add({ kind: 'statement', sql, ...session, ...origin }, undefined);
+      this.#buffer.charge(sql.length);
+    }
+    if (this.#state === 'single') this.#commit(event, undefined);
+  }
+
+  #control(event: RawEvent, control: Control): void {
+    switch (control.kind) {
+      case 'begin':
+        this.#state = 'multi';
+        break;
+      case 'savepoint':
+        this.#buffer.savepoint(control.name, this.#ordinal);
+        break;
+      case 'rollback-to':
+        this.#buffer.rollBack(control.name, this.#ordinal);
+        break;
+      case 'rollback':
+        this.#buffer.rollBack(undefined, this.#ordinal);
+        this.#commit(event, undefined);
+        break;
+      case 'commit':
+        this.#commit(event, undefined);
+        break;
+      case 'xa-outcome':
+        this.#commit(event, control.xa);
+        break;
+    }
+  }
+
+  #commit(event: RawEvent, xa: XaStep | undefined): void {
+    this.#tables.trim();
+    if (this.#skipping) {
+      this.abandon();
+      this.moveTo(event.file, event.nextPos);
+      return;
+    }
+    const end = { file: event.file, pos: event.nextPos };
+    this.ready.push({
+      start: this.#boundary,
+      end,
+      gtid: this.#gtid,
+      serverId: event.serverId,
+      threadId: this.#threadId,
+      timestamp: event.timestamp,
+      commitMicros: this.#gtid === undefined ? undefined : this.#gtids.commitMicros,
+      events: this.#buffer.events,
+      overflow: this.#buffer.finish(),
+      xa,
+    });
+    this.#boundary = end;
+    this.#quietUntil = undefined;
+    this.#state = 'idle';
+  }
+}
+
+const ROWS_FLAGS_OFFSET = 6;
+const END_OF_STATEMENT = 0x01;
+
+const WITHOUT_CHANGES: ReadonlySet<number> = new Set([
+  EventType.STOP,
+  EventType.DELETE_FILE,
+  EventType.FORMAT_DESCRIPTION,
+  EventType.IGNORABLE,
+  EventType.PREVIOUS_GTIDS,
+  EventType.TRANSACTION_CONTEXT,
+  EventType.VIEW_CHANGE,
+  EventType.BINLOG_CHECKPOINT,
+  EventType.GTID_LIST,
+  EventType.START_ENCRYPTION,
+]);

@@ -1,0 +1,63 @@
+import { TailraceError } from '../errors.ts';
+import { scanBinlog } from './binlog/binlog-reader.ts';
+import { FIRST_EVENT_POS } from './binlog/position.ts';
+import { currentPosition } from './binlog-status.ts';
+import {
+  BINLOG_VARIABLES,
+  checkBinlogSettings,
+  checkFilters,
+  checkReplica,
+  checkRetention,
+  checkServerId,
+} from './check-binlog.ts';
+import { checkTables } from './check-tables.ts';
+import type { Connection } from './connection.ts';
+import type { ConnectionPool } from './connection-pool.ts';
+import { type CheckScope, type Finding, unlessDenied } from './finding.ts';
+import { quoteAccount } from './sql-text.ts';
+
+export type { CheckScope, Finding } from './finding.ts';
+
+/**
+ * What stands in the way of capture. It needs no privilege beyond those that it checks for, and tries them instead of
+ * reading grants, so roles count. A failure that may pass, such as a server that is down, is thrown.
+ */
+export async function checkServer(pool: ConnectionPool, scope: CheckScope): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  try {
+    await pool.use(async (connection) => {
+      const variables = await connection.variables(BINLOG_VARIABLES);
+      findings.push(...checkBinlogSettings(connection, variables));
+      if (variables.get('log_bin') === 'ON') {
+        if (connection.server.serverId !== 0) findings.push(...(await checkReplicationGrants(pool, connection)));
+        findings.push(...(await checkFilters(connection, scope)));
+        findings.push(...(await checkReplica(connection, variables)));
+        findings.push(...(await checkRetention(connection, variables)));
+        findings.push(...(await checkServerId(connection, scope.serverId)));
+      }
+      findings.push(...(await checkTables(connection, scope)));
+    });
+  } catch (error) {
+    if (!(error instanceof TailraceError) || error.recovery === 'retry') throw error;
+    findings.push({ severity: 'error', subject: 'connection', message: error.message, remedy: error.remedy ?? '' });
+  }
+  return findings;
+}
+
+async function checkReplicationGrants(pool: ConnectionPool, connection: Connection): Promise<Finding[]> {
+  const position = await unlessDenied(currentPosition(connection));
+  // With no name, the server starts at its oldest file.
+  const from = { file: position?.file ?? '', pos: FIRST_EVENT_POS };
+  const dumped = await unlessDenied(scanBinlog(pool, { from, wants: () => false }, () => true).then(() => true));
+  const missing = [...(dumped ? [] : ['REPLICATION SLAVE']), ...(position ? [] : ['REPLICATION CLIENT'])];
+  if (missing.length === 0) return [];
+  const account = quoteAccount(connection.peer.account);
+  return [
+    {
+      severity: 'error',
+      subject: 'grants',
+      message: `${account} lacks ${missing.join(' and ')}, and so cannot read the binlog.`,
+      remedy: `Run: GRANT ${missing.join(', ')} ON *.* TO ${account}; If a role has that, make it a default role.`,
+    },
+  ];
+}

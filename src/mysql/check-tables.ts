@@ -1,0 +1,108 @@
+import { qualifiedName, type TableName, tableId } from '../schema/table.ts';
+import type { Connection } from './connection.ts';
+import { type CheckScope, type Finding, nameList, unlessDenied } from './finding.ts';
+import { quoteAccount, quoteName, quoteTable } from './sql-text.ts';
+import { listTables, showGeneratedKeys } from './table-definitions.ts';
+
+export async function checkTables(connection: Connection, scope: CheckScope): Promise<Finding[]> {
+  const tables = (await listTables(connection, scope.capturesDatabase)).filter(scope.capturesTable);
+  if (tables.length === 0) {
+    const remedy =
+      'Check database.include.list and table.include.list: each pattern must match a whole name, and a table is ' +
+      `named database.table. The user sees only tables that it may read: GRANT SELECT ON *.* TO ${accountOf(connection)};`;
+    return [{ severity: 'warning', subject: 'tables', message: 'No table on the server is captured.', remedy }];
+  }
+  await showGeneratedKeys(connection);
+  return [
+    ...(await checkReadable(connection, tables)),
+    ...(await checkKeys(connection, tables)),
+    ...(await checkCascades(connection, tables)),
+  ];
+}
+
+function accountOf(connection: Connection): string {
+  return quoteAccount(connection.peer.account);
+}
+
+async function checkReadable(connection: Connection, tables: readonly TableName[]): Promise<Finding[]> {
+  const denied: TableName[] = [];
+  if (await readsEverything(connection)) return [];
+  for (const table of tables) {
+    if (!(await unlessDenied(connection.query(`SELECT * FROM ${quoteTable(table)} LIMIT 0`)))) denied.push(table);
+  }
+  if (denied.length === 0) return [];
+  const databases = [...new Set(denied.map(({ database }) => database))];
+  const grants = databases.map((database) => `GRANT SELECT ON ${quoteName(database)}.* TO ${accountOf(connection)};`);
+  const message = `The user may not read ${nameList(denied.map(qualifiedName))}.`;
+  return [{ severity: 'error', subject: 'grants', message, remedy: `Run: ${grants.join(' ')}` }];
+}
+
+/** The usual case, which spares a probe a table. */
+async function readsEverything(connection: Connection): Promise<boolean> {
+  const grants = (await connection.query('SHOW GRANTS')).map((row) => String(Object.values(row)[0]));
+  const global = grants.some((grant) => /^GRANT (SELECT|ALL PRIVILEGES)\b[A-Z_, ]* ON \*\.\* TO /.test(grant));
+  return global && !grants.some((grant) => grant.startsWith('REVOKE '));
+}
+
+/** Runs `sql`, which takes a database and gives a `name`, for each database; gives the tables that it named. */
+async function tablesFrom(connection: Connection, tables: readonly TableName[], sql: string): Promise<Set<string>> {
+  const ids = new Set<string>();
+  for (const database of new Set(tables.map((table) => table.database))) {
+    for (const { name } of await connection.query(sql, [database])) ids.add(tableId({ database, name: String(name) }));
+  }
+  return ids;
+}
+
+async function checkKeys(connection: Connection, tables: readonly TableName[]): Promise<Finding[]> {
+  const keyed = await tablesFrom(
+    connection,
+    tables,
+    'SELECT TABLE_NAME AS name FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = ? AND NON_UNIQUE = 0 ' +
+      "GROUP BY CAST(TABLE_NAME AS BINARY), TABLE_NAME, INDEX_NAME HAVING MAX(NULLABLE = 'YES' OR COLUMN_NAME IS NULL) = 0",
+  );
+  const keyless = tables.filter((table) => !keyed.has(tableId(table)));
+  if (keyless.length === 0) return [];
+  return [
+    {
+      severity: 'warning',
+      subject: 'tables',
+      message:
+        `There is no primary key and no NOT NULL unique key on ${nameList(keyless.map(qualifiedName))}. Without ` +
+        'a chunk column, the snapshot of such a table is one read, which cannot resume.',
+      remedy:
+        `Run: ALTER TABLE ${quoteTable(keyless[0]!)} ADD PRIMARY KEY (…); or name a column that is never updated ` +
+        'in scan.incremental.snapshot.chunk.key-column.',
+    },
+  ];
+}
+
+async function checkCascades(connection: Connection, tables: readonly TableName[]): Promise<Finding[]> {
+  // MariaDB hides REFERENTIAL_CONSTRAINTS from a user who may only read, so the rules come from the definitions.
+  const children = await tablesFrom(
+    connection,
+    tables,
+    'SELECT TABLE_NAME AS name FROM information_schema.KEY_COLUMN_USAGE ' +
+      'WHERE TABLE_SCHEMA = ? AND REFERENCED_TABLE_NAME IS NOT NULL',
+  );
+  const cascading: TableName[] = [];
+  for (const table of tables) {
+    if (!children.has(tableId(table))) continue;
+    const rows = await unlessDenied(connection.query(`SHOW CREATE TABLE ${quoteTable(table)}`));
+    if (CASCADE.test(String(rows?.[0]?.['Create Table']))) cascading.push(table);
+  }
+  if (cascading.length === 0) return [];
+  return [
+    {
+      severity: 'warning',
+      subject: 'tables',
+      message:
+        `A foreign key with CASCADE or SET NULL changes rows of ${nameList(cascading.map(qualifiedName))}, and the ` +
+        'server logs no events for such changes.',
+      remedy:
+        'Have consumers apply the cascade, or change the child rows explicitly and make the key RESTRICT: ' +
+        `ALTER TABLE ${quoteTable(cascading[0]!)} DROP FOREIGN KEY …, ADD FOREIGN KEY … ON DELETE RESTRICT;`,
+    },
+  ];
+}
+
+const CASCADE = /^ {2}CONSTRAINT .* FOREIGN KEY .* ON (DELETE|UPDATE) (CASCADE|SET NULL)/m;

@@ -1,0 +1,113 @@
+import { TailraceError } from '../errors.ts';
+import { parseCreateTable } from '../schema/create-table.ts';
+import type { ServerTraits } from '../schema/server-traits.ts';
+import type { Table, TableName } from '../schema/table.ts';
+import { Connection } from './connection.ts';
+import type { ConnectionPool } from './connection-pool.ts';
+import { hasErrno } from './driver-error.ts';
+import { quoteTable } from './sql-text.ts';
+
+const ER_BAD_DB = 1049;
+const ER_NO_SUCH_TABLE = 1146;
+const VIRTUAL_DATABASES = ['information_schema', 'performance_schema'];
+/** SHOW CREATE TABLE is one round trip a table, so a few connections share a long list. */
+const TABLES_A_CONNECTION = 50;
+const MOST_CONNECTIONS = 4;
+
+/** Names are spelt as this server spells them. */
+export interface ListedDatabase {
+  readonly name: string;
+  readonly charset: string;
+  readonly collation: string;
+}
+
+export interface ListedTable extends TableName {
+  /** The server's rough figure. */
+  readonly estimatedRows: number;
+}
+
+export interface Definitions {
+  /** In the order asked, without those that have vanished or become views. */
+  readonly tables: readonly { readonly table: Table; readonly ddl: string }[];
+  /** Whether one of these matters is for the caller to say. */
+  readonly unreadable: readonly { readonly table: TableName; readonly error: TailraceError }[];
+}
+
+export function listDatabases(connection: Connection): Promise<ListedDatabase[]> {
+  return connection.query<ListedDatabase>(
+    'SELECT SCHEMA_NAME AS name, DEFAULT_CHARACTER_SET_NAME AS charset, DEFAULT_COLLATION_NAME AS `collation` ' +
+      'FROM information_schema.SCHEMATA WHERE SCHEMA_NAME NOT IN (?) ORDER BY 1',
+    [VIRTUAL_DATABASES],
+  );
+}
+
+/** Base tables, by database and name. Older servers open each table that they list, so other databases are not asked. */
+export async function listTables(
+  connection: Connection,
+  keepDatabase: (name: string) => boolean = () => true,
+): Promise<ListedTable[]> {
+  const tables: ListedTable[] = [];
+  for (const { name: database } of await listDatabases(connection)) {
+    if (!keepDatabase(database)) continue;
+    const rows = await connection.query(
+      'SELECT TABLE_SCHEMA AS db, TABLE_NAME AS name, TABLE_ROWS AS estimate FROM information_schema.TABLES ' +
+        "WHERE TABLE_SCHEMA = ? AND TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 2",
+      [database],
+    );
+    for (const { db, name, estimate } of rows) {
+      if (db === database) tables.push({ database, name: String(name), estimatedRows: Number(estimate ?? 0) });
+    }
+  }
+  return tables;
+}
+
+/** Given a connection, such as one that holds locks, it uses only that one. */
+export async function readDefinitions(
+  source: ConnectionPool | Connection,
+  names: readonly TableName[],
+  traits: ServerTraits,
+): Promise<Definitions> {
+  const found = new Array<Definitions['tables'][number] | undefined>(names.length);
+  const unreadable: Definitions['unreadable'][number][] = [];
+  let next = 0;
+  const readOn = async (connection: Connection): Promise<void> => {
+    await showGeneratedKeys(connection);
+    for (let index = next++; index < names.length; index = next++) {
+      const name = names[index]!;
+      try {
+        const ddl = await showCreateTable(connection, name);
+        if (ddl !== undefined) found[index] = { table: parseCreateTable(ddl, name.database, traits), ddl };
+      } catch (error) {
+        if (error instanceof TailraceError && error.recovery === 'fail') unreadable.push({ table: name, error });
+        else {
+          next = names.length;
+          throw error;
+        }
+      }
+    }
+  };
+  if (source instanceof Connection) await readOn(source);
+  else {
+    const length = Math.min(MOST_CONNECTIONS, Math.ceil(names.length / TABLES_A_CONNECTION));
+    await Promise.all(Array.from({ length }, () => source.use(readOn)));
+  }
+  return { tables: found.filter((definition) => definition !== undefined), unreadable };
+}
+
+/** A generated invisible key is in every row image, even where the server is set to hide it. */
+export async function showGeneratedKeys(connection: Connection): Promise<void> {
+  const { flavor, version } = connection.server;
+  if (flavor === 'mysql' && version >= 80030) {
+    await connection.query('SET SESSION show_gipk_in_create_table_and_information_schema = ON');
+  }
+}
+
+async function showCreateTable(connection: Connection, name: TableName): Promise<string | undefined> {
+  try {
+    const [row] = await connection.query(`SHOW CREATE TABLE ${quoteTable(name)}`);
+    return row?.['Create Table']?.toString();
+  } catch (error) {
+    if (hasErrno(error, ER_BAD_DB, ER_NO_SUCH_TABLE)) return undefined;
+    throw error;
+  }
+}
