@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { RequestHandler } from 'express';
-import type { RestAuth } from '../config/worker/worker-config.ts';
+import type { Listener, RestAuth, RestSettings } from '../config/worker/worker-config.ts';
+import { isLoopback } from './addresses.ts';
 import { HttpError } from './http-error.ts';
 
 /** Digests have one length, so comparing them reveals not even a secret's length. */
@@ -28,4 +29,13 @@ export function authenticate({ users, tokens }: RestAuth): RequestHandler {
     response.setHeader('WWW-Authenticate', challenges);
     throw new HttpError(401, 'User cannot access the resource.');
   };
+}
+
+/** What to say of a listener, bound to `address`, that lets strangers in. */
+export function exposureWarning(address: string, { tls }: Listener, { auth }: RestSettings): string | undefined {
+  if (isLoopback(address) || auth !== undefined || tls?.clientAuth === 'required') return undefined;
+  return (
+    'is open beyond this machine without authentication: whoever reaches it can create and delete connectors. ' +
+    'Set rest.auth.users or rest.auth.tokens, or listen on 127.0.0.1.'
+  );
 }

@@ -8,8 +8,9 @@ import { describeError, TailraceError } from '../errors.ts';
 import type { Log } from '../log.ts';
 import { atMost } from '../worker/changes.ts';
 import type { Worker } from '../worker/worker.ts';
-import { hostAndPort, isLoopback, isWildcard } from './addresses.ts';
+import { hostAndPort, isWildcard } from './addresses.ts';
 import { createApp, routeTables } from './app.ts';
+import { exposureWarning } from './authentication.ts';
 
 /** Longer than clients keep an idle connection, so that they close it and none sends into a closing one. */
 const KEEP_ALIVE_MS = 65_000;
@@ -114,10 +115,7 @@ export class RestServer {
     const { address, port } = addressOf(endpoint);
     const url = `${protocolOf(listener)}://${hostAndPort(address, port)}`;
     this.#log.info(`${admin ? 'The admin API' : 'REST'} is listening on ${url}`);
-    if (isLoopback(address) || this.#rest.auth || listener.tls?.clientAuth === 'required') return;
-    this.#log.warn(
-      `${url} is open beyond this machine without authentication: whoever reaches it can create and delete ` +
-        'connectors. Set rest.auth.users or rest.auth.tokens, or listen on 127.0.0.1.',
-    );
+    const warning = exposureWarning(address, listener, this.#rest);
+    if (warning) this.#log.warn(`${url} ${warning}`);
   }
 }
