@@ -1,12 +1,14 @@
 import type { CaptureSettings } from '../../capture/settings.ts';
 import type { FormatSettings } from '../../format/settings.ts';
 import type { KafkaSettings, WriterSettings } from '../../kafka/settings.ts';
+import type { ConnectionSettings } from '../../mysql/connection-settings.ts';
+import type { Dialect } from '../options/option.ts';
 import type { TaskSettings } from '../task-settings.ts';
 
 export interface ConnectorConfig {
   /** Which class the config names. The server says which flavour it is. */
-  readonly dialect: 'mysql' | 'mariadb' | 'flink';
-  readonly connection: { readonly host: string; readonly port: number };
+  readonly dialect: Dialect;
+  readonly connection: ConnectionSettings;
   readonly capture: CaptureSettings;
   /** False when `capture.serverId` was drawn at random. */
   readonly serverIdGiven: boolean;

@@ -63,9 +63,10 @@ export type ProviderSettings =
 
 /** What a connector's config takes from its worker. */
 export interface ConnectorDefaults {
-  /** Converter options, and the Kafka client's with `producer.*` laid over them. It holds secrets. */
-  readonly converters: RawConfig;
-  readonly client: RawConfig;
+  /** The worker's options with their placeholders filled in, which a connector's are laid over. It holds secrets. */
+  readonly options: RawConfig;
+  /** The client of a task that overrides nothing. */
+  readonly kafka: KafkaSettings;
   /** By the name in `${name:…}`. */
   readonly providers: ReadonlyMap<string, ProviderSettings>;
   readonly overridePolicy: 'All' | 'Principal' | 'None';

@@ -1,0 +1,109 @@
+import type { CaptureSettings } from '../../capture/settings.ts';
+import { matchesAny, type Pattern } from '../../format/pattern.ts';
+import type { TableName } from '../../schema/table.ts';
+import { optionGroup, type ValueType } from '../options/option.ts';
+import type { OptionReader } from '../options/option-reader.ts';
+import { namePatterns } from '../options/pattern-types.ts';
+import { flag } from '../options/value-types.ts';
+
+const BUILT_IN_DATABASES = new Set(['mysql', 'sys', 'performance_schema', 'information_schema']);
+
+/** In Flink's pipeline files a dot separates the database from the table, and `\.` is any character. */
+export function fromPipelineSyntax(source: string): string {
+  return source.replace(/\\.|\./gs, (token) => (token === '.' ? '\\.' : token === '\\.' ? '.' : token));
+}
+
+const pipelinePatterns: ValueType<readonly Pattern[]> = {
+  ...namePatterns,
+  parse: (value) => namePatterns.parse(fromPipelineSyntax(value)),
+};
+
+export const TABLES = optionGroup('Tables', {
+  databases: {
+    name: 'database.include.list',
+    aliases: ['database.whitelist', 'database-name'],
+    type: namePatterns,
+    importance: 'HIGH',
+    help: 'The databases to capture. Unset, all.',
+  },
+  otherDatabases: {
+    name: 'database.exclude.list',
+    aliases: ['database.blacklist'],
+    type: namePatterns,
+    importance: 'MEDIUM',
+    help: 'Or the databases to leave out.',
+  },
+  tables: {
+    name: 'table.include.list',
+    aliases: ['table.whitelist'],
+    type: namePatterns,
+    importance: 'HIGH',
+    help: 'The tables to capture, as `db.table`. Unset, all.',
+  },
+  otherTables: {
+    name: 'table.exclude.list',
+    aliases: ['table.blacklist'],
+    type: namePatterns,
+    importance: 'MEDIUM',
+    help: 'Or the tables to leave out.',
+  },
+  bareTables: {
+    name: 'table-name',
+    type: namePatterns,
+    help: 'The tables to capture, without their database. `mysql-cdc` needs this and `database-name`, or another list of tables.',
+  },
+  pipelineTables: {
+    name: 'tables',
+    type: pipelinePatterns,
+    help: "The tables to capture, as Flink's pipelines write them: `.` follows the database, and `\\.` is any character.",
+  },
+  otherPipelineTables: {
+    name: 'tables.exclude',
+    type: pipelinePatterns,
+    help: 'Tables to leave out of those, written the same way.',
+  },
+  ignoreBuiltIn: {
+    name: 'table.ignore.builtin',
+    type: flag,
+    default: 'true',
+    help: 'Leaves out `mysql`, `sys`, `performance_schema` and `information_schema`.',
+  },
+});
+
+export function dottedName(table: TableName): string {
+  return `${table.database}.${table.name}`;
+}
+
+function passes(name: string, include: readonly Pattern[] | undefined, exclude: readonly Pattern[] = []): boolean {
+  return (include === undefined || matchesAny(include, name)) && !matchesAny(exclude, name);
+}
+
+export function readTables(reader: OptionReader): Pick<CaptureSettings, 'captures' | 'capturesDatabase'> {
+  const { options } = TABLES;
+  const values = reader.read(TABLES);
+  reader.exclusive(options.databases, options.otherDatabases);
+  reader.exclusive(options.tables, options.otherTables);
+  reader.exclusive(options.tables, options.bareTables);
+  reader.exclusive(options.tables, options.pipelineTables);
+  reader.exclusive(options.bareTables, options.pipelineTables);
+  if (reader.dialect === 'flink' && !reader.has(options.tables) && !reader.has(options.pipelineTables)) {
+    for (const option of [
+      { ...options.databases, name: 'database-name', aliases: [options.databases.name] },
+      options.bareTables,
+    ]) {
+      if (!reader.has(option)) reader.refuse(option, 'is required', 'Set it to a name or a regex; .* is all.');
+    }
+  }
+  const included = values.tables ?? values.pipelineTables;
+  const excluded = [...(values.otherTables ?? []), ...(values.otherPipelineTables ?? [])];
+  const capturesDatabase = (database: string) =>
+    !(values.ignoreBuiltIn && BUILT_IN_DATABASES.has(database.toLowerCase())) &&
+    passes(database, values.databases, values.otherDatabases);
+  return {
+    capturesDatabase,
+    captures: (table) =>
+      capturesDatabase(table.database) &&
+      passes(table.name, values.bareTables) &&
+      passes(dottedName(table), included, excluded),
+  };
+}

@@ -1,0 +1,28 @@
+import type { Files } from '../sources.ts';
+import { BadValue, type Option } from './option.ts';
+import type { OptionReader } from './option-reader.ts';
+
+async function bytesOf(value: string, files: Files): Promise<Buffer> {
+  if (value.includes('-----BEGIN ')) return Buffer.from(value);
+  try {
+    return await files.read(value.replace(/^file:(?:\/\/)?/, ''));
+  } catch {
+    throw new BadValue('cannot be read', 'Check the path and its permissions on every worker.');
+  }
+}
+
+/** Opens the trust or key store that `option` gives as `value`: a path, a `file:` URL, or PEM text. */
+export async function openStore<Material>(
+  reader: OptionReader,
+  source: { readonly option: Option; readonly value: string | undefined; readonly files: Files },
+  open: (bytes: Buffer) => Promise<Material>,
+): Promise<Material | undefined> {
+  if (source.value === undefined) return undefined;
+  try {
+    return await open(await bytesOf(source.value, source.files));
+  } catch (error) {
+    if (!(error instanceof BadValue)) throw error;
+    reader.refuse(source.option, `gives a store that ${error.message}`, error.remedy);
+    return undefined;
+  }
+}
