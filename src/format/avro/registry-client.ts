@@ -59,7 +59,7 @@ export class RegistryClient {
     return { ...(await this.#send(`give schema ${id}`, (api) => api.Schema.find({ id, timeout: TIMEOUT_MS }))), id };
   }
 
-  #post(subject: string, schema: string): object {
+  #post(subject: string, schema: string) {
     return { subject, body: { schema }, timeout: TIMEOUT_MS, ...(this.#settings.normalize ? { normalize: true } : {}) };
   }
 
