@@ -36,6 +36,6 @@ export function exposureWarning(address: string, { tls }: Listener, { auth }: Re
   if (isLoopback(address) || auth !== undefined || tls?.clientAuth === 'required') return undefined;
   return (
     'is open beyond this machine without authentication: whoever reaches it can create and delete connectors. ' +
-    'Set rest.auth.users or rest.auth.tokens, or listen on 127.0.0.1.'
+    'Set rest.auth.basic.users or rest.auth.bearer.tokens, or listen on 127.0.0.1.'
   );
 }

@@ -6,7 +6,6 @@ import { isLoopback } from './addresses.ts';
 import { HttpError } from './http-error.ts';
 
 const SAFE_METHODS = ['GET', 'HEAD'];
-const CONNECT_CORS_METHODS = ['GET', 'POST', 'HEAD'];
 
 /** Node's own fetch sends `Sec-Fetch-Mode`, and PowerShell calls itself Mozilla: neither is a browser. */
 function isFromBrowser({ headers }: Request): boolean {
@@ -43,7 +42,6 @@ function isCrossOrigin({ headers, method }: Request): boolean {
 
 /** CORS alone hides only the answer from another origin's page; a form would still have its effect. So refuse it. */
 export function guardOrigin({ allowedOrigins, allowedMethods }: RestSettings): RequestHandler {
-  const methods = allowedMethods.length > 0 ? allowedMethods : CONNECT_CORS_METHODS;
   return (request, response, next) => {
     if (allowedOrigins.length > 0) response.vary('Origin');
     if (!isCrossOrigin(request)) return next();
@@ -52,14 +50,14 @@ export function guardOrigin({ allowedOrigins, allowedMethods }: RestSettings): R
       throw new HttpError(403, 'A page on another origin may not call this API. See access.control.allow.origin.');
     }
     const intended = request.method === 'OPTIONS' ? request.headers['access-control-request-method'] : undefined;
-    if (!methods.includes(intended ?? request.method) && !methods.includes('*')) {
+    if (!allowedMethods.includes(intended ?? request.method)) {
       throw new HttpError(403, 'A page on another origin may not use this method. See access.control.allow.methods.');
     }
     response.setHeader('Access-Control-Allow-Origin', origin);
     // Only a named origin may use the credentials that the browser remembers.
     if (allowedOrigins.includes(origin)) response.setHeader('Access-Control-Allow-Credentials', 'true');
     if (intended === undefined) return next();
-    response.setHeader('Access-Control-Allow-Methods', methods.includes('*') ? intended : methods.join(','));
+    response.setHeader('Access-Control-Allow-Methods', allowedMethods.join(','));
     response.setHeader('Access-Control-Allow-Headers', 'Accept,Authorization,Content-Type,X-Requested-With');
     response.status(204).end();
   };
