@@ -1,0 +1,26 @@
+import type { RecordFormat, TableEncoder } from '../format/record-format.ts';
+import type { RowCodec } from '../mysql/rows/row-codec.ts';
+import { type ChunkColumns, chunkColumns } from '../mysql/snapshot/chunk-columns.ts';
+import type { Table } from '../schema/table.ts';
+import type { SnapshotSettings } from './settings.ts';
+import type { Source } from './source.ts';
+
+/** One version of a captured table, compiled for both ends. */
+export interface CapturedTable {
+  readonly definition: Table;
+  readonly key: ChunkColumns;
+  readonly codec: RowCodec;
+  readonly encoder: TableEncoder;
+}
+
+export async function compileTable(
+  definition: Table,
+  source: Source,
+  format: RecordFormat,
+  settings: SnapshotSettings,
+): Promise<CapturedTable> {
+  const key = chunkColumns(definition, settings.chunkColumn(definition));
+  const needed = format.neededColumns(definition).map((isNeeded, column) => isNeeded || key.columns.includes(column));
+  const [codec, encoder] = await Promise.all([source.codec(definition, needed), format.table(definition)]);
+  return { definition, key, codec, encoder };
+}

@@ -1,0 +1,16 @@
+import type { TableName } from '../schema/table.ts';
+
+export interface SnapshotEvent {
+  readonly type: 'STARTED' | 'IN_PROGRESS' | 'TABLE_SCAN_COMPLETED' | 'PAUSED' | 'RESUMED' | 'COMPLETED' | 'ABORTED';
+  /** The id of the command; absent for a first snapshot. */
+  readonly command: string | undefined;
+  /** The unfinished tables of that snapshot, or the one that the event is about. */
+  readonly tables: readonly TableName[];
+  readonly rows?: number;
+}
+
+/** Told of things as they are written, and so before they are committed. */
+export interface CaptureObserver {
+  snapshotEvent(event: SnapshotEvent): Promise<void>;
+  schemaChanged(tables: readonly TableName[], ddl: string): void;
+}

@@ -1,0 +1,17 @@
+import type { RecordFormat } from '../format/record-format.ts';
+import type { Checkpoint } from './state.ts';
+
+/** Where capture writes. Records become visible when a checkpoint is committed with them. */
+export interface Output {
+  readonly format: RecordFormat;
+  /** `drain()` must be awaited before more is written. */
+  readonly congested: boolean;
+  drain(): Promise<void>;
+  readonly uncommittedBytes: number;
+  /** A source transaction with more record bytes than this is split. */
+  readonly atomicBytes: number;
+  /** Starts a commit as soon as the one before it has ended, and does not wait for its outcome. */
+  commit(checkpoint: Checkpoint): Promise<void>;
+  /** Called between source transactions, where the output may commit if it sees fit. `idle`: nothing more is at hand. */
+  offer(checkpoint: () => Checkpoint, idle: boolean): Promise<void>;
+}

@@ -1,0 +1,70 @@
+import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
+import type { Row } from '../../mysql/rows/row.ts';
+import type { ChunkRows, KeyRange, LowWatermark, Pages } from '../../mysql/snapshot/table-scan.ts';
+import type { Commit, HeldChanges } from './held-changes.ts';
+
+/** Past this the chunk is read again, smaller. Stalling the stream instead would deadlock: only it can release a chunk. */
+export const MAX_HELD_BYTES = 16 * 1024 * 1024;
+
+export interface Chunk {
+  readonly pages: readonly ChunkRows[];
+  /** The rest of a single read that was too large to buffer. */
+  readonly rest: Pages | undefined;
+  /** The stream must pass this before the chunk is published. */
+  readonly high: BinlogPosition;
+  readonly readAt: number;
+}
+
+/** A range that a reader has taken, from LOW until it is published or void. */
+export class Claim<Held extends HeldChanges = HeldChanges> {
+  readonly range: KeyRange;
+  readonly low: LowWatermark;
+  readonly held: Held;
+  readonly #ended = new AbortController();
+  #chunk: Chunk | undefined;
+
+  constructor(range: KeyRange, low: LowWatermark, held: Held) {
+    this.range = range;
+    this.low = low;
+    this.held = held;
+  }
+
+  get signal(): AbortSignal {
+    return this.#ended.signal;
+  }
+
+  get chunk(): Chunk | undefined {
+    return this.#chunk;
+  }
+
+  get overflowed(): boolean {
+    return this.held.bytes > MAX_HELD_BYTES;
+  }
+
+  hold(row: Row, present: boolean, commit: Commit): void {
+    if (!this.overflowed) this.held.hold(row, present, commit);
+  }
+
+  deliver(chunk: Chunk): void {
+    this.#chunk = chunk;
+    if (this.signal.aborted) this.end();
+  }
+
+  /** Whether publishing the chunk now would write a record. */
+  hasRows(): boolean {
+    if (this.#chunk === undefined) return false;
+    const fold = this.held.fold();
+    for (const page of this.#chunk.pages) {
+      for (let index = 0; index < page.count; index++) if (fold?.keeps(page.row(index)) ?? true) return true;
+    }
+    return fold !== undefined && fold.additions().length > 0;
+  }
+
+  /** Stops its read, if that still runs, and frees its rows. */
+  end(): void {
+    this.#ended.abort();
+    for (const page of this.#chunk?.pages ?? []) page.release();
+    void this.#chunk?.rest?.close();
+    this.#chunk = undefined;
+  }
+}

@@ -1,0 +1,41 @@
+import { TailraceError } from '../../errors.ts';
+import type { ChunkRows, Pages } from '../../mysql/snapshot/table-scan.ts';
+import type { Pace } from './pace.ts';
+
+export const PAGE_BYTES = 1024 * 1024;
+/** An open read holds a metadata lock, so it may not wait long for Kafka. */
+export const STALL_MS = 15_000;
+
+export function stalledRead(what: string): TailraceError {
+  const message = `the read of ${what} was given up to free its locks, because Kafka took nothing for ${STALL_MS / 1000} s.`;
+  return new TailraceError('SnapshotStalledError', message, { recovery: 'retry' });
+}
+
+/** Paces a single read, and closes it when nobody has asked for a page for too long. */
+export function watchPages(pages: Pages, what: string, pace: Pace, signal: AbortSignal): Pages {
+  let stalled = false;
+  let timer: NodeJS.Timeout | undefined;
+  const watch = (): void => {
+    timer = setTimeout(() => {
+      stalled = true;
+      void pages.close();
+    }, STALL_MS);
+  };
+  watch();
+  return {
+    async next(): Promise<ChunkRows | undefined | 'altered'> {
+      clearTimeout(timer);
+      if (stalled) throw stalledRead(what);
+      await pace.take(0, signal);
+      const page = await pages.next();
+      if (typeof page !== 'object') return page;
+      pace.correct(page.count);
+      watch();
+      return page;
+    },
+    close(): Promise<void> {
+      clearTimeout(timer);
+      return pages.close();
+    },
+  };
+}

@@ -1,0 +1,79 @@
+import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
+import type { Database } from '../schema/ddl-change.ts';
+import type { Table, TableName } from '../schema/table.ts';
+import type { Skip } from './settings.ts';
+
+/** A place between two transactions, from which the stream can resume. */
+export interface ResumePoint {
+  readonly position: BinlogPosition;
+  readonly gtids: string | undefined;
+}
+
+export interface StoredTable extends TableName {
+  /** Absent while it is not known. */
+  readonly definition?: Table;
+  /** Uncaptured neighbours are tracked too: an online schema change renames one into a captured table's place. */
+  readonly captured: boolean;
+}
+
+/** An absent bound is an open end. */
+export interface StoredRange {
+  readonly from?: readonly string[];
+  readonly to?: readonly string[];
+  readonly rows: number;
+}
+
+/** A table's unfinished snapshot. Claims are not stored: after a restart their ranges are unread. */
+export interface StoredSnapshot extends TableName {
+  /** The id of the command that asked for it; absent for a table's first snapshot. */
+  readonly command?: string;
+  readonly where?: string;
+  /** The topic may already hold rows of unread ranges, so no change may be dropped. */
+  readonly published: boolean;
+  /** Of the key order in which `done` is written. */
+  readonly order?: string;
+  readonly done: readonly StoredRange[];
+}
+
+/** How much of a split transaction is published. It counts rows, since a replica may pack them into other events. */
+export interface PublishedPart {
+  readonly gtid?: string;
+  readonly statements: number;
+  readonly rows: readonly (TableName & { readonly count: number })[];
+}
+
+/** An entry stays the same object for as long as it is unchanged, so that a store can write only what is new. */
+export interface CaptureState {
+  /** The identity of the server on which the position holds. */
+  readonly server: string;
+  readonly databases: readonly Database[];
+  readonly tables: readonly StoredTable[];
+  readonly snapshots: readonly StoredSnapshot[];
+  readonly snapshotPaused: boolean;
+  /** Whether the record marked `first` has been written. */
+  readonly snapshotBegun: boolean;
+  readonly publishedPart?: PublishedPart;
+}
+
+/** All that belongs in the same Kafka transaction as the records written so far. */
+export interface Checkpoint extends ResumePoint {
+  /** Of the last transaction, in seconds; 0 when there has been none. */
+  readonly timestamp: number;
+  readonly serverId: number;
+  /** Set inside a transaction: how many of its events are published. */
+  readonly skip: Skip | undefined;
+  /** Some table's first snapshot is unfinished. */
+  readonly snapshotting: boolean;
+  /** The same object until something in it changes. */
+  readonly state: CaptureState;
+}
+
+/** What an earlier run left. */
+export interface Resumption extends ResumePoint {
+  /** Counts only when `state` does not say more. */
+  readonly skip: Skip | undefined;
+  /** Absent for an offset that a person or Debezium wrote. */
+  readonly state: CaptureState | undefined;
+  /** DDL that leads to the definitions at this point, for an offset without state. */
+  readonly history: readonly { readonly sql: string; readonly database: string }[];
+}

@@ -1,0 +1,37 @@
+import type { GtidSet } from '../mysql/binlog/gtid-set.ts';
+import { comparePositions } from '../mysql/binlog/position.ts';
+import type { BinlogPosition, SourceTransaction } from '../mysql/binlog/transaction.ts';
+import type { ResumePoint } from './state.ts';
+
+/** The end of the last transaction that the stream has handled whole. */
+export class StreamPoint {
+  position: BinlogPosition;
+  /** False from resuming by GTID until the stream has said where that is on this server. */
+  located: boolean;
+  timestamp = 0;
+  serverId = 0;
+  readonly #gtids: GtidSet | undefined;
+
+  constructor(position: BinlogPosition, gtids: GtidSet | undefined, located: boolean) {
+    this.position = position;
+    this.#gtids = gtids?.clone();
+    this.located = located;
+  }
+
+  pass(transaction: SourceTransaction): void {
+    this.position = transaction.end;
+    this.located = true;
+    if (transaction.gtid !== undefined) this.#gtids?.add(transaction.gtid);
+    if (transaction.timestamp === 0) return;
+    this.timestamp = transaction.timestamp;
+    this.serverId = transaction.serverId;
+  }
+
+  reached(position: BinlogPosition): boolean {
+    return this.located && comparePositions(this.position, position) >= 0;
+  }
+
+  get resumePoint(): ResumePoint {
+    return { position: this.position, gtids: this.#gtids?.toString() };
+  }
+}
