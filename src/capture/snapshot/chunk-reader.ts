@@ -20,6 +20,8 @@ import { PAGE_BYTES, watchPages } from './watched-pages.ts';
 const STREAM_WAIT_MS = 2000;
 const STREAM_POLL_MS = 2;
 const DOUBTFUL_READS_A_WARNING = 200;
+/** More than one, since a rebuild such as OPTIMIZE TABLE fails a read without changing the definition. */
+const MAX_UNEXPLAINED_READS = 8;
 
 export interface ReaderContext {
   readonly source: Source;
@@ -80,7 +82,9 @@ export class ChunkReader {
     try {
       if (claim.held instanceof ChangeLog) await this.#readOnce(table, claim, claim.held);
       else await this.#readChunk(table, claim);
-      if (claim.chunk !== undefined && table.lastChanged === claim.low.lastChanged) table.lastChanged = undefined;
+      if (claim.chunk === undefined) return;
+      table.unexplainedReads = 0;
+      if (table.lastChanged === claim.low.lastChanged) table.lastChanged = undefined;
     } catch (error) {
       if (!claim.signal.aborted) throw error;
     } finally {
@@ -151,9 +155,9 @@ export class ChunkReader {
   /** The live table differs from its definition. That is in order only if the stream has yet to bring the DDL. */
   async #awaitDdl(table: TableSnapshot, claim: Claim | undefined, high: BinlogPosition): Promise<void> {
     const { alteredBy } = table;
-    if (!table.ended && alteredBy !== undefined && this.#context.point.reached(alteredBy)) {
-      if (claim === undefined || comparePositions(claim.low.position, alteredBy) >= 0) throw unloggedDdl(table.name);
-    }
+    const begunAt = claim?.low.position ?? this.#context.point.position;
+    const unexplained = !table.ended && alteredBy !== undefined && comparePositions(begunAt, alteredBy) >= 0;
+    if (unexplained && ++table.unexplainedReads >= MAX_UNEXPLAINED_READS) throw unloggedDdl(table.name);
     table.alteredBy = high;
     table.notBefore = high;
     if (claim !== undefined) await this.#void(table, claim);

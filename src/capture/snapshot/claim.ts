@@ -20,6 +20,7 @@ export class Claim<Held extends HeldChanges = HeldChanges> {
   readonly range: KeyRange;
   readonly low: LowWatermark;
   readonly held: Held;
+  deliveredAt = 0;
   readonly #ended = new AbortController();
   #chunk: Chunk | undefined;
 
@@ -47,6 +48,7 @@ export class Claim<Held extends HeldChanges = HeldChanges> {
 
   deliver(chunk: Chunk): void {
     this.#chunk = chunk;
+    this.deliveredAt = performance.now();
     if (this.signal.aborted) this.end();
   }
 

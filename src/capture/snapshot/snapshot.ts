@@ -10,6 +10,8 @@ import type { TableSnapshot } from './table-snapshot.ts';
 
 /** Chunks that may wait for the stream, beside those being read. */
 const WAITING_CHUNKS = 1;
+/** How long a chunk waits to learn whether it is the last. Changes to its range wait with it. */
+const LAST_CHUNK_WAIT_MS = 10_000;
 /** A single read too large to buffer is committed in pieces of this size. */
 const PIECE_BYTES = 16 * 1024 * 1024;
 
@@ -101,7 +103,8 @@ export class Snapshot {
   #mayBeLast(table: TableSnapshot, claim: Claim): boolean {
     const { plan } = this.#context;
     if (plan.paused || table.stored.command !== undefined || claim.chunk?.rest !== undefined) return false;
-    if (table.ranges.firstUnread !== undefined || !claim.hasRows()) return false;
+    if (table.ranges.firstUnread !== undefined || performance.now() - claim.deliveredAt > LAST_CHUNK_WAIT_MS) return false;
+    if (!claim.hasRows()) return false;
     if (table.claims.size > 1) return ![...table.claims].some((other) => other !== claim && other.hasRows());
     const expectsRows = (other: TableSnapshot): boolean =>
       other.stored.command === undefined &&

@@ -32,6 +32,8 @@ export class TableSnapshot {
   notBefore: BinlogPosition | undefined;
   /** A read met a table that differs from the definition, and the stream was to bring the DDL by this position. */
   alteredBy: BinlogPosition | undefined;
+  /** Reads in a row that met such a table although the stream was already there. */
+  unexplainedReads = 0;
   /** Single reads in a row whose place among the changes could not be told. */
   doubtfulReads = 0;
   ended = false;

@@ -1,0 +1,158 @@
+import type { Log } from '../log.ts';
+import type { BinlogPosition, SourceTransaction, TransactionStream } from '../mysql/binlog/transaction.ts';
+import type { Catalog } from '../schema/catalog.ts';
+import type { TableName } from '../schema/table.ts';
+import type { CaptureObserver } from './observer.ts';
+import type { Output } from './output.ts';
+import type { CaptureProgress } from './progress.ts';
+import { Sequencer } from './sequencer.ts';
+import type { CaptureSettings } from './settings.ts';
+import { Snapshot } from './snapshot/snapshot.ts';
+import { type PlanState, SnapshotPlan } from './snapshot/snapshot-plan.ts';
+import { obey, type SnapshotOrder } from './snapshot-orders.ts';
+import type { Source } from './source.ts';
+import type { ResumedTransaction } from './split-transaction.ts';
+import type { CaptureState, Checkpoint, StoredTable } from './state.ts';
+import type { StreamPoint } from './stream-point.ts';
+import { TrackedTables } from './tracked-tables.ts';
+import { TransactionWriter } from './transaction-writer.ts';
+
+export interface CaptureContext {
+  readonly source: Source;
+  readonly output: Output;
+  readonly settings: CaptureSettings;
+  readonly observer: CaptureObserver;
+  readonly log: Log;
+}
+
+/** Where a run begins, and all that holds there. */
+export interface Opening extends PlanState {
+  readonly point: StreamPoint;
+  readonly resumed: ResumedTransaction | undefined;
+  readonly catalog: Catalog;
+  readonly tables: readonly StoredTable[];
+  /** The end of the binlog when the run began. */
+  readonly serverPosition: BinlogPosition;
+}
+
+/** One run of the algorithm, over one server's binlog. A lost connection ends it; the next run starts from a checkpoint. */
+export class Capture {
+  readonly sequencer = new Sequencer();
+  readonly plan: SnapshotPlan;
+  readonly tables: TrackedTables;
+  readonly #context: CaptureContext;
+  readonly #point: StreamPoint;
+  readonly #snapshot: Snapshot;
+  readonly #writer: TransactionWriter;
+  #state: CaptureState | undefined;
+  #stateVersion = -1;
+  #lagMs = 0;
+  #stopping = false;
+
+  constructor(context: CaptureContext, opening: Opening) {
+    const { output, settings } = context;
+    const { point, catalog } = opening;
+    this.#context = context;
+    this.#point = point;
+    this.plan = new SnapshotPlan({ ...context, traits: catalog.traits, settings: settings.snapshot }, opening);
+    const shared = { ...context, point, plan: this.plan, format: output.format };
+    this.tables = new TrackedTables(shared, catalog, opening.tables);
+    this.#snapshot = new Snapshot(
+      { ...shared, settings: settings.snapshot, sequencer: this.sequencer, checkpoint: () => this.checkpoint() },
+      opening.serverPosition,
+    );
+    this.#writer = new TransactionWriter(
+      {
+        ...shared,
+        tables: this.tables,
+        checkpointInside: (skip, publishedPart) => {
+          const checkpoint = this.checkpoint();
+          return { ...checkpoint, skip, state: { ...checkpoint.state, publishedPart } };
+        },
+      },
+      opening.resumed,
+    );
+  }
+
+  get finished(): boolean {
+    return !this.#context.settings.stream && this.plan.empty;
+  }
+
+  /** Follows the stream until `stop()`, or to the end of a snapshot that nothing is to follow; then commits. */
+  async run(stream: TransactionStream): Promise<void> {
+    const { sequencer } = this;
+    const { output } = this.#context;
+    const checkpoint = (): Checkpoint => this.checkpoint();
+    let arrived: readonly SourceTransaction[] | undefined;
+    const fetch = (): void => {
+      stream.read().then(
+        (batch) => {
+          arrived = batch;
+          sequencer.wake();
+        },
+        (error: unknown) => sequencer.end(error),
+      );
+    };
+    try {
+      await Promise.all(this.plan.state.snapshots.map((table) => this.tables.compiled(table)));
+      fetch();
+      for (sequencer.wake(); !this.#stopping && !this.finished; ) {
+        await sequencer.next();
+        const batch = arrived;
+        const bytesBefore = output.uncommittedBytes;
+        if (batch !== undefined) {
+          arrived = undefined;
+          await this.#writer.write(batch);
+          this.#lagMs = stream.backlog && this.#point.timestamp > 0 ? Date.now() - this.#point.timestamp * 1000 : 0;
+          fetch();
+        }
+        const wroteChanges = output.uncommittedBytes !== bytesBefore;
+        await sequencer.runSteps();
+        if (!this.plan.empty) await this.#snapshot.advance();
+        // Changes are committed at once. Chunks can wait for each other, which saves commits.
+        await output.offer(checkpoint, !stream.backlog && (wroteChanges || !this.#snapshot.busy));
+      }
+      await output.commit(this.checkpoint());
+    } finally {
+      sequencer.end(new Error('the task has stopped'));
+      this.plan.close();
+    }
+  }
+
+  stop(): void {
+    this.#stopping = true;
+    this.sequencer.wake();
+  }
+
+  order(order: SnapshotOrder): Promise<TableName[]> {
+    return this.sequencer.between(() => obey(order, this.plan, this.tables));
+  }
+
+  /** Holds only between source transactions. */
+  checkpoint(): Checkpoint {
+    const { resumed } = this.#writer;
+    const version = this.plan.version + this.tables.version;
+    if (this.#state === undefined || version !== this.#stateVersion || this.#state.publishedPart !== resumed?.part) {
+      const server = this.#context.source.identity;
+      this.#state = { server, ...this.tables.state, ...this.plan.state, publishedPart: resumed?.part };
+      this.#stateVersion = version;
+    }
+    const { resumePoint, timestamp, serverId } = this.#point;
+    const snapshotting = this.plan.firstSnapshots > 0;
+    return { ...resumePoint, timestamp, serverId, skip: resumed?.skip, snapshotting, state: this.#state };
+  }
+
+  progress(): CaptureProgress {
+    const { position, gtids } = this.#point.resumePoint;
+    return {
+      phase: this.finished ? 'finished' : this.plan.empty ? 'streaming' : 'snapshot',
+      snapshotPaused: this.plan.paused,
+      position: { ...position, gtids },
+      lagMs: Math.max(0, this.#lagMs),
+      tables: this.plan.progress(),
+      chunksRead: this.#snapshot.chunksRead,
+      chunksVoided: this.#snapshot.reader.chunksVoided,
+      mostChunksAtOnce: this.#snapshot.reader.mostAtOnce,
+    };
+  }
+}

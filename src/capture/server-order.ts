@@ -1,0 +1,47 @@
+import type { ChangeEvent, RowsEvent } from '../mysql/binlog/transaction.ts';
+import type { Key } from '../mysql/snapshot/table-scan.ts';
+import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
+import type { TableSnapshot } from './snapshot/table-snapshot.ts';
+import type { TrackedTables } from './tracked-tables.ts';
+
+/** Asks the server where collated keys fall among a snapshot's bounds: once for many events, not once for each. */
+export class ServerOrder {
+  readonly #tables: TrackedTables;
+  readonly #plan: SnapshotPlan;
+  readonly #learnt = new Map<RowsEvent, TableSnapshot>();
+
+  constructor(tables: TrackedTables, plan: SnapshotPlan) {
+    this.#tables = tables;
+    this.#plan = plan;
+  }
+
+  knows(event: RowsEvent, table: TableSnapshot): boolean {
+    return !table.needsServerOrder || this.#learnt.get(event) === table;
+  }
+
+  /** Covers the events up to the first statement, after which a table may be another. */
+  async learn(events: Iterable<ChangeEvent>): Promise<void> {
+    this.forget();
+    const keysByTable = new Map<TableSnapshot, Key[]>();
+    for (const event of events) {
+      if (event.kind === 'statement') break;
+      const changes = this.#tables.target(event.tableMap)?.changes;
+      const table = changes && this.#plan.get(event.tableMap);
+      if (changes === undefined || !table?.needsServerOrder) continue;
+      const keys = keysByTable.get(table) ?? [];
+      keysByTable.set(table, keys);
+      for (changes.open(event); changes.next(); ) {
+        if (changes.operation !== 'insert') keys.push(table.scan.order.keyOf(changes.before));
+        if (changes.operation !== 'delete') keys.push(table.scan.order.keyOf(changes.after));
+      }
+      this.#learnt.set(event, table);
+    }
+    for (const [table, keys] of keysByTable) await table.scan.order.learn(keys, table.ranges.bounds);
+  }
+
+  forget(): void {
+    if (this.#learnt.size === 0) return;
+    for (const table of new Set(this.#learnt.values())) table.scan.order.forget();
+    this.#learnt.clear();
+  }
+}

@@ -1,0 +1,93 @@
+import { TailraceError } from '../errors.ts';
+import type { Origin } from '../format/record-format.ts';
+import type { BinlogPosition, StatementEvent } from '../mysql/binlog/transaction.ts';
+import type { DdlChange } from '../schema/ddl-change.ts';
+import { qualifiedName, type TableName } from '../schema/table.ts';
+import { tablesNamed } from '../schema/tables-named.ts';
+import type { CaptureObserver } from './observer.ts';
+import type { TrackedTables, TrackingContext } from './tracked-tables.ts';
+
+export interface StatementContext extends TrackingContext {
+  readonly tables: TrackedTables;
+  readonly observer: CaptureObserver;
+}
+
+/** Follows one statement of the binlog, whose transaction ends at `end`. */
+export async function followStatement(
+  context: StatementContext,
+  statement: StatementEvent,
+  origin: Origin,
+  end: BinlogPosition,
+): Promise<void> {
+  const { tables, plan, settings, format, observer } = context;
+  const { changes, databaseChanges, database, isSchemaDdl } = tables.catalog.apply(statement);
+  if (databaseChanges.length > 0) tables.version++;
+  const captured = changes.filter(({ table }) => settings.captures(table));
+  for (const change of captured) report(context, change, origin);
+  const unpublished = renamedInUnpublished(context, statement);
+  for (const name of unpublished) plan.add({ database: name.database, name: name.name, published: true, done: [] });
+
+  for (const { name, exists } of outcomesByName(tables, changes)) {
+    plan.unbind(name);
+    tables.refresh(name, exists);
+    if (!exists) await plan.remove(name, 'COMPLETED');
+    if (!exists || !settings.captures(name)) continue;
+    if (tables.catalog.get(name) === undefined) await tables.lookUp(name, end);
+    if (plan.stored(name) !== undefined) await tables.compiled(name);
+  }
+  for (const { kind, table } of captured) if (kind === 'truncate') (await tables.compiled(table))?.encoder.truncate(origin);
+
+  if (!isSchemaDdl || !(captured.length > 0 || settings.capturesDatabase(database))) return;
+  await format.schemaChange({ database, ddl: statement.sql, changes, origin, marker: 'false' });
+  if (captured.length > 0) observer.schemaChanged(captured.map(({ table }) => table), statement.sql);
+}
+
+function report({ log }: StatementContext, change: DdlChange, { file, pos }: Origin): void {
+  const table = qualifiedName(change.table);
+  if (change.kind === 'statement-dml') {
+    throw new TailraceError(
+      'StatementFormatError',
+      `${table} was changed at ${file}:${pos} by a statement that the binlog holds as SQL, not as rows.`,
+      {
+        remedy:
+          'Set binlog_format=ROW, globally and in the session that wrote it. Then reset the offsets for a new snapshot, ' +
+          'or move them past that statement and snapshot the table again.',
+      },
+    );
+  }
+  if (change.kind === 'unlogged-rows') {
+    log.warn(`Partition or tablespace DDL at ${file}:${pos} added or removed rows of ${table} without row events`);
+  }
+  if (change.kind === 'unknown') log.warn(`DDL on ${table} at ${file}:${pos} could not be followed: ${change.reason}`);
+}
+
+/** Each name that the statement touched, and whether a table has it afterwards. */
+function outcomesByName(tables: TrackedTables, changes: readonly DdlChange[]): { name: TableName; exists: boolean }[] {
+  const outcomes = new Map<string, { name: TableName; exists: boolean }>();
+  const note = (name: TableName, exists: boolean): unknown => outcomes.set(tables.idOf(name), { name, exists });
+  for (const change of changes) {
+    if (change.kind === 'statement-dml') continue;
+    if (change.kind === 'alter') note(change.previous, false);
+    note(change.table, change.kind !== 'drop');
+  }
+  return [...outcomes.values()];
+}
+
+/**
+ * The new captured names under which a rename puts rows that were never published. A name that is taken over within one
+ * statement is an online schema change, whose rows are copies. Ask before the tracked tables take up the statement.
+ */
+function renamedInUnpublished({ tables, plan, settings }: StatementContext, statement: StatementEvent): TableName[] {
+  if (settings.snapshot.when === 'never') return [];
+  const moves = new Map<string, { readonly from: TableName; readonly to: TableName }>();
+  for (const effect of tablesNamed(statement, tables.catalog.traits)) {
+    if (effect.kind !== 'rename') continue;
+    const from = moves.get(tables.idOf(effect.from))?.from ?? effect.from;
+    moves.delete(tables.idOf(effect.from));
+    moves.set(tables.idOf(effect.table), { from, to: effect.table });
+  }
+  return [...moves.values()]
+    .filter(({ to }) => settings.captures(to) && settings.snapshot.includes(to) && tables.entry(to) === undefined)
+    .filter(({ from }) => (settings.captures(from) ? plan.stored(from) !== undefined : settings.snapshot.addedTables))
+    .map(({ to }) => to);
+}

@@ -1,0 +1,168 @@
+import { TailraceError } from '../errors.ts';
+import type { RecordFormat } from '../format/record-format.ts';
+import type { Log } from '../log.ts';
+import type { BinlogPosition, TableMap } from '../mysql/binlog/transaction.ts';
+import type { ChangeCursor } from '../mysql/rows/change-cursor.ts';
+import type { Catalog } from '../schema/catalog.ts';
+import { comparedId } from '../schema/server-traits.ts';
+import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
+import { type CapturedTable, compileTable } from './captured-table.ts';
+import type { CaptureSettings } from './settings.ts';
+import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
+import type { Source } from './source.ts';
+import type { CaptureState, StoredTable } from './state.ts';
+
+/** A table, and the decoder for one form of its row events. */
+export interface RowsTarget {
+  readonly table: CapturedTable;
+  readonly changes: ChangeCursor;
+}
+
+export interface TrackingContext {
+  readonly source: Source;
+  readonly format: RecordFormat;
+  readonly plan: SnapshotPlan;
+  readonly settings: CaptureSettings;
+  readonly log: Log;
+}
+
+/** Every table that is followed, as it is at the stream's position, and the compiled form of the captured ones. */
+export class TrackedTables {
+  readonly catalog: Catalog;
+  /** Rises with every change to the stored state. */
+  version = 0;
+  readonly #context: TrackingContext;
+  readonly #entries = new Map<string, StoredTable>();
+  readonly #compiled = new Map<string, CapturedTable>();
+  #targets = new WeakMap<TableMap, RowsTarget | null>();
+
+  constructor(context: TrackingContext, catalog: Catalog, entries: readonly StoredTable[]) {
+    this.#context = context;
+    this.catalog = catalog;
+    for (const entry of entries) this.#entries.set(this.idOf(entry), entry);
+  }
+
+  get state(): Pick<CaptureState, 'databases' | 'tables'> {
+    const databases = this.catalog.databases().filter(({ name }) => this.#context.settings.capturesDatabase(name));
+    return { databases, tables: [...this.#entries.values()] };
+  }
+
+  idOf(name: TableName): string {
+    return comparedId(name, this.catalog.traits);
+  }
+
+  entry(name: TableName): StoredTable | undefined {
+    return this.#entries.get(this.idOf(name));
+  }
+
+  /** Takes up what the catalog now says of a table. */
+  refresh(name: TableName, exists: boolean): void {
+    const id = this.idOf(name);
+    const definition = this.catalog.get(name);
+    this.#targets = new WeakMap();
+    if (exists && definition !== undefined && definition === this.#entries.get(id)?.definition) return;
+    this.version++;
+    this.#compiled.delete(id);
+    if (exists) this.#entries.set(id, storedTable(definition ?? name, definition, this.#context.settings));
+    else this.#entries.delete(id);
+  }
+
+  /** Takes the live definition of a table that has none, if no DDL lies between `position` and now. */
+  async lookUp(name: TableName, position: BinlogPosition): Promise<void> {
+    const definition = await this.#context.source.definitionAt(name, position);
+    if (definition !== undefined) this.#adopt(definition);
+  }
+
+  /** `undefined` while the definition is unknown. A snapshot that waits for the table is bound to it. */
+  async compiled(name: TableName): Promise<CapturedTable | undefined> {
+    const definition = this.catalog.get(name);
+    const table = this.#compiled.get(this.idOf(name)) ?? (definition && (await this.#compile(definition)));
+    if (table !== undefined) this.#use(table);
+    return table;
+  }
+
+  /** The fast path: `null` for events that are passed over, `undefined` when `resolve` must be asked. */
+  target(tableMap: TableMap): RowsTarget | null | undefined {
+    return this.#targets.get(tableMap);
+  }
+
+  /** Finds the definition that fits a table map, of a transaction that ends at `position`. */
+  async resolve(tableMap: TableMap, position: BinlogPosition): Promise<RowsTarget | null> {
+    const tracked = await this.compiled(tableMap);
+    const found = tracked && fit(tracked, tableMap);
+    const target =
+      found === undefined || found instanceof Error
+        ? ((await this.#replace(tableMap, position, found !== undefined)) ?? this.#refuse(tableMap, found))
+        : found;
+    this.#targets.set(tableMap, target);
+    return target;
+  }
+
+  async #replace(tableMap: TableMap, position: BinlogPosition, mismatch: boolean): Promise<RowsTarget | undefined> {
+    const { source, settings } = this.#context;
+    const described = await source.definitionIn(tableMap);
+    // After a mismatch the table has changed outside the binlog. Only column names, or the user's word, vouch for the live one.
+    if (!mismatch || described !== undefined || settings.recoverDefinitions) {
+      const live = await source.definitionAt(tableMap, settings.recoverDefinitions ? undefined : position);
+      const target = live && fit(await this.#compile(live), tableMap);
+      if (target !== undefined && !(target instanceof Error)) {
+        this.#adopt(target.table.definition);
+        this.#use(target.table);
+        return target;
+      }
+    }
+    if (described === undefined) return undefined;
+    // It lacks defaults and unique keys, so it stays out of the catalog, and the table's next DDL asks the server again.
+    const table = await this.#compile(described);
+    this.catalog.forget(tableMap);
+    this.refresh(tableMap, true);
+    this.#use(table);
+    return { table, changes: table.codec.changes(tableMap) };
+  }
+
+  #refuse(tableMap: TableMap, mismatch: Error | undefined): null {
+    const { plan, settings, log } = this.#context;
+    const pending = plan.stored(tableMap);
+    if (mismatch === undefined && pending?.published === false && pending.done.length === 0) return null;
+    const message =
+      mismatch?.message ??
+      `the binlog holds rows of ${qualifiedName(tableMap)} from before its last DDL, and nothing tells what its columns were then.`;
+    if (settings.onUnknownSchema === 'warn') log.warn(`Rows are being skipped: ${message}`);
+    if (settings.onUnknownSchema !== 'fail') return null;
+    throw new TailraceError(mismatch?.name ?? 'UnknownDefinitionError', message, {
+      remedy:
+        'Reset the offsets to take a new snapshot, or start after that DDL. If the live columns are right for these rows, ' +
+        'set snapshot.mode=recovery; to skip the rows, set inconsistent.schema.handling.mode=warn. ' +
+        'With binlog_row_metadata=FULL on the server, rows carry their own definition.',
+    });
+  }
+
+  #adopt(definition: Table): void {
+    this.catalog.set(definition);
+    this.refresh(definition, true);
+  }
+
+  #compile(definition: Table): Promise<CapturedTable> {
+    const { source, format, settings } = this.#context;
+    return compileTable(definition, source, format, settings.snapshot);
+  }
+
+  #use(table: CapturedTable): void {
+    this.#compiled.set(this.idOf(table.definition), table);
+    this.#context.plan.bind(table);
+  }
+}
+
+export function storedTable(name: TableName, definition: Table | undefined, settings: CaptureSettings): StoredTable {
+  return { database: name.database, name: name.name, definition, captured: settings.captures(name) };
+}
+
+/** The target, or why the definition does not fit. */
+function fit(table: CapturedTable, tableMap: TableMap): RowsTarget | Error {
+  try {
+    return { table, changes: table.codec.changes(tableMap) };
+  } catch (error) {
+    if (error instanceof TailraceError && error.name === 'SchemaMismatchError') return error;
+    throw error;
+  }
+}

@@ -1,0 +1,168 @@
+import { TailraceError } from '../errors.ts';
+import type { Origin } from '../format/record-format.ts';
+import type { ChangeEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
+import type { Output } from './output.ts';
+import { ServerOrder } from './server-order.ts';
+import type { Skip } from './settings.ts';
+import type { TableSnapshot } from './snapshot/table-snapshot.ts';
+import { type ResumedTransaction, Tally } from './split-transaction.ts';
+import type { Checkpoint, PublishedPart } from './state.ts';
+import { followStatement, type StatementContext } from './statements.ts';
+import type { StreamPoint } from './stream-point.ts';
+import type { RowsTarget } from './tracked-tables.ts';
+
+export interface WriterContext extends StatementContext {
+  readonly output: Output;
+  readonly point: StreamPoint;
+  checkpointInside(skip: Skip, part: PublishedPart): Checkpoint;
+}
+
+/**
+ * Takes source transactions to the output, in order. An everyday event goes through `#writeAtOnce`, with no promise;
+ * one that must wait for something (a definition, the server's order, room in the queue) through `#write`.
+ */
+export class TransactionWriter {
+  /** Set until the transaction in which an earlier run stopped has been passed. */
+  resumed: ResumedTransaction | undefined;
+  readonly #context: WriterContext;
+  readonly #order: ServerOrder;
+  readonly #tally = new Tally();
+  #transaction!: SourceTransaction;
+  #resuming: ResumedTransaction | undefined;
+  #dropsRows = false;
+  #lastOrigin: Origin | undefined;
+  #splitAtBytes = 0;
+
+  constructor(context: WriterContext, resumed: ResumedTransaction | undefined) {
+    this.#context = context;
+    this.#order = new ServerOrder(context.tables, context.plan);
+    this.resumed = resumed;
+  }
+
+  async write(batch: readonly SourceTransaction[]): Promise<void> {
+    for (let index = 0; index < batch.length; index++) {
+      const transaction = batch[index]!;
+      const { events, overflow } = transaction;
+      this.#begin(transaction);
+      for (let at = 0; at < events.length; at++) {
+        if (!this.#writeAtOnce(events[at]!)) await this.#write(events[at]!, upcoming(events, at, batch, index + 1));
+      }
+      if (overflow !== undefined) {
+        for await (const page of overflow) {
+          for (let at = 0; at < page.length; at++) {
+            if (!this.#writeAtOnce(page[at]!)) await this.#write(page[at]!, upcoming(page, at, [], 0));
+          }
+        }
+      }
+      this.#end(transaction);
+    }
+    this.#order.forget();
+  }
+
+  #begin(transaction: SourceTransaction): void {
+    const { output, settings } = this.#context;
+    const { gtid } = transaction;
+    this.#transaction = transaction;
+    this.#resuming = this.resumed?.is(transaction) ? this.resumed : undefined;
+    this.#dropsRows = settings.dropFilteredGtids && gtid !== undefined && settings.gtidSource?.(sourceOf(gtid)) === false;
+    this.#splitAtBytes = output.uncommittedBytes + output.atomicBytes;
+    this.#tally.clear();
+  }
+
+  #end(transaction: SourceTransaction): void {
+    if (this.#lastOrigin !== undefined) this.#context.format.end(this.#lastOrigin);
+    this.#lastOrigin = undefined;
+    if (this.#resuming !== undefined) this.resumed = undefined;
+    this.#context.point.pass(transaction);
+  }
+
+  #writeAtOnce(event: ChangeEvent): boolean {
+    if (event.kind !== 'rows') return false;
+    if (this.#dropsRows) return true;
+    const { tables, plan, output } = this.#context;
+    const target = tables.target(event.tableMap);
+    if (target === null) return true;
+    if (target === undefined || output.congested || output.uncommittedBytes > this.#splitAtBytes) return false;
+    const snapshot = plan.empty ? undefined : plan.get(event.tableMap);
+    if (snapshot !== undefined && !this.#order.knows(event, snapshot)) return false;
+    this.#writeRows(event, target, snapshot);
+    return true;
+  }
+
+  async #write(event: ChangeEvent, upcomingEvents: Iterable<ChangeEvent>): Promise<void> {
+    const { tables, plan, output } = this.#context;
+    const { end, gtid } = this.#transaction;
+    if (event.kind === 'statement') {
+      const skipped = this.#resuming?.skipsStatement(event, this.#tally);
+      this.#tally.statements++;
+      if (!skipped) await followStatement(this.#context, event, this.#originOf(event), end);
+      return;
+    }
+    if (output.uncommittedBytes > this.#splitAtBytes) {
+      const part = this.#tally.part(gtid, this.#resuming?.part);
+      await output.commit(this.#context.checkpointInside({ events: event.ordinal, rows: 0 }, part));
+      this.#splitAtBytes = output.atomicBytes;
+    }
+    if (output.congested) await output.drain();
+    const target = tables.target(event.tableMap) ?? (await tables.resolve(event.tableMap, end));
+    if (target === null) return;
+    const snapshot = plan.get(event.tableMap);
+    if (snapshot !== undefined && !this.#order.knows(event, snapshot)) await this.#order.learn(upcomingEvents);
+    this.#writeRows(event, target, snapshot);
+  }
+
+  #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableSnapshot | undefined): void {
+    const origin = this.#originOf(event);
+    const { gtid, start } = this.#transaction;
+    if (this.#lastOrigin === undefined) this.#context.format.begin(gtid ?? `file=${start.file},pos=${start.pos}`, origin);
+    this.#lastOrigin = origin;
+    const skip = this.#resuming?.rowsToSkip(event, this.#tally) ?? 0;
+    const writer = snapshot ?? table.encoder;
+    let rows = 0;
+    try {
+      if (snapshot !== undefined) {
+        snapshot.commit = this.#transaction;
+        this.#context.plan.noteChange(snapshot, event);
+      }
+      for (changes.open(event); changes.next(); ) {
+        if (rows++ < skip) continue;
+        if (changes.operation === 'insert') writer.insert(changes.after, origin, changes.index);
+        else if (changes.operation === 'update') writer.update(changes.before, changes.after, origin, changes.index);
+        else writer.delete(changes.before, origin, changes.index);
+      }
+    } catch (error) {
+      this.#tolerate(error);
+    }
+    this.#tally.add(event, rows);
+  }
+
+  #tolerate(error: unknown): void {
+    const { settings, log } = this.#context;
+    const undecodable = error instanceof TailraceError && /^(RowImage|MalformedRow)Error$/.test(error.name);
+    if (!undecodable || settings.onUndecodableEvent === 'fail') throw error;
+    if (settings.onUndecodableEvent === 'warn') log.warn(`The rest of an event is skipped: ${error.message}`);
+  }
+
+  #originOf(event: ChangeEvent): Origin {
+    const { start, gtid, serverId, threadId, commitMicros } = this.#transaction;
+    const micros = gtid !== undefined && commitMicros !== undefined ? commitMicros : event.timestamp * 1e6;
+    const query = event.kind === 'rows' ? event.query : undefined;
+    return { file: start.file, pos: event.pos, gtid, serverId, threadId, micros, query };
+  }
+}
+
+/** `uuid` of `uuid:7`, and `0-1` of MariaDB's `0-1-7`. */
+function sourceOf(gtid: string): string {
+  return gtid.slice(0, gtid.includes(':') ? gtid.indexOf(':') : gtid.lastIndexOf('-'));
+}
+
+/** The events from one on, through the rest of a batch, as far as they are in memory without a gap. */
+function* upcoming(
+  events: readonly ChangeEvent[],
+  at: number,
+  batch: readonly SourceTransaction[],
+  next: number,
+): Generator<ChangeEvent> {
+  yield* events.slice(at);
+  for (; next < batch.length && batch[next - 1]?.overflow === undefined; next++) yield* batch[next]!.events;
+}
