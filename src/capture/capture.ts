@@ -1,7 +1,6 @@
 import type { Log } from '../log.ts';
 import type { BinlogPosition, SourceTransaction, TransactionStream } from '../mysql/binlog/transaction.ts';
 import type { Catalog } from '../schema/catalog.ts';
-import type { TableName } from '../schema/table.ts';
 import type { CaptureObserver } from './observer.ts';
 import type { Output } from './output.ts';
 import type { CaptureProgress } from './progress.ts';
@@ -9,7 +8,6 @@ import { Sequencer } from './sequencer.ts';
 import type { CaptureSettings } from './settings.ts';
 import { Snapshot } from './snapshot/snapshot.ts';
 import { type PlanState, SnapshotPlan } from './snapshot/snapshot-plan.ts';
-import { obey, type SnapshotOrder } from './snapshot-orders.ts';
 import type { Source } from './source.ts';
 import type { ResumedTransaction } from './split-transaction.ts';
 import type { CaptureState, Checkpoint, StoredTable } from './state.ts';
@@ -78,6 +76,11 @@ export class Capture {
     return !this.#context.settings.stream && this.plan.empty;
   }
 
+  /** All at once, so that their topics are created together. */
+  async compilePlannedTables(): Promise<void> {
+    await Promise.all(this.plan.state.snapshots.map((table) => this.tables.compiled(table)));
+  }
+
   /** Follows the stream until `stop()`, or to the end of a snapshot that nothing is to follow; then commits. */
   async run(stream: TransactionStream): Promise<void> {
     const { sequencer } = this;
@@ -94,7 +97,7 @@ export class Capture {
       );
     };
     try {
-      await Promise.all(this.plan.state.snapshots.map((table) => this.tables.compiled(table)));
+      await this.compilePlannedTables();
       fetch();
       for (sequencer.wake(); !this.#stopping && !this.finished; ) {
         await sequencer.next();
@@ -122,10 +125,6 @@ export class Capture {
   stop(): void {
     this.#stopping = true;
     this.sequencer.wake();
-  }
-
-  order(order: SnapshotOrder): Promise<TableName[]> {
-    return this.sequencer.between(() => obey(order, this.plan, this.tables));
   }
 
   /** Holds only between source transactions. */

@@ -43,9 +43,13 @@ async function start(
   // A filter would cut short a snapshot that owes every row.
   const owing = chosen.find((table) => order.where(table) !== undefined && owesAllRows(plan, table));
   if (owing !== undefined) {
-    throw new TailraceError(SNAPSHOT_COMMAND_ERROR, `${qualifiedName(owing)} is being read whole, so it cannot be filtered now.`, {
-      remedy: 'Wait for its snapshot to end, or stop that first.',
-    });
+    throw new TailraceError(
+      SNAPSHOT_COMMAND_ERROR,
+      `${qualifiedName(owing)} is being read whole, so it cannot be filtered now.`,
+      {
+        remedy: 'Wait for its snapshot to end, or stop that first.',
+      },
+    );
   }
   for (const table of chosen) {
     const { database, name } = table;

@@ -63,7 +63,8 @@ export class ResumedTransaction {
   }
 
   is(transaction: SourceTransaction): boolean {
-    if (this.#start !== undefined) return transaction.timestamp !== 0 && comparePositions(transaction.end, this.#start) > 0;
+    if (this.#start !== undefined)
+      return transaction.timestamp !== 0 && comparePositions(transaction.end, this.#start) > 0;
     return transaction.gtid !== undefined && transaction.gtid === (this.part?.gtid ?? transaction.gtid);
   }
 

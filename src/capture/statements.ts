@@ -35,11 +35,16 @@ export async function followStatement(
     if (tables.catalog.get(name) === undefined) await tables.lookUp(name, end);
     if (plan.stored(name) !== undefined) await tables.compiled(name);
   }
-  for (const { kind, table } of captured) if (kind === 'truncate') (await tables.compiled(table))?.encoder.truncate(origin);
+  for (const { kind, table } of captured)
+    if (kind === 'truncate') (await tables.compiled(table))?.encoder.truncate(origin);
 
   if (!isSchemaDdl || !(captured.length > 0 || settings.capturesDatabase(database))) return;
   await format.schemaChange({ database, ddl: statement.sql, changes, origin, marker: 'false' });
-  if (captured.length > 0) observer.schemaChanged(captured.map(({ table }) => table), statement.sql);
+  if (captured.length > 0)
+    observer.schemaChanged(
+      captured.map(({ table }) => table),
+      statement.sql,
+    );
 }
 
 function report({ log }: StatementContext, change: DdlChange, { file, pos }: Origin): void {

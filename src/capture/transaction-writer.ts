@@ -64,7 +64,8 @@ export class TransactionWriter {
     const { gtid } = transaction;
     this.#transaction = transaction;
     this.#resuming = this.resumed?.is(transaction) ? this.resumed : undefined;
-    this.#dropsRows = settings.dropFilteredGtids && gtid !== undefined && settings.gtidSource?.(sourceOf(gtid)) === false;
+    this.#dropsRows =
+      settings.dropFilteredGtids && gtid !== undefined && settings.gtidSource?.(sourceOf(gtid)) === false;
     this.#splitAtBytes = output.uncommittedBytes + output.atomicBytes;
     this.#tally.clear();
   }
@@ -114,7 +115,8 @@ export class TransactionWriter {
   #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableSnapshot | undefined): void {
     const origin = this.#originOf(event);
     const { gtid, start } = this.#transaction;
-    if (this.#lastOrigin === undefined) this.#context.format.begin(gtid ?? `file=${start.file},pos=${start.pos}`, origin);
+    if (this.#lastOrigin === undefined)
+      this.#context.format.begin(gtid ?? `file=${start.file},pos=${start.pos}`, origin);
     this.#lastOrigin = origin;
     const skip = this.#resuming?.rowsToSkip(event, this.#tally) ?? 0;
     const writer = snapshot ?? table.encoder;

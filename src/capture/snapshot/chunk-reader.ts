@@ -94,7 +94,13 @@ export class ChunkReader {
 
   async #readChunk(table: TableSnapshot, claim: Claim): Promise<void> {
     const { range, low, signal } = claim;
-    const result = await table.scan.read({ range, low, signal, maxRows: table.size.maxRows, maxBytes: MAX_CHUNK_BYTES });
+    const result = await table.scan.read({
+      range,
+      low,
+      signal,
+      maxRows: table.size.maxRows,
+      maxBytes: MAX_CHUNK_BYTES,
+    });
     if (result.kind === 'altered') return this.#awaitDdl(table, claim, result.high);
     if (result.kind === 'overflow') {
       table.size.shrink(result.rowsThatFit);

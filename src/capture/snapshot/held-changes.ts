@@ -100,7 +100,9 @@ export class ChangeLog implements HeldChanges {
         return count >= 0;
       },
       additions: () =>
-        [...surplus].flatMap(([image, count]) => new Array<Buffer>(Math.max(count, 0)).fill(Buffer.from(image, 'latin1'))),
+        [...surplus].flatMap(([image, count]) =>
+          new Array<Buffer>(Math.max(count, 0)).fill(Buffer.from(image, 'latin1')),
+        ),
     };
   }
 

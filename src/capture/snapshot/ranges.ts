@@ -80,6 +80,10 @@ export class Ranges<Claim> {
   stored(): StoredRange[] {
     return this.#segments
       .filter(({ state }) => state === 'done')
-      .map(({ from, to, rows }) => ({ from: from && this.#order.encode(from), to: to && this.#order.encode(to), rows }));
+      .map(({ from, to, rows }) => ({
+        from: from && this.#order.encode(from),
+        to: to && this.#order.encode(to),
+        rows,
+      }));
   }
 }

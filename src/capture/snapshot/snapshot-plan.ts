@@ -52,7 +52,11 @@ export class SnapshotPlan {
   }
 
   get state(): PlanState {
-    return { snapshots: [...this.#tables.values()].map(storedForm), snapshotPaused: this.paused, snapshotBegun: this.begun };
+    return {
+      snapshots: [...this.#tables.values()].map(storedForm),
+      snapshotPaused: this.paused,
+      snapshotBegun: this.begun,
+    };
   }
 
   stored(name: TableName): StoredSnapshot | undefined {

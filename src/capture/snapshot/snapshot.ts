@@ -103,7 +103,8 @@ export class Snapshot {
   #mayBeLast(table: TableSnapshot, claim: Claim): boolean {
     const { plan } = this.#context;
     if (plan.paused || table.stored.command !== undefined || claim.chunk?.rest !== undefined) return false;
-    if (table.ranges.firstUnread !== undefined || performance.now() - claim.deliveredAt > LAST_CHUNK_WAIT_MS) return false;
+    if (table.ranges.firstUnread !== undefined || performance.now() - claim.deliveredAt > LAST_CHUNK_WAIT_MS)
+      return false;
     if (!claim.hasRows()) return false;
     if (table.claims.size > 1) return ![...table.claims].some((other) => other !== claim && other.hasRows());
     const expectsRows = (other: TableSnapshot): boolean =>

@@ -1,7 +1,7 @@
 import type { Origin } from '../../format/record-format.ts';
+import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
 import type { Row } from '../../mysql/rows/row.ts';
 import type { Key, LowWatermark, TableScan } from '../../mysql/snapshot/table-scan.ts';
-import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
 import { qualifiedName } from '../../schema/table.ts';
 import type { CapturedTable } from '../captured-table.ts';
 import type { TableProgress } from '../progress.ts';

@@ -1,0 +1,88 @@
+import type { GtidSet } from '../mysql/binlog/gtid-set.ts';
+import { openStream } from '../mysql/binlog/open-stream.ts';
+import type { BinlogPosition, ChangeEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
+import { currentPosition } from '../mysql/binlog-status.ts';
+import type { ConnectionPool } from '../mysql/connection-pool.ts';
+import type { NamedEffect } from '../schema/ddl-change.ts';
+import { comparedId, comparedName, type ServerTraits } from '../schema/server-traits.ts';
+import type { TableName } from '../schema/table.ts';
+import { tablesNamed } from '../schema/tables-named.ts';
+
+export interface Stretch {
+  readonly from: BinlogPosition | GtidSet;
+  readonly until: BinlogPosition;
+  wants(table: TableName): boolean;
+}
+
+/** Reads a stretch of the binlog beside the stream. */
+export async function scanEvents(
+  pool: ConnectionPool,
+  stretch: Stretch,
+  visit: (event: ChangeEvent, transaction: SourceTransaction) => void,
+): Promise<void> {
+  const scan = await openStream(pool, { ...stretch, serverId: 0 });
+  try {
+    for (let batch = await scan.read(); batch !== undefined; batch = await scan.read()) {
+      for (const transaction of batch) {
+        for (const event of transaction.events) visit(event, transaction);
+        if (transaction.overflow === undefined) continue;
+        for await (const page of transaction.overflow) for (const event of page) visit(event, transaction);
+      }
+    }
+  } finally {
+    await scan.close();
+  }
+}
+
+export interface Touch {
+  /** The first DDL made the table, so it was not there before. */
+  readonly created: boolean;
+  /** The end of the last DDL. */
+  readonly last: BinlogPosition;
+}
+
+/**
+ * Which tables DDL has touched in the stretches scanned so far. A definition that was read from the server before a scan
+ * also held at any scanned position after its table's last touch: DDL keeps its lock until it is in the binlog.
+ */
+export class DdlScan {
+  scannedTo: BinlogPosition | undefined;
+  readonly #pool: ConnectionPool;
+  readonly #traits: ServerTraits;
+  readonly #tables = new Map<string, Touch>();
+  readonly #databases = new Set<string>();
+
+  constructor(pool: ConnectionPool, traits: ServerTraits) {
+    this.#pool = pool;
+    this.#traits = traits;
+  }
+
+  async extendToNow(from: BinlogPosition | GtidSet): Promise<void> {
+    const until = await this.#pool.use(currentPosition);
+    await scanEvents(this.#pool, { from, until, wants: () => false }, (event, { end }) => {
+      if (event.kind === 'statement') for (const effect of tablesNamed(event, this.#traits)) this.#note(effect, end);
+    });
+    this.scannedTo = until;
+  }
+
+  touch(table: TableName): Touch | undefined {
+    return this.#tables.get(comparedId(table, this.#traits));
+  }
+
+  touchedDatabase(name: string): boolean {
+    return this.#databases.has(comparedName(name, this.#traits));
+  }
+
+  #note(effect: NamedEffect, end: BinlogPosition): void {
+    if ('database' in effect) {
+      if (effect.kind !== 'create-database') this.#databases.add(comparedName(effect.database, this.#traits));
+      return;
+    }
+    // CREATE TABLE IF NOT EXISTS either changes nothing or gives the definition that the table has now.
+    const makes = effect.kind === 'create' && (!effect.ifNotExists || this.touchedDatabase(effect.table.database));
+    if (!makes && !['alter', 'drop', 'rename'].includes(effect.kind)) return;
+    for (const table of effect.kind === 'rename' ? [effect.from, effect.table] : [effect.table]) {
+      this.#tables.set(comparedId(table, this.#traits), { created: this.touch(table)?.created ?? makes, last: end });
+    }
+  }
+}

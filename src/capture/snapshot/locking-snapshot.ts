@@ -1,0 +1,94 @@
+import type { LockedView } from '../../mysql/snapshot/locked-view.ts';
+import type { ChunkRows } from '../../mysql/snapshot/table-scan.ts';
+import type { Capture } from '../capture.ts';
+import type { Output } from '../output.ts';
+import type { SnapshotSettings } from '../settings.ts';
+import { Pace } from './pace.ts';
+import { RowPublisher, snapshotOrigin } from './row-publisher.ts';
+import type { TableSnapshot } from './table-snapshot.ts';
+import { PAGE_BYTES, STALL_MS, stalledRead } from './watched-pages.ts';
+
+/**
+ * Debezium's way: every table from one read view, at the position where the stream will start. Up to `singleReadBytes`
+ * it is one Kafka transaction. A table that it leaves unfinished, by a failure or by DDL, is later read in chunks.
+ */
+export class LockingSnapshot {
+  readonly #capture: Capture;
+  readonly #view: LockedView;
+  readonly #output: Output;
+  readonly #settings: SnapshotSettings;
+  readonly #pace: Pace;
+  /** The latest table with rows. Its last record waits to learn whether another follows. */
+  #open: { readonly table: TableSnapshot; readonly rows: RowPublisher } | undefined;
+
+  constructor(capture: Capture, view: LockedView, output: Output, settings: SnapshotSettings) {
+    this.#capture = capture;
+    this.#view = view;
+    this.#output = output;
+    this.#settings = settings;
+    this.#pace = new Pace(settings.maxRowsPerSecond, 0);
+  }
+
+  async run(): Promise<void> {
+    for (const table of [...this.#capture.plan.running()]) await this.#read(table);
+    await this.#view.close();
+    await this.#finishOpenTable(this.#capture.plan.firstSnapshots === 1 ? 'last' : 'last_in_data_collection');
+  }
+
+  async #read(table: TableSnapshot): Promise<void> {
+    const { signal } = this.#capture.sequencer;
+    table.rowsEstimated = (await table.scan.estimate()).rows;
+    const range = { from: undefined, to: undefined };
+    const pages = table.scan.pagesOn(this.#view.connection, { range, pageBytes: PAGE_BYTES, signal });
+    const buffered: ChunkRows[] = [];
+    let rowsBuffered = 0;
+    try {
+      for (let page = await pages.next(); page !== undefined; page = await pages.next()) {
+        if (page === 'altered') return;
+        await this.#pace.take(page.count, signal);
+        buffered.push(page);
+        rowsBuffered += page.count;
+        if (rowsBuffered > this.#settings.streamAboveRows) await this.#write(table, buffered.splice(0));
+      }
+    } finally {
+      await pages.close();
+    }
+    await this.#write(table, buffered);
+    if (this.#open?.table !== table) await this.#finish(table, 0);
+  }
+
+  async #write(table: TableSnapshot, pages: readonly ChunkRows[]): Promise<void> {
+    const { plan } = this.#capture;
+    for (const page of pages.filter(({ count }) => count > 0)) {
+      if (this.#open?.table !== table) await this.#finishOpenTable('last_in_data_collection');
+      const origin = snapshotOrigin(this.#view, this.#view.readAt);
+      const marker = plan.begun ? 'first_in_data_collection' : 'first';
+      this.#open ??= { table, rows: new RowPublisher(table.table, this.#output, origin, marker) };
+      await unlessStalled(this.#open.rows.page(page), table.name);
+      page.release();
+      if (this.#output.uncommittedBytes <= this.#settings.singleReadBytes) continue;
+      plan.expose(table);
+      await unlessStalled(this.#output.commit(this.#capture.checkpoint()), table.name);
+    }
+  }
+
+  async #finishOpenTable(marker: 'last' | 'last_in_data_collection'): Promise<void> {
+    if (this.#open === undefined) return;
+    const { table, rows } = this.#open;
+    this.#open = undefined;
+    rows.finish(marker);
+    await this.#finish(table, rows.count);
+  }
+
+  #finish(table: TableSnapshot, rows: number): Promise<void> {
+    const claim = table.claim(table.ranges.firstUnread!, undefined, this.#capture.checkpoint());
+    return this.#capture.plan.finishChunk(table, claim!, rows);
+  }
+}
+
+function unlessStalled(work: Promise<void>, table: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(stalledRead(table)), STALL_MS);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

@@ -1,0 +1,88 @@
+import { type ListedTable, listDatabases, listTables, readDefinitions } from '../mysql/table-definitions.ts';
+import { Catalog } from '../schema/catalog.ts';
+import { comparedId } from '../schema/server-traits.ts';
+import type { Table, TableName } from '../schema/table.ts';
+import { DdlScan } from './ddl-scan.ts';
+import type { MysqlSource } from './mysql-source.ts';
+import type { CaptureSettings } from './settings.ts';
+import type { Start } from './start-point.ts';
+import type { Resumption, StoredTable } from './state.ts';
+import { storedTable } from './tracked-tables.ts';
+
+export interface StartingTables {
+  readonly catalog: Catalog;
+  readonly tables: readonly StoredTable[];
+  /** The captured ones that the earlier run, if there was one, did not capture. */
+  readonly added: readonly StoredTable[];
+  /** The CREATE TABLE of each definition that was read from the server. */
+  readonly statements: ReadonlyMap<Table, string>;
+  rowsEstimated(table: TableName): number;
+}
+
+/** The tables at the start, from what was stored and, for the rest, from the server. No lock is taken. */
+export async function startingTables(
+  source: MysqlSource,
+  start: Start,
+  stored: Resumption | undefined,
+  settings: CaptureSettings,
+): Promise<StartingTables> {
+  const { pool, traits } = source;
+  const idOf = (name: TableName): string => comparedId(name, traits);
+  const catalog = storedCatalog(source, stored, settings);
+  const before = new Map((stored?.state?.tables ?? []).map((entry) => [idOf(entry), entry]));
+  const statements = new Map<Table, string>();
+  const list = (): Promise<ListedTable[]> =>
+    pool.use((it) => listTables(it, (name) => settings.capturesDatabase(name)));
+
+  const listed = new Map<string, ListedTable>();
+  const sought = new Map<string, TableName>();
+  const seek = (table: ListedTable): boolean =>
+    settings.recoverDefinitions ||
+    (catalog.get(table) === undefined &&
+      (settings.captures(table) || catalog.getDatabase(table.database) === undefined));
+  // DDL that is in the binlog already may be missing from a listing. Reading definitions waits for it, so list again.
+  for (let round = 0, found = true; found && round < 3; round++) {
+    const fresh = (await list()).filter((table) => !listed.has(idOf(table)));
+    for (const table of fresh) listed.set(idOf(table), table);
+    const names = fresh.filter(seek);
+    for (const name of names) sought.set(idOf(name), name);
+    for (const { table, ddl } of await readDefinitions(pool, names, traits)) statements.set(table, ddl);
+    found = names.length > 0;
+  }
+  const databases = (await pool.use(listDatabases)).filter(
+    ({ name }) => settings.capturesDatabase(name) && catalog.getDatabase(name) === undefined,
+  );
+
+  const ddl = new DdlScan(pool, traits);
+  if (sought.size > 0 || databases.length > 0) await ddl.extendToNow(start.from);
+  for (const database of databases) if (!ddl.touchedDatabase(database.name)) catalog.setDatabase(database);
+  for (const table of statements.keys()) if (ddl.touch(table) === undefined) catalog.set(table);
+  for (const name of sought.values())
+    if (catalog.get(name) === undefined && ddl.touch(name)?.created === false) catalog.forget(name);
+
+  const tables = [...catalog.tables(), ...catalog.unknownTables()].map((name) => {
+    const entry = storedTable(name, catalog.get(name), settings);
+    const old = before.get(idOf(name));
+    return old !== undefined && old.definition === entry.definition && old.captured === entry.captured ? old : entry;
+  });
+  return {
+    catalog,
+    tables,
+    added: tables.filter((entry) => entry.captured && !before.get(idOf(entry))?.captured),
+    statements,
+    rowsEstimated: (table) => listed.get(idOf(table))?.rows ?? 0,
+  };
+}
+
+function storedCatalog({ traits }: MysqlSource, stored: Resumption | undefined, settings: CaptureSettings): Catalog {
+  const { tables = [], databases = [] } = stored?.state ?? {};
+  const catalog = new Catalog({
+    traits,
+    tracks: ({ database }) => settings.capturesDatabase(database),
+    tables: tables.flatMap(({ definition }) => definition ?? []),
+    unknownTables: tables.filter(({ definition }) => definition === undefined),
+    databases: databases.filter(({ name }) => settings.capturesDatabase(name)),
+  });
+  for (const statement of stored?.history ?? []) catalog.applyScript(statement);
+  return catalog;
+}

@@ -1,0 +1,199 @@
+import { randomUUID } from 'node:crypto';
+import type { Capture } from '../capture/capture.ts';
+import { MysqlSource } from '../capture/mysql-source.ts';
+import type { CaptureProgress } from '../capture/progress.ts';
+import { runCapture } from '../capture/run-capture.ts';
+import { createRecordFormat } from '../format/create-record-format.ts';
+import type { RecordFormat } from '../format/record-format.ts';
+import { KafkaCluster, type TopicFollower } from '../kafka/cluster.ts';
+import type { RecordWriter } from '../kafka/record-writer.ts';
+import type { Log } from '../log.ts';
+import { ConnectionPool } from '../mysql/connection-pool.ts';
+import { requireUsableServer } from './check.ts';
+import { CheckpointStore } from './checkpoint-store.ts';
+import { Committer } from './committer.ts';
+import { formatContext } from './format-context.ts';
+import { beat } from './heartbeat.ts';
+import { notify } from './notifications.ts';
+import { OffsetStore } from './offset-store.ts';
+import { Orders } from './orders.ts';
+import { type Resume, resumeFrom } from './resume.ts';
+import { SignalTable } from './signal-table.ts';
+import { SignalTopic } from './signal-topic.ts';
+import { fieldsOf, type Signal } from './signals.ts';
+import { StateStore } from './state-store.ts';
+import type { TaskHost } from './task.ts';
+import type { TaskStatistics } from './task-statistics.ts';
+import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
+
+export interface TaskContext extends TaskSubject {
+  readonly log: Log;
+  readonly host: TaskHost;
+}
+
+/** `resume`; read all tables again from the stored position; or give that position up and read them from the present. */
+export type Approach = 'resume' | 'snapshot-again' | 'start-over';
+
+/** A task's life between two failures: one producer epoch, one server, and state read afresh from Kafka. */
+export class Attempt {
+  orders: Orders | undefined;
+  readonly #context: TaskContext;
+  readonly #statistics: TaskStatistics;
+  readonly #pool: ConnectionPool;
+  readonly #producer: KafkaCluster;
+  readonly #ended = new AbortController();
+  #writer: RecordWriter | undefined;
+  #capture: Capture | undefined;
+  #committer: Committer | undefined;
+  #signalFollower: TopicFollower | undefined;
+
+  constructor(context: TaskContext, statistics: TaskStatistics) {
+    this.#context = context;
+    this.#statistics = statistics;
+    this.#pool = new ConnectionPool(context.config.connection);
+    this.#producer = new KafkaCluster(context.config.kafka, context.log);
+  }
+
+  get progress(): CaptureProgress | undefined {
+    return this.#capture?.progress();
+  }
+
+  get queueBytes(): number {
+    return this.#writer?.queuedBytes ?? 0;
+  }
+
+  /** Ends when the capture has stopped or finished and all is committed. Whatever the outcome, everything is closed. */
+  async run(approach: Approach): Promise<void> {
+    const { signal } = this.#ended;
+    try {
+      await new Promise<void>((resolve, reject) => {
+        signal.addEventListener('abort', () => reject(signal.reason));
+        this.#work(approach).then(resolve, reject);
+      });
+    } finally {
+      this.abort(new Error('the attempt is over'));
+      this.#committer?.close();
+      await Promise.allSettled([this.#signalFollower?.close(), this.#pool.close(), this.#producer.close()]);
+    }
+  }
+
+  /** Asks for a last commit at the next boundary. False if nothing is running that could make one. */
+  finish(): boolean {
+    this.#capture?.stop();
+    return this.#capture !== undefined;
+  }
+
+  abort(reason: unknown): void {
+    this.#ended.abort(reason);
+    this.#capture?.sequencer.end(reason);
+    this.orders = undefined;
+  }
+
+  async #work(approach: Approach): Promise<void> {
+    const context = this.#context;
+    const { config, log } = context;
+    const { signal } = this.#ended;
+    const [source, warnings] = await Promise.all([
+      MysqlSource.open(this.#pool, config.capture.snapshot),
+      requireUsableServer(this.#pool, config.capture),
+    ]);
+    if (this.#statistics.retries === 0) for (const { message, remedy } of warnings) log.warn(`${message} ${remedy}`);
+
+    const writer = await this.#fence();
+    const offsets = new OffsetStore(context);
+    const [stored, states] = await Promise.all([offsets.readOwn(signal), StateStore.read(context, signal)]);
+    const resume: Resume | undefined =
+      stored && approach !== 'start-over'
+        ? await resumeFrom(context, stored, states, source.server.flavor, log)
+        : undefined;
+    const signalTopic =
+      config.task.signalTopic && (await SignalTopic.open(context.kafka, config.task.signalTopic, stored));
+    const checkpoints = new CheckpointStore({
+      writer,
+      offsets,
+      states,
+      appendOffset: await offsets.open(writer),
+      stateTopic: await writer.open(context.worker.topics.state.name),
+      transactional: context.worker.exactlyOnce,
+      statistics: this.#statistics,
+      log,
+    });
+
+    const plain = await createRecordFormat(
+      config.format,
+      writer,
+      await formatContext(source, config, randomUUID(), log),
+    );
+    const signalTable = config.task.signalTable && new SignalTable(config.task.signalTable, config.capture);
+    const format = signalTable ? signalTable.tap(plain, (it) => this.orders?.signal(() => it)) : plain;
+    if (resume !== undefined) format.restoreTransactionCounters(resume.offset);
+    this.#statistics.follow(format.counters);
+
+    signal.throwIfAborted();
+    const committer = new Committer({
+      writer,
+      format,
+      settings: config.task,
+      isNews: ({ state }) => !states.holds(state),
+      store: (checkpoint) =>
+        checkpoints.commit(checkpoint, { ...format.transactionCounters(), ...signalTopic?.offsetKeys }),
+      wake: () => this.#capture?.sequencer.wake(),
+      fail: (error) => this.abort(error),
+    });
+    this.#committer = committer;
+    await runCapture({
+      source,
+      output: committer,
+      settings: signalTable ? signalTable.settings : config.capture,
+      observer: {
+        snapshotEvent: (event) => notify(event, config.task, format, log),
+        schemaChanged: (tables, ddl) => this.#statistics.noteSchemaChange(tables, ddl),
+      },
+      log,
+      resumption: resume?.resumption,
+      repeatSnapshot: stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true),
+      onOpen: (capture) => this.#opened(capture, committer, format, signalTopic || undefined),
+    });
+    await committer.settled();
+  }
+
+  /** The broker gives a new epoch to whoever asks, a woken zombie too. So the group is asked before and after. */
+  async #fence(): Promise<RecordWriter> {
+    const { config, worker, host } = this.#context;
+    const internal = new Set([worker.topics.offset.name, worker.topics.state.name, config.task.offsetsTopic]);
+    await host.confirmOwnership();
+    this.#ended.signal.throwIfAborted();
+    const writer = await this.#producer.openWriter(
+      {
+        ...config.writer,
+        transactionalId: transactionalIdOf(this.#context),
+        onTopicWritten: (topic) => {
+          if (!internal.has(topic)) host.onTopic(topic);
+        },
+      },
+      this.#ended.signal,
+    );
+    writer.failed.catch((error: unknown) => this.abort(error));
+    this.#writer = writer;
+    await host.confirmOwnership();
+    return writer;
+  }
+
+  #opened(capture: Capture, committer: Committer, format: RecordFormat, signalTopic: SignalTopic | undefined): void {
+    const { config, host, log } = this.#context;
+    this.#ended.signal.throwIfAborted();
+    const orders = new Orders(capture, committer, log);
+    this.#capture = capture;
+    this.orders = orders;
+    this.#signalFollower = signalTopic?.follow(config.task.topicPrefix, (text, obeyed) =>
+      orders.signal(() => {
+        obeyed();
+        return fieldsOf(text) as unknown as Signal;
+      }),
+    );
+    beat(config.task, capture.sequencer, format, this.#pool).catch((error: unknown) => {
+      if (!capture.sequencer.signal.aborted) this.abort(error);
+    });
+    host.onRetry(undefined);
+  }
+}

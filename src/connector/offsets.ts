@@ -1,0 +1,58 @@
+import { KafkaCluster } from '../kafka/cluster.ts';
+import { silentLog } from '../log.ts';
+import { OffsetStore, type PartitionOffset } from './offset-store.ts';
+import { ALTERED, GENERATION, invalidOffset, pointOf, REVISION } from './source-offset.ts';
+import { StateStore } from './state-store.ts';
+import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
+
+export function readOffsets(subject: TaskSubject): Promise<PartitionOffset[]> {
+  return new OffsetStore(subject).read();
+}
+
+/** The connector must be stopped. Its state belonged to the old offset, so that is erased. */
+export async function alterOffsets(subject: TaskSubject, changes: readonly PartitionOffset[]): Promise<void> {
+  const own = JSON.stringify(new OffsetStore(subject).partition);
+  const marked = changes.map(({ partition, offset }) => {
+    if (offset === null) return { partition, offset };
+    if (JSON.stringify(partition) !== own) throw invalidOffset(`this connector reads only the partition ${own}`);
+    if (Object.values(offset).some((value) => typeof value === 'object' && value !== null)) {
+      throw invalidOffset('its values must be strings, numbers or booleans');
+    }
+    pointOf(offset);
+    return { partition, offset: { ...offset, [GENERATION]: ALTERED, [REVISION]: undefined } };
+  });
+  await write(
+    subject,
+    async () => marked,
+    marked.some(({ partition }) => JSON.stringify(partition) === own),
+  );
+}
+
+export function resetOffsets(subject: TaskSubject): Promise<void> {
+  return write(
+    subject,
+    async (store) => (await store.read()).map(({ partition }) => ({ partition, offset: null })),
+    true,
+  );
+}
+
+/** Opening the writer fences the task, should a worker still run it. */
+async function write(
+  subject: TaskSubject,
+  changesIn: (store: OffsetStore) => Promise<readonly PartitionOffset[]>,
+  erasesState: boolean,
+): Promise<void> {
+  const producer = new KafkaCluster(subject.config.kafka, silentLog);
+  try {
+    const writer = await producer.openWriter({ transactionalId: transactionalIdOf(subject) });
+    const store = new OffsetStore(subject);
+    const [changes, states] = await Promise.all([changesIn(store), StateStore.read(subject)]);
+    const [append, stateTopic] = await Promise.all([store.open(writer), writer.open(subject.worker.topics.state.name)]);
+    for (const change of changes) append(change);
+    await writer.commit(() => {
+      if (erasesState) states.erase(stateTopic);
+    });
+  } finally {
+    await producer.close();
+  }
+}

@@ -1,0 +1,46 @@
+import type { Resumption } from '../capture/state.ts';
+import { TailraceError } from '../errors.ts';
+import type { Log } from '../log.ts';
+import type { Flavor } from '../mysql/server-info.ts';
+import { readDebeziumHistory } from './debezium-history.ts';
+import { ALTERED, GENERATION, isMidSnapshot, pointOf, type SourceOffset } from './source-offset.ts';
+import type { StateStore } from './state-store.ts';
+import type { TaskSubject } from './task-subject.ts';
+
+export interface Resume {
+  readonly resumption: Resumption;
+  readonly offset: SourceOffset;
+  /** A snapshot was under way, and nothing says how far it had come. */
+  readonly repeatSnapshot: boolean;
+}
+
+/** What a stored offset means: our own with its state, one that a person set, or Debezium's. */
+export async function resumeFrom(
+  subject: TaskSubject,
+  stored: SourceOffset,
+  states: StateStore,
+  flavor: Flavor,
+  log: Log,
+): Promise<Resume> {
+  const generation = stored[GENERATION];
+  if (generation !== undefined && generation !== ALTERED) {
+    try {
+      const { state, offset } = states.restore(stored);
+      return { resumption: { ...pointOf(offset), state, history: [] }, offset, repeatSnapshot: false };
+    } catch (error) {
+      const missing = error instanceof TailraceError && error.name === 'StoredStateError';
+      if (!missing || !subject.config.capture.recoverDefinitions) throw error;
+      log.warn('The stored state is incomplete; snapshot.mode=recovery rebuilds it from the server');
+    }
+  }
+  if (generation === undefined) log.info("Taking over from Debezium's offset");
+  if (stored.incremental_snapshot_collections !== undefined) {
+    log.warn("Debezium's incremental snapshot was unfinished, and is not continued: ask for it again");
+  }
+  const history = generation === undefined ? await readDebeziumHistory(subject, stored, flavor, log) : [];
+  return {
+    resumption: { ...pointOf(stored), state: undefined, history },
+    offset: stored,
+    repeatSnapshot: isMidSnapshot(stored),
+  };
+}

@@ -1,0 +1,51 @@
+import type { KafkaCluster, TopicFollower } from '../kafka/cluster.ts';
+import type { SourceOffset } from './source-offset.ts';
+
+const OFFSET_KEY = 'tailrace_signals';
+
+/**
+ * Debezium's Kafka channel: records keyed by the topic prefix are signals. How far they have been obeyed is stored in
+ * the offset, so each takes effect once, also when it was sent while the task was down.
+ */
+export class SignalTopic {
+  /** The next offset of each partition. */
+  readonly #next: number[];
+  readonly #kafka: KafkaCluster;
+  readonly #topic: string;
+
+  /** Signals from before a connector first listens were meant for an earlier one, such as Debezium. */
+  static async open(kafka: KafkaCluster, topic: string, offset: SourceOffset | undefined): Promise<SignalTopic> {
+    if ((await kafka.describeTopic(topic)) === undefined) await kafka.createTopic(topic, { partitions: 1 });
+    const [storedTopic, positions] = String(offset?.[OFFSET_KEY] ?? '').split(':');
+    if (storedTopic === topic && positions !== undefined)
+      return new SignalTopic(kafka, topic, positions.split(',').map(Number));
+    const ends: number[] = [];
+    for (const { partition, end } of await kafka.offsets(topic)) ends[partition] = end;
+    return new SignalTopic(kafka, topic, ends);
+  }
+
+  private constructor(kafka: KafkaCluster, topic: string, next: number[]) {
+    this.#kafka = kafka;
+    this.#topic = topic;
+    this.#next = next;
+  }
+
+  get offsetKeys(): SourceOffset {
+    return { [OFFSET_KEY]: `${this.#topic}:${Array.from(this.#next, (offset) => offset ?? 0).join(',')}` };
+  }
+
+  /** The listener calls `obeyed` in the step in which the signal takes effect. */
+  follow(key: string, onSignal: (text: string, obeyed: () => void) => void): TopicFollower {
+    return this.#kafka.follow(this.#topic, {
+      onRecords: (records) => {
+        for (const { partition, offset, ...record } of records) {
+          if (offset < (this.#next[partition] ?? 0) || record.key?.toString() !== key || record.value === null)
+            continue;
+          onSignal(record.value.toString(), () => {
+            this.#next[partition] = offset + 1;
+          });
+        }
+      },
+    });
+  }
+}

@@ -1,0 +1,93 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { describeError, isRetriable, TailraceError } from '../errors.ts';
+import { type Approach, Attempt, type TaskContext } from './attempt.ts';
+import { commandError } from './snapshot-commands.ts';
+import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
+import { TaskStatistics } from './task-statistics.ts';
+
+/** An attempt that commits and then lives this long has ended a run of failures. */
+const RECOVERED_AFTER_MS = 2000;
+
+export function startTask(context: TaskContext): Task {
+  return new RetryingTask(context);
+}
+
+/** Makes attempts until one ends well, the task is stopped, or an error needs a person. */
+class RetryingTask implements Task {
+  readonly done: Promise<void>;
+  readonly #context: TaskContext;
+  readonly #statistics = new TaskStatistics();
+  readonly #stopping = new AbortController();
+  #attempt: Attempt | undefined;
+
+  constructor(context: TaskContext) {
+    this.#context = context;
+    this.done = this.#run();
+  }
+
+  async stop(graceMs: number): Promise<void> {
+    this.#stopping.abort();
+    const attempt = this.#attempt;
+    const timer = setTimeout(() => attempt?.abort(new Error('the task was stopped')), attempt?.finish() ? graceMs : 0);
+    await this.done.catch(() => undefined);
+    clearTimeout(timer);
+  }
+
+  progress(): TaskProgress {
+    const { commits, commitSeconds, retries, schemaChanges } = this.#statistics;
+    return {
+      capture: this.#attempt?.progress,
+      traffic: this.#statistics.traffic(),
+      queueBytes: this.#attempt?.queueBytes ?? 0,
+      commits,
+      commitSeconds,
+      retries,
+      schemaChanges: [...schemaChanges],
+    };
+  }
+
+  async snapshot(command: SnapshotCommand): Promise<readonly string[]> {
+    const orders = this.#attempt?.orders;
+    if (orders !== undefined) return orders.command(command);
+    throw commandError('the task is not capturing: it is starting, retrying or finished.', 'Try again when it runs.');
+  }
+
+  async #run(): Promise<void> {
+    const { config, log } = this.#context;
+    const { when } = config.capture.snapshot;
+    const { signal } = this.#stopping;
+    let approach: Approach = when === 'always' ? 'snapshot-again' : 'resume';
+    for (let failures = 0; !signal.aborted; ) {
+      const before = { at: performance.now(), commits: this.#statistics.commits };
+      this.#attempt = new Attempt(this.#context, this.#statistics);
+      try {
+        return await this.#attempt.run(approach);
+      } catch (error) {
+        this.#attempt = undefined;
+        if (signal.aborted) return;
+        const committed = this.#statistics.commits > before.commits;
+        if (committed) approach = 'resume';
+        if (committed && performance.now() - before.at > RECOVERED_AFTER_MS) failures = 0;
+        if (isPurge(error) && (when === 'when_needed' || when === 'always') && approach !== 'start-over') {
+          log.warn(`Taking a new snapshot, which cannot show the deletes in the gap: ${error.message}`);
+          approach = 'start-over';
+        } else await this.#backOff(error, ++failures);
+      }
+    }
+  }
+
+  async #backOff(error: unknown, failures: number): Promise<void> {
+    const { config, host, log } = this.#context;
+    const { attempts, firstDelayMs, longestDelayMs } = config.task.retry;
+    if (!isRetriable(error) || failures > attempts) throw error;
+    const delayMs = Math.min(firstDelayMs * 2 ** Math.min(failures - 1, 30), longestDelayMs);
+    this.#statistics.retries++;
+    log.warn(`Retrying in ${delayMs} ms. ${describeError(error)}`);
+    host.onRetry(error);
+    await delay(delayMs, undefined, { signal: this.#stopping.signal }).catch(() => undefined);
+  }
+}
+
+function isPurge(error: unknown): error is TailraceError {
+  return error instanceof TailraceError && error.name === 'BinlogPurgedError';
+}

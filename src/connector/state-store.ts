@@ -1,0 +1,143 @@
+import { randomUUID } from 'node:crypto';
+import type { CaptureState, StoredSnapshot, StoredTable } from '../capture/state.ts';
+import { TailraceError } from '../errors.ts';
+import { appendPlain } from '../kafka/plain-record.ts';
+import type { TopicWriter } from '../kafka/record-writer.ts';
+import type { Database } from '../schema/ddl-change.ts';
+import { GENERATION, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
+import {
+  type Entry,
+  type EntryKind,
+  entriesOf,
+  keyOf,
+  kindOf,
+  STATE_FORMAT,
+  type StateRecord,
+  type TaskEntry,
+} from './state-records.ts';
+import type { TaskSubject } from './task-subject.ts';
+
+/** A connector's records share a partition, so that they are read in the order in which they were written. */
+const PARTITION = 0;
+
+/** One connector's chunk state and table definitions in the state topic. It writes only the entries that changed. */
+export class StateStore {
+  readonly #subject: TaskSubject;
+  readonly #records: ReadonlyMap<string, StateRecord>;
+  /** What the topic holds under each key; `undefined` for a leftover of another generation. */
+  #written: Map<string, Entry | undefined>;
+  #state: CaptureState | undefined;
+  #name: StateName = { generation: randomUUID(), revision: 0 };
+
+  static async read(subject: TaskSubject, signal?: AbortSignal): Promise<StateStore> {
+    const prefix = Buffer.from(`[${JSON.stringify(subject.name)},`);
+    const values = new Map<string, string>();
+    await subject.kafka.readToEnd(
+      subject.worker.topics.state.name,
+      ({ key, value }) => {
+        if (!key?.subarray(0, prefix.length).equals(prefix)) return;
+        if (value === null) values.delete(key.toString());
+        else values.set(key.toString(), value.toString());
+      },
+      { partitions: [PARTITION], signal },
+    );
+    return new StateStore(subject, new Map([...values].map(([key, value]) => [key, parseRecord(value)])));
+  }
+
+  private constructor(subject: TaskSubject, records: ReadonlyMap<string, StateRecord>) {
+    this.#subject = subject;
+    this.#records = records;
+    this.#written = new Map([...records.keys()].filter((key) => key !== this.#taskKey).map((key) => [key, undefined]));
+  }
+
+  /** Continues the generation that an offset names. Without this call, the first write begins a new one. */
+  restore(offset: SourceOffset): { readonly state: CaptureState; readonly offset: SourceOffset } {
+    const generation = offset[GENERATION];
+    const newest = Math.max(0, ...new Set([...this.#records.values()].map(({ format }) => format)));
+    if (newest > STATE_FORMAT) {
+      throw new TailraceError(
+        'StateFormatError',
+        `the state in ${this.#topic} has format ${newest}, and this release reads formats up to ${STATE_FORMAT}.`,
+        { remedy: 'Run the release that wrote it, or a later one.' },
+      );
+    }
+    const task = this.#records.get(this.#taskKey) as StateRecord<TaskEntry> | undefined;
+    if (task === undefined || task.generation !== generation) throw this.#incomplete('holds no state for its offset');
+    if (task.revision < Number(offset[REVISION])) throw this.#incomplete('holds an older state than its offset needs');
+    const entries = [...this.#records].filter(([key, it]) => key !== this.#taskKey && it.generation === generation);
+    const { entries: expected, offset: ownOffset, ...rest } = task.content;
+    // Only without transactions can a write have been cut short. The stream then repeats what led to it.
+    const cutShort = !this.#subject.worker.exactlyOnce && entries.some(([, it]) => it.revision > task.revision);
+    if (entries.length !== expected && !cutShort)
+      throw this.#incomplete(`holds ${entries.length} of its ${expected} records`);
+
+    const all = <Content extends Entry>(kind: EntryKind): Content[] =>
+      entries.filter(([key]) => kindOf(key) === kind).map(([, it]) => it.content as Content);
+    for (const [key, { content }] of entries) this.#written.set(key, content as Entry);
+    this.#name = { generation: task.generation, revision: task.revision };
+    const state = {
+      ...rest,
+      databases: all<Database>('database'),
+      tables: all<StoredTable>('table'),
+      snapshots: all<StoredSnapshot>('snapshot'),
+    };
+    return { state, offset: task.revision > Number(offset[REVISION]) ? ownOffset : offset };
+  }
+
+  holds(state: CaptureState): boolean {
+    return state === this.#state;
+  }
+
+  /** Appends what has changed, and gives the offset that names the result. */
+  append(topic: TopicWriter, state: CaptureState, offsetFor: (name: StateName) => SourceOffset): SourceOffset {
+    if (this.holds(state)) return offsetFor(this.#name);
+    this.#name = { ...this.#name, revision: this.#name.revision + 1 };
+    const put = (key: string, content: Entry | TaskEntry): void => {
+      const record: StateRecord = { format: STATE_FORMAT, ...this.#name, content };
+      appendPlain(topic, key, JSON.stringify(record), { partition: PARTITION });
+    };
+    const entries = entriesOf(this.#subject.name, state);
+    for (const [key, entry] of entries) if (this.#written.get(key) !== entry) put(key, entry);
+    for (const key of this.#written.keys())
+      if (!entries.has(key)) appendPlain(topic, key, null, { partition: PARTITION });
+    const { server, snapshotPaused, snapshotBegun, publishedPart } = state;
+    const offset = offsetFor(this.#name);
+    put(this.#taskKey, { server, snapshotPaused, snapshotBegun, publishedPart, entries: entries.size, offset });
+    this.#written = entries;
+    this.#state = state;
+    return offset;
+  }
+
+  erase(topic: TopicWriter): void {
+    for (const key of this.#records.keys()) appendPlain(topic, key, null, { partition: PARTITION });
+  }
+
+  get #topic(): string {
+    return this.#subject.worker.topics.state.name;
+  }
+
+  get #taskKey(): string {
+    return keyOf(this.#subject.name, 'task');
+  }
+
+  #incomplete(finding: string): TailraceError {
+    return new TailraceError(
+      'StoredStateError',
+      `connector "${this.#subject.name}" has an offset, but ${this.#topic} ${finding}.`,
+      {
+        remedy:
+          'Restore that topic, or correct state.storage.topic. Otherwise reset the offsets for a new snapshot, ' +
+          'or set snapshot.mode=recovery to go on from the offset with the live table definitions.',
+      },
+    );
+  }
+}
+
+/** A record that cannot be read belongs to no generation, so a state that needs it is found incomplete. */
+function parseRecord(text: string): StateRecord {
+  try {
+    return { format: 0, ...(JSON.parse(text) as Partial<StateRecord>) } as StateRecord;
+  } catch {
+    return { format: 0 } as StateRecord;
+  }
+}

@@ -1,0 +1,16 @@
+import type { ConnectorConfig } from '../config/connector/connector-config.ts';
+import type { WorkerConfig } from '../config/worker/worker-config.ts';
+import type { KafkaCluster } from '../kafka/cluster.ts';
+
+/** A connector, and the cluster that keeps its state. */
+export interface TaskSubject {
+  readonly name: string;
+  readonly config: ConnectorConfig;
+  readonly worker: WorkerConfig;
+  readonly kafka: KafkaCluster;
+}
+
+/** Connect's id for the connector's one task, so that we fence a Java worker's producer too. */
+export function transactionalIdOf({ name, worker }: TaskSubject): string | undefined {
+  return worker.exactlyOnce ? `${worker.groupId}-${name}-0` : undefined;
+}
