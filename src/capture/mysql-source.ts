@@ -9,6 +9,7 @@ import { readServerTraits } from '../mysql/server-facts.ts';
 import type { ServerInfo } from '../mysql/server-info.ts';
 import type { ChunkColumns } from '../mysql/snapshot/chunk-columns.ts';
 import { openScan } from '../mysql/snapshot/open-scan.ts';
+import type { RowFilter } from '../mysql/snapshot/scan-sql.ts';
 import type { TableScan } from '../mysql/snapshot/table-scan.ts';
 import { readDefinitions } from '../mysql/table-definitions.ts';
 import { comparedId, type ServerTraits } from '../schema/server-traits.ts';
@@ -16,7 +17,7 @@ import type { Table, TableName } from '../schema/table.ts';
 import { tablesNamed } from '../schema/tables-named.ts';
 import { DdlScan, scanEvents } from './ddl-scan.ts';
 import type { SnapshotSettings } from './settings.ts';
-import type { RowFilter, Source } from './source.ts';
+import type { Source } from './source.ts';
 
 export class MysqlSource implements Source {
   readonly pool: ConnectionPool;
@@ -84,7 +85,9 @@ export class MysqlSource implements Source {
       return position !== undefined && touch !== undefined && comparePositions(touch.last, position) > 0;
     };
     if (touchedSince()) return undefined;
-    const [live] = await readDefinitions(this.pool, [table], this.traits);
+    const { tables, unreadable } = await readDefinitions(this.pool, [table], this.traits);
+    if (unreadable[0] !== undefined) throw unreadable[0].error;
+    const [live] = tables;
     if (live === undefined || position === undefined) return live?.table;
     const scanned = this.#ddl.scannedTo ?? position;
     await this.#ddl.extendToNow(comparePositions(scanned, position) > 0 ? scanned : position);

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { parseGtidSet } from '../mysql/binlog/gtid-set.ts';
 import { openStream } from '../mysql/binlog/open-stream.ts';
+import { gtidsAt } from '../mysql/binlog/position-search.ts';
 import { LockedView } from '../mysql/snapshot/locked-view.ts';
 import { listTables } from '../mysql/table-definitions.ts';
 import { comparedId } from '../schema/server-traits.ts';
@@ -29,7 +30,12 @@ export async function runCapture(run: CaptureRun): Promise<void> {
   try {
     const start =
       view !== undefined
-        ? startAt(view.position, view.gtids === undefined ? undefined : parseGtidSet(source.server.flavor, view.gtids))
+        ? startAt(
+            view.position,
+            view.gtids === undefined
+              ? await gtidsAt(source.pool, view.position)
+              : parseGtidSet(source.server.flavor, view.gtids),
+          )
         : await (resumption ? resumedStart(source, resumption, settings, log) : firstStart(source, settings));
     const capture = await open(run, start);
     if (view !== undefined) {

@@ -1,10 +1,9 @@
 import type { BinlogPosition, RowsEvent, TableMap } from '../mysql/binlog/transaction.ts';
 import type { RowCodec } from '../mysql/rows/row-codec.ts';
 import type { ChunkColumns } from '../mysql/snapshot/chunk-columns.ts';
+import type { RowFilter } from '../mysql/snapshot/scan-sql.ts';
 import type { TableScan } from '../mysql/snapshot/table-scan.ts';
 import type { Table, TableName } from '../schema/table.ts';
-
-export type RowFilter = { readonly where: string } | { readonly select: string };
 
 /** What the running algorithm asks of one server, beside its binlog. */
 export interface Source {

@@ -46,7 +46,9 @@ export async function startingTables(
     for (const table of fresh) listed.set(idOf(table), table);
     const names = fresh.filter(seek);
     for (const name of names) sought.set(idOf(name), name);
-    for (const { table, ddl } of await readDefinitions(pool, names, traits)) statements.set(table, ddl);
+    const { tables, unreadable } = await readDefinitions(pool, names, traits);
+    for (const { table, error } of unreadable) if (settings.captures(table)) throw error;
+    for (const { table, ddl } of tables) statements.set(table, ddl);
     found = names.length > 0;
   }
   const databases = (await pool.use(listDatabases)).filter(
@@ -70,7 +72,7 @@ export async function startingTables(
     tables,
     added: tables.filter((entry) => entry.captured && !before.get(idOf(entry))?.captured),
     statements,
-    rowsEstimated: (table) => listed.get(idOf(table))?.rows ?? 0,
+    rowsEstimated: (table) => listed.get(idOf(table))?.estimatedRows ?? 0,
   };
 }
 

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { describeError } from '../errors.ts';
+import { VERSION } from '../version.ts';
 import { EXIT_USAGE, exitCodeOf } from './exit-codes.ts';
-import { VERSION } from './version.ts';
 
 // Each command's code is loaded only when it runs, so none pays for another's libraries.
 const program = new Command('tailrace')

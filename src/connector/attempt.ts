@@ -106,8 +106,9 @@ export class Attempt {
       stored && approach !== 'start-over'
         ? await resumeFrom(context, stored, states, source.server.flavor, log)
         : undefined;
-    const signalTopic =
-      config.task.signalTopic && (await SignalTopic.open(context.kafka, config.task.signalTopic, stored));
+    const signalTopic = config.task.signalTopic
+      ? await SignalTopic.open(context.kafka, config.task.signalTopic, stored)
+      : undefined;
     const checkpoints = new CheckpointStore({
       writer,
       offsets,
@@ -152,7 +153,7 @@ export class Attempt {
       log,
       resumption: resume?.resumption,
       repeatSnapshot: stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true),
-      onOpen: (capture) => this.#opened(capture, committer, format, signalTopic || undefined),
+      onOpen: (capture) => this.#opened(capture, committer, format, signalTopic),
     });
     await committer.settled();
   }

@@ -11,7 +11,14 @@ export async function checkConnector(config: ConnectorConfig): Promise<Finding[]
     return await findingsOf(pool, config.capture, config.serverIdGiven ? config.capture.serverId : undefined);
   } catch (error) {
     if (!(error instanceof TailraceError)) throw error;
-    return [{ severity: 'error', message: error.message, remedy: error.remedy ?? 'Check the address, and try again.' }];
+    return [
+      {
+        severity: 'error',
+        subject: 'connection',
+        message: error.message,
+        remedy: error.remedy ?? 'Check the address, and try again.',
+      },
+    ];
   } finally {
     await pool.close();
   }

@@ -12,12 +12,17 @@ export async function formatContext(
   runId: string,
   log: Log,
 ): Promise<FormatContext> {
-  const { name } = await source.pool.use(readTimeZone);
+  const { name, offsetSeconds } = await source.pool.use(readTimeZone);
   return {
     log,
     runId,
     version: VERSION,
     flavour: config.dialect === 'mariadb' ? 'mariadb' : 'mysql',
-    serverTimeZone: name,
+    serverTimeZone: name.includes('/') ? name : offsetText(offsetSeconds),
   };
+}
+
+/** The server names a system zone only by an abbreviation, such as CST, which several zones share. */
+function offsetText(seconds: number): string {
+  return `${seconds < 0 ? '-' : '+'}${new Date(Math.abs(seconds) * 1000).toISOString().slice(11, 16)}`;
 }

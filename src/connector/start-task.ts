@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { drawServerId } from '../config/connector/binlog.ts';
 import { describeError, isRetriable, TailraceError } from '../errors.ts';
 import { type Approach, Attempt, type TaskContext } from './attempt.ts';
 import { commandError } from './snapshot-commands.ts';
@@ -7,6 +8,8 @@ import { TaskStatistics } from './task-statistics.ts';
 
 /** An attempt that commits and then lives this long has ended a run of failures. */
 const RECOVERED_AFTER_MS = 2000;
+/** One eviction in this time is forgiven: this task's former owner may have woken for a moment. */
+const EVICTION_MEMORY_MS = 600_000;
 
 export function startTask(context: TaskContext): Task {
   return new RetryingTask(context);
@@ -15,7 +18,8 @@ export function startTask(context: TaskContext): Task {
 /** Makes attempts until one ends well, the task is stopped, or an error needs a person. */
 class RetryingTask implements Task {
   readonly done: Promise<void>;
-  readonly #context: TaskContext;
+  #context: TaskContext;
+  #evictedAt: number[] = [];
   readonly #statistics = new TaskStatistics();
   readonly #stopping = new AbortController();
   #attempt: Attempt | undefined;
@@ -68,7 +72,11 @@ class RetryingTask implements Task {
         const committed = this.#statistics.commits > before.commits;
         if (committed) approach = 'resume';
         if (committed && performance.now() - before.at > RECOVERED_AFTER_MS) failures = 0;
-        if (isPurge(error) && (when === 'when_needed' || when === 'always') && approach !== 'start-over') {
+        if (
+          isNamed(error, 'BinlogPurgedError') &&
+          (when === 'when_needed' || when === 'always') &&
+          approach !== 'start-over'
+        ) {
           log.warn(`Taking a new snapshot, which cannot show the deletes in the gap: ${error.message}`);
           approach = 'start-over';
         } else await this.#backOff(error, ++failures);
@@ -79,15 +87,31 @@ class RetryingTask implements Task {
   async #backOff(error: unknown, failures: number): Promise<void> {
     const { config, host, log } = this.#context;
     const { attempts, firstDelayMs, longestDelayMs } = config.task.retry;
-    if (!isRetriable(error) || failures > attempts) throw error;
+    const retriable = isNamed(error, 'ServerIdInUseError') ? this.#survivesEviction() : isRetriable(error);
+    if (!retriable || failures > attempts) throw error;
     const delayMs = Math.min(firstDelayMs * 2 ** Math.min(failures - 1, 30), longestDelayMs);
     this.#statistics.retries++;
     log.warn(`Retrying in ${delayMs} ms. ${describeError(error)}`);
     host.onRetry(error);
     await delay(delayMs, undefined, { signal: this.#stopping.signal }).catch(() => undefined);
   }
+
+  /** Another reader took the server id. A drawn one is drawn again; over a given one there is no endless fight. */
+  #survivesEviction(): boolean {
+    const { config } = this.#context;
+    if (!config.serverIdGiven) {
+      this.#context = {
+        ...this.#context,
+        config: { ...config, capture: { ...config.capture, serverId: drawServerId() } },
+      };
+      return true;
+    }
+    const now = performance.now();
+    this.#evictedAt = [...this.#evictedAt.filter((at) => now - at < EVICTION_MEMORY_MS), now];
+    return this.#evictedAt.length === 1;
+  }
 }
 
-function isPurge(error: unknown): error is TailraceError {
-  return error instanceof TailraceError && error.name === 'BinlogPurgedError';
+function isNamed(error: unknown, name: string): error is TailraceError {
+  return error instanceof TailraceError && error.name === name;
 }

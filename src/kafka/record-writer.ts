@@ -27,6 +27,8 @@ export interface RecordSink {
 export interface RecordWriter extends RecordSink {
   /** Bytes appended since the last call of `commit()`. */
   readonly uncommittedBytes: number;
+  /** Bytes of batches that are not yet acknowledged. */
+  readonly queuedBytes: number;
   /** The queue is full: await `drain()` before appending more. */
   readonly congested: boolean;
   drain(): Promise<void>;

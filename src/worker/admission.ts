@@ -7,6 +7,15 @@ import type { ConfigReader } from './config-reader.ts';
 import type { ConfigStore } from './config-store.ts';
 import { sourceClassOf } from './connector-class.ts';
 
+/** The option beside which a form shows a finding of the server check. */
+const OPTION_OF_SUBJECT = {
+  connection: 'database.hostname',
+  grants: 'database.user',
+  binlog: 'database.hostname',
+  'server-id': 'database.server.id',
+  tables: 'table.include.list',
+} as const;
+
 const LOOPBACK_NAMES = new Set(['localhost', '127.0.0.1', '::1']);
 
 /** The server, and the id under which the connector reads its binlog, if the config chose one. */
@@ -49,7 +58,8 @@ export class Admission {
     const { config, problems } = await this.#review(submitted);
     if (config === undefined || problems.length > 0) return problems;
     const { checkConnector } = await import('../connector/check.ts');
-    return checkConnector(config, this.#log);
+    const errors = (await checkConnector(config)).filter(({ severity }) => severity === 'error');
+    return errors.map(({ subject, message, remedy }) => ({ option: OPTION_OF_SUBJECT[subject], message, remedy }));
   }
 
   async #review(submitted: RawConfig): Promise<Review> {

@@ -1,12 +1,13 @@
 import type { Log } from '../../log.ts';
 import type { BinlogPosition, RowsEvent } from '../../mysql/binlog/transaction.ts';
+import type { RowFilter } from '../../mysql/snapshot/scan-sql.ts';
 import { comparedId, type ServerTraits } from '../../schema/server-traits.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import type { CapturedTable } from '../captured-table.ts';
 import type { CaptureObserver, SnapshotEvent } from '../observer.ts';
 import type { TableProgress } from '../progress.ts';
 import type { SnapshotSettings } from '../settings.ts';
-import type { RowFilter, Source } from '../source.ts';
+import type { Source } from '../source.ts';
 import type { CaptureState, StoredSnapshot } from '../state.ts';
 import type { Claim } from './claim.ts';
 import { TableSnapshot } from './table-snapshot.ts';
@@ -21,7 +22,7 @@ export interface PlanContext {
   readonly log: Log;
 }
 
-export function rowFilterOf(stored: StoredSnapshot, settings: SnapshotSettings): RowFilter | undefined {
+function rowFilterOf(stored: StoredSnapshot, settings: SnapshotSettings): RowFilter | undefined {
   if (stored.where !== undefined) return { where: stored.where };
   const select = stored.command === undefined ? settings.selectOverride(stored) : undefined;
   return select === undefined ? undefined : { select };

@@ -3,12 +3,12 @@ import { InvalidConfigError } from '../../config/problem.ts';
 import { parseWorkerConfig } from '../../config/worker/parse-worker-config.ts';
 import { describeError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
+import { VERSION } from '../../version.ts';
 import { API_LOGGER, LogLevels, parseLevel } from '../../worker/log-levels.ts';
 import { Worker } from '../../worker/worker.ts';
 import { EXIT_FAILURE } from '../exit-codes.ts';
 import { localFiles, readConfigFile } from '../local-files.ts';
 import { createLog } from '../pino-log.ts';
-import { VERSION } from '../version.ts';
 
 /** npm passes on the Ctrl-C that the terminal has also sent to us, so one press can arrive twice. */
 const ECHO_MS = 1000;

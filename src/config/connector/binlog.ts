@@ -8,6 +8,10 @@ import { choice, duration, flag, text } from '../options/value-types.ts';
 const MAX_SERVER_ID = 2 ** 32 - 1;
 const RANDOM_IDS = { first: 5400, last: 6400 };
 
+export function drawServerId(): number {
+  return randomInt(RANDOM_IDS.first, RANDOM_IDS.last + 1);
+}
+
 /** Flink needs an id a reader. Here one connection reads the binlog, so the first of a range is enough. */
 const serverId: ValueType<number> = {
   ...text,
@@ -77,7 +81,7 @@ export function readBinlog(reader: OptionReader) {
   const listed = sources ?? otherSources;
   return {
     ...values,
-    serverId: serverId ?? randomInt(RANDOM_IDS.first, RANDOM_IDS.last + 1),
+    serverId: serverId ?? drawServerId(),
     gtidSource: listed && ((source: string) => matchesAny(listed, source) === (listed === sources)),
   };
 }

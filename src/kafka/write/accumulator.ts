@@ -35,6 +35,10 @@ export class Accumulator {
     this.#pool = new BufferPool(options.bufferBytes);
   }
 
+  get queuedBytes(): number {
+    return this.#pool.lentBytes;
+  }
+
   get congested(): boolean {
     return this.#pool.lentBytes > this.#options.bufferBytes;
   }

@@ -97,6 +97,10 @@ class Producer implements RecordWriter {
     return this.#accumulator.uncommittedBytes;
   }
 
+  get queuedBytes(): number {
+    return this.#accumulator.queuedBytes;
+  }
+
   get congested(): boolean {
     return this.#accumulator.congested;
   }
