@@ -36,7 +36,23 @@ async function prepareTopic(kafka: KafkaCluster, role: Role, { name, ...spec }: 
   checkTopic(role, name, description);
 }
 
+/** Creating it anew would have every connector start over, and publish its rows a second time. */
+async function refuseLostOffsets(kafka: KafkaCluster, { config, offset }: WorkerConfig['topics']): Promise<void> {
+  if ((await kafka.describeTopic(config.name)) === undefined) return;
+  const isInUse = (await kafka.offsets(config.name)).some(({ end }) => end > 0);
+  if (!isInUse || (await kafka.describeTopic(offset.name)) !== undefined) return;
+  throw new TailraceError(
+    'StorageTopicError',
+    `topic "${offset.name}" (offset.storage.topic) does not exist, although "${config.name}" has been in use.`,
+    {
+      remedy:
+        'Correct the name, or restore the topic. To have every connector start over, create it with cleanup.policy=compact.',
+    },
+  );
+}
+
 /** Creates the topics that are missing, and refuses one that could lose or reorder what is stored in it. */
 export async function prepareStorageTopics(kafka: KafkaCluster, topics: WorkerConfig['topics']): Promise<void> {
+  await refuseLostOffsets(kafka, topics);
   await Promise.all(Object.entries(topics).map(([role, topic]) => prepareTopic(kafka, role as Role, topic)));
 }
