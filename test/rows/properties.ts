@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { serverRows, shown } from './shown.ts';
@@ -105,33 +106,40 @@ export async function expectKeysToFollowServer(source, types, { seed, values }) 
       failures.push(`${type.slice(0, 50)}: ${error.message}`),
     );
   }
-  expect(failures).toEqual([]);
+  expect(failures.join('\n')).toBe('');
 }
 
 const range = (least, most) =>
   Array.from({ length: most - least + 1 }, (_, i) => String.fromCodePoint(least + i)).join('');
 
-/** Fills a column of each character set with every character that it has, and compares both phases with the server. */
+/** Stores every character that each character set has, and compares both phases with the server. */
 export async function expectCharsetsToAgree(source, names) {
-  const { db, traits } = source;
+  const { db, charsets } = source;
   const unicode = `${range(0, 0xd7ff)}${range(0xe000, 0xffff)}${range(0x10000, 0x100ff)}😀\u{20000}\u{10ffff}`;
-  const everyByte = Buffer.from(range(0, 0xff), 'latin1');
-  await db.query(
-    `CREATE TABLE t (id INT PRIMARY KEY, ${names.map((name) => `\`${name}\` MEDIUMTEXT CHARACTER SET ${name}`)})`,
-  );
-  const codec = await source.codec();
-  const inserts = await source.events(async () => {
-    await db.query('SET @text = ?, @bytes = ?', [unicode, everyByte]);
-    await db.query(`INSERT INTO t VALUES (1, ${names.map((name) => `CONVERT(@text USING ${name})`)})`);
-    await db.query(
-      `INSERT INTO t VALUES (2, ${names.map((name) => (source.charsets.maxBytes(name) === 1 ? '@bytes' : "'plain [ascii]~'"))})`,
-    );
+  await db.query('SET @text = ?, @bytes = ?', [unicode, Buffer.from(range(0, 0xff), 'latin1')]);
+  const events = await source.events(async () => {
+    for (const name of names) {
+      const everything = charsets.maxBytes(name) === 1 ? '@bytes' : `CONVERT(@text USING ${name})`;
+      await db.query(`CREATE TABLE t_${name} (id INT PRIMARY KEY, é MEDIUMTEXT CHARACTER SET ${name})`);
+      await db.query(`INSERT INTO t_${name} VALUES (1, ${everything}), (2, 'plain [ascii]~')`);
+    }
   });
-  const stored = await serverRows(db, codec.table);
-  const differing = (rows) => names.filter((name) => stored.some((row, i) => row[name] !== rows[i][name]));
-  expect(stored[0][names[0]].length).toBeGreaterThan(60_000);
-  expect(differing(await source.rows(codec)), `snapshot of ${traits.version}`).toEqual([]);
-  expect(differing(changesOf(codec, inserts).map(({ after }) => after))).toEqual([]);
+  const differing = [];
+  for (const name of names) {
+    const codec = await source.codec(`t_${name}`);
+    const stored = await serverRows(db, codec.table);
+    expect(stored[0].é.length).toBeGreaterThanOrEqual(charsets.maxBytes(name) === 1 ? 256 : 60_000);
+    const own = events.filter(({ tableMap }) => tableMap.name === codec.table.name);
+    if (!isDeepStrictEqual(await source.rows(codec), stored)) differing.push(`${name} in the snapshot`);
+    if (
+      !isDeepStrictEqual(
+        changesOf(codec, own).map(({ after }) => after),
+        stored,
+      )
+    )
+      differing.push(`${name} in the binlog`);
+  }
+  expect(differing.join(', ')).toBe('');
 }
 
 export async function charsetNames({ db }) {

@@ -36,7 +36,7 @@ export async function serverRows(db, table, order = '1') {
 
 function expression({ name, type }) {
   const column = `\`${name}\``;
-  if (type === 'float' || type === 'double') return `CAST(${column} * 1e0 AS CHAR)`;
+  if (type === 'float' || type === 'double') return `${column} * 1e0`;
   if (type === 'timestamp') return `CAST(UNIX_TIMESTAMP(${column}) AS CHAR)`;
   if (INTEGERS.test(type) || TEMPORALS.test(type)) return `CAST(${column} AS CHAR)`;
   return TEXTS.test(type) || type === 'json' ? `HEX(CONVERT(${column} USING utf8mb4))` : `HEX(${column})`;
@@ -65,6 +65,6 @@ function compact(json) {
   const upperEscapes = (text) =>
     text.replace(/\\(?:u(.{4})|.)/g, (all, hex) => (hex ? `\\u${hex.toUpperCase()}` : all));
   return json
-    .replaceAll('\n', '')
+    .replaceAll('\n', '\\n')
     .replace(/"(?:[^"\\]|\\.)*"| /gs, (token) => (token === ' ' ? '' : upperEscapes(token)));
 }

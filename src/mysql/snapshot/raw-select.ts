@@ -1,24 +1,7 @@
 import type { Connection } from '../connection.ts';
 import type { ResultField, ResultStep } from '../rows/result-plan.ts';
 import { PacketRows, type RowSource } from './packet-rows.ts';
-
-// The parts of mysql2 that its typings leave out.
-interface Packet {
-  readonly buffer: Buffer;
-  readonly offset: number;
-  readonly end: number;
-}
-interface Command {
-  /** The connection hands each packet to this. It gives true when the command is over. */
-  execute(packet: Packet | undefined, connection: unknown): boolean;
-  once(event: 'fields', listener: (fields: ResultField[]) => void): void;
-}
-interface Statement {
-  execute(parameters: [], done: (error: unknown) => void): Command;
-  close(): void;
-}
-
-const ROW_HEADER = 0;
+import { execute, prepare, type Statement } from './raw-statement.ts';
 
 export interface SelectPlan extends RowSource {
   /** The most rows that are handled before the event loop gets a turn. */
@@ -30,17 +13,7 @@ export interface SelectPlan extends RowSource {
 /** The live table is not the planned one. */
 export class ResultMismatch extends Error {}
 
-export function prepare(connection: Connection, sql: string): Promise<Statement> {
-  return connection.guard(
-    new Promise((resolve, reject) => {
-      connection.raw.prepare(sql, (error, statement) =>
-        error ? reject(error) : resolve(statement as unknown as Statement),
-      );
-    }),
-  );
-}
-
-/** A prepared SELECT, whose binary rows are exact, taken from the driver before it parses them. */
+/** One SELECT, read a page at a time. It is prepared, because the text protocol rounds FLOAT. */
 export class RawSelect {
   readonly #connection: Connection;
   readonly #sql: string;
@@ -86,27 +59,25 @@ export class RawSelect {
 
   #execute(statement: Statement): void {
     this.#state = 'running';
-    const command = statement.execute([], (error) => {
-      this.#state = 'over';
-      if (this.#connection.usable) statement.close();
-      if (error) this.#waiter?.reject(error);
-      else this.#handOver();
+    execute(statement, {
+      fields: (fields) => {
+        this.#steps = this.#plan.compile(fields);
+        if (this.#steps === undefined) this.#waiter?.reject(new ResultMismatch());
+      },
+      row: (buffer, start, end) => this.#take(buffer, start, end),
+      done: (error) => {
+        this.#state = 'over';
+        if (this.#connection.usable) statement.close();
+        if (error) this.#waiter?.reject(error);
+        else this.#handOver();
+      },
     });
-    command.once('fields', (fields) => {
-      this.#steps = this.#plan.compile(fields);
-      if (this.#steps === undefined) this.#waiter?.reject(new ResultMismatch());
-    });
-    const parse = command.execute.bind(command);
-    command.execute = (packet, connection) => {
-      if (packet === undefined || packet.buffer[packet.offset] !== ROW_HEADER) return parse(packet, connection);
-      if (this.#steps !== undefined) this.#take(packet, this.#steps);
-      return false;
-    };
   }
 
-  #take({ buffer, offset, end }: Packet, steps: readonly ResultStep[]): void {
-    this.#page ??= new PacketRows(this.#plan, steps);
-    this.#page.add(buffer, offset, end);
+  #take(buffer: Buffer, start: number, end: number): void {
+    if (this.#steps === undefined) return;
+    this.#page ??= new PacketRows(this.#plan, this.#steps);
+    this.#page.add(buffer, start, end);
     if (this.#isFull(this.#page)) {
       this.#connection.raw.pause();
       this.#handOver();

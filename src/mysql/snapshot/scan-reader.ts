@@ -9,7 +9,8 @@ import type { Row } from '../rows/row.ts';
 import type { RowCodec } from '../rows/row-codec.ts';
 import type { KeyPart } from './key-part.ts';
 import { SlabPool } from './packet-rows.ts';
-import { prepare, RawSelect, ResultMismatch } from './raw-select.ts';
+import { RawSelect, ResultMismatch } from './raw-select.ts';
+import { prepare } from './raw-statement.ts';
 import { ScanSession } from './scan-session.ts';
 import { type RowFilter, ScanSql, type Selection } from './scan-sql.ts';
 

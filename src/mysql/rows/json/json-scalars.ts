@@ -20,6 +20,7 @@ const SHORT_ESCAPES = new Map([
 ]);
 /** How far from its first digit a double's point may lie before the server takes to an exponent. */
 const PLAIN_DIGITS = 15;
+const BASE64_LINE = /.{76}(?=.)/g;
 
 export function writeString(bytes: Buffer, start: number, end: number, out: ByteWriter): void {
   out.byte(QUOTE);
@@ -64,7 +65,7 @@ export function opaqueText(type: number, value: Buffer): string {
     case WireType.oldTime:
       return `"${temporalText(type, value.readBigInt64LE())}"`;
     default:
-      return `"base64:type${type}:${value.toString('base64')}"`;
+      return `"base64:type${type}:${value.toString('base64').replace(BASE64_LINE, '$&\\n')}"`;
   }
 }
 

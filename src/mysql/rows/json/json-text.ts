@@ -19,13 +19,17 @@ const TO_UPPER_CASE = 0x20;
 
 /** Rewrites the server's text of a document into what `writeBinaryJson` makes of the same document. */
 export function compactJson(bytes: Buffer, start: number, end: number, out: ByteWriter): void {
-  const target = out.reserve(end - start);
+  const target = out.reserve(end - start + ((end - start) >> 6));
   let to = out.length;
   let inString = false;
   for (let pos = start; pos < end; ) {
     const byte = bytes[pos++]!;
-    // The server breaks the base64 of an opaque value with bare newlines, which JSON forbids.
-    if (byte === NEWLINE || (byte === SPACE && !inString)) continue;
+    if (byte === SPACE && !inString) continue;
+    if (byte === NEWLINE) {
+      // MySQL 5.7 leaves the newline after each 76 characters of an opaque value unescaped, which JSON forbids.
+      to += target.write('\\n', to);
+      continue;
+    }
     target[to++] = byte;
     if (byte === QUOTE) inString = !inString;
     else if (byte === BACKSLASH && pos < end) {
