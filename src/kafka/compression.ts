@@ -1,10 +1,13 @@
 import { promisify } from 'node:util';
+import { gunzip, gzip, gzipSync } from 'node:zlib';
 import type { Compression } from './settings.ts';
 
 /** Each library works on libuv's threads. */
 export interface Codec {
   compress(bytes: Buffer): Promise<Buffer>;
   decompress(bytes: Buffer): Promise<Buffer>;
+  /** The size that `compress` stays within, found on this thread. */
+  measure(bytes: Buffer): number;
 }
 
 /** In the order of their ids in a batch's attributes. */
@@ -14,6 +17,7 @@ export const COMPRESSIONS: readonly Compression[] = ['none', 'gzip', 'snappy', '
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER = Buffer.concat([XERIAL_MAGIC, Buffer.from([0, 0, 0, 1, 0, 0, 0, 1])]);
 const GZIP_CHUNK_BYTES = 128 * 1024;
+const ZSTD_MARGIN = 1.1;
 
 async function loadSnappy(): Promise<Codec> {
   const snappy = await import('snappy');
@@ -26,6 +30,7 @@ async function loadSnappy(): Promise<Codec> {
       length.writeInt32BE(block.length);
       return Buffer.concat([XERIAL_HEADER, length, block]);
     },
+    measure: (bytes) => XERIAL_HEADER.length + 4 + snappy.compressSync(bytes).length,
     async decompress(bytes) {
       if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) return uncompress(bytes);
       const blocks: Buffer[] = [];
@@ -39,20 +44,29 @@ async function loadSnappy(): Promise<Codec> {
 
 const LOADERS: Readonly<Record<Exclude<Compression, 'none'>, () => Promise<Codec>>> = {
   async gzip() {
-    const { gzip, gunzip } = await import('node:zlib');
     return {
       compress: (bytes) => promisify(gzip)(bytes, { chunkSize: GZIP_CHUNK_BYTES }),
       decompress: (bytes) => promisify(gunzip)(bytes),
+      measure: (bytes) => gzipSync(bytes, { chunkSize: GZIP_CHUNK_BYTES }).length,
     };
   },
   snappy: loadSnappy,
   async lz4() {
     const lz4 = await import('lz4-napi');
-    return { compress: (bytes) => lz4.compressFrame(bytes), decompress: (bytes) => lz4.decompressFrame(bytes) };
+    return {
+      compress: (bytes) => lz4.compressFrame(bytes),
+      decompress: (bytes) => lz4.decompressFrame(bytes),
+      measure: (bytes) => lz4.compressFrameSync(bytes).length,
+    };
   },
   async zstd() {
     const zstd = await import('@mongodb-js/zstd');
-    return { compress: (bytes) => zstd.compress(bytes), decompress: (bytes) => zstd.decompress(bytes) };
+    return {
+      compress: (bytes) => zstd.compress(bytes),
+      decompress: (bytes) => zstd.decompress(bytes),
+      // The library has no synchronous call. It all but always beats gzip's weakest level, let alone with a margin.
+      measure: (bytes) => Math.ceil(gzipSync(bytes, { level: 1 }).length * ZSTD_MARGIN),
+    };
   },
 };
 

@@ -1,9 +1,10 @@
 import { Batch } from '../batch-layout.ts';
 import { COMPRESSIONS, type Codec } from '../compression.ts';
+import type { RecordBytes } from '../record-writer.ts';
 import type { Compression } from '../settings.ts';
 import { BufferPool } from './buffer-pool.ts';
 import { type Partition, type SealedBatch, Transaction } from './partition.ts';
-import { finishBatch, type ProducerIdentity, RecordBatch, sequenceAfter } from './record-batch.ts';
+import { finishBatch, loneBatchSize, type ProducerIdentity, RecordBatch, sequenceAfter } from './record-batch.ts';
 
 export interface AccumulatorOptions {
   readonly producer: ProducerIdentity;
@@ -60,6 +61,16 @@ export class Accumulator {
     }
     partition.room = Math.min(batch.buffer.length, batchBytes);
     return batch;
+  }
+
+  /** How large a batch of only this record would be when sent. Slow: for a record that would not fit otherwise. */
+  compressedSize(record: RecordBytes, payload: number): number {
+    const { codec } = this.#options;
+    const size = loneBatchSize(payload);
+    if (!codec || size < MIN_COMPRESSED_BYTES) return size;
+    const batch = new RecordBatch(Buffer.allocUnsafe(size), 0);
+    batch.append(record, payload, 0);
+    return Batch.RECORDS + codec.measure(batch.buffer.subarray(Batch.RECORDS));
   }
 
   /** Unfinished batches are sent early only if they are what fills the budget. */
@@ -123,7 +134,7 @@ export class Accumulator {
     this.#options.onSealed(batch);
   }
 
-  /** Records that do not shrink are sent as they are, so a batch never outgrows its topic's limit or its buffer. */
+  /** Records that do not shrink are sent as they are, so a batch never outgrows its limit or its buffer. */
   async #compress(batch: SealedBatch, plain: Buffer, codec: Codec): Promise<void> {
     const records = await codec.compress(plain.subarray(Batch.RECORDS));
     if (Batch.RECORDS + records.length < plain.length) {

@@ -6,10 +6,10 @@ import type { Accumulator } from './accumulator.ts';
 import { Partition } from './partition.ts';
 import { loneBatchSize, MAX_RECORD_PREFIX_BYTES, payloadSize } from './record-batch.ts';
 
-/** The largest batch that may be sent, and the setting that says so. */
-export interface SizeLimit {
-  readonly bytes: number;
-  readonly setting: string;
+/** As in the Java client, the topic's limit counts a batch after compression, and the producer's before. */
+export interface SizeLimits {
+  readonly maxMessageBytes: number;
+  readonly maxRequestBytes: number;
 }
 
 const BATCH_BYTES = 512 * 1024;
@@ -20,13 +20,13 @@ export class OpenTopic implements TopicWriter {
   readonly #name: string;
   readonly #partitions: Partition[] = [];
   readonly #accumulator: Accumulator;
-  readonly #limit: SizeLimit;
+  readonly #limits: SizeLimits;
   readonly #batchBytes: number;
 
-  constructor(name: string, limit: SizeLimit, accumulator: Accumulator) {
+  constructor(name: string, limits: SizeLimits, accumulator: Accumulator) {
     this.#name = name;
-    this.#limit = limit;
-    this.#batchBytes = Math.min(BATCH_BYTES, limit.bytes);
+    this.#limits = limits;
+    this.#batchBytes = Math.min(BATCH_BYTES, limits.maxMessageBytes, limits.maxRequestBytes);
     this.#accumulator = accumulator;
   }
 
@@ -38,10 +38,7 @@ export class OpenTopic implements TopicWriter {
     const needed = payload + MAX_RECORD_PREFIX_BYTES;
     let batch = partition.open;
     if (batch === undefined || batch.size + needed > partition.room) {
-      const size = loneBatchSize(payload);
-      if (size > this.#limit.bytes) {
-        throw new RecordTooLargeError(this.#name, size, this.#limit.bytes, this.#limit.setting);
-      }
+      this.#checkSize(record, payload);
       batch = this.#accumulator.makeRoom(partition, needed, this.#batchBytes, timestamp);
     }
     const before = batch.size;
@@ -61,6 +58,15 @@ export class OpenTopic implements TopicWriter {
     const count = this.#partitions.length;
     if (count === 1 || record.keyStart < 0) return KEYLESS_PARTITION;
     return keyHash(record.bytes, record.keyStart, record.keyEnd) % count;
+  }
+
+  #checkSize(record: RecordBytes, payload: number): void {
+    const { maxMessageBytes, maxRequestBytes } = this.#limits;
+    const size = loneBatchSize(payload);
+    if (size > maxRequestBytes) throw new RecordTooLargeError(this.#name, size, maxRequestBytes, 'max.request.size');
+    if (size > maxMessageBytes && this.#accumulator.compressedSize(record, payload) > maxMessageBytes) {
+      throw new RecordTooLargeError(this.#name, size, maxMessageBytes, 'max.message.bytes');
+    }
   }
 
   #checkTimestamp(timestamp: number): number {

@@ -4,7 +4,7 @@ import { type Brokers, leadersOf } from '../network/brokers.ts';
 import type { TopicSpec } from '../settings.ts';
 import { createTopics, describeConfigs } from '../topics.ts';
 import type { Accumulator } from './accumulator.ts';
-import { OpenTopic, type SizeLimit } from './open-topic.ts';
+import { OpenTopic } from './open-topic.ts';
 
 interface Opening {
   resolve(topic: OpenTopic): void;
@@ -20,7 +20,7 @@ const METADATA_MAX_AGE_MS = 300_000;
 export class TopicDirectory {
   readonly #brokers: Brokers;
   readonly #accumulator: Accumulator;
-  readonly #requestLimit: SizeLimit;
+  readonly #maxRequestBytes: number;
   readonly #specOf: (topic: string) => TopicSpec | undefined;
   readonly #answers = new Map<string, Promise<OpenTopic>>();
   readonly #topics = new Map<string, OpenTopic>();
@@ -35,7 +35,7 @@ export class TopicDirectory {
   ) {
     this.#brokers = brokers;
     this.#accumulator = accumulator;
-    this.#requestLimit = { bytes: maxRequestBytes, setting: 'max.request.size' };
+    this.#maxRequestBytes = maxRequestBytes;
     this.#specOf = specOf;
   }
 
@@ -68,7 +68,7 @@ export class TopicDirectory {
     const openings = this.#gathered;
     this.#gathered = new Map();
     try {
-      await this.#brokers.retry(() => this.#attempt(openings));
+      while (openings.size > 0) await this.#brokers.retry(() => this.#attempt(openings));
     } catch (error) {
       const unknown = hasCode(error, Code.UNKNOWN_TOPIC_OR_PARTITION);
       for (const [topic, { reject }] of openings) {
@@ -77,8 +77,10 @@ export class TopicDirectory {
     }
   }
 
-  /** Settles and removes the openings that it can, and throws a passing error if any are left. */
+  /** Settles and removes the openings that it can. It throws only if it got nowhere, so progress renews the deadline. */
   async #attempt(openings: Map<string, Opening>): Promise<void> {
+    const stepsLeft = (): number => [...openings.values()].reduce((steps, { created }) => steps + (created ? 1 : 2), 0);
+    const stepsBefore = stepsLeft();
     let obstacle: BrokerError | undefined;
     const refuse = (topic: string, error: BrokerError): void => {
       if (isTransient(error)) {
@@ -99,14 +101,14 @@ export class TopicDirectory {
     for (const [topic, configs] of await describeConfigs(this.#brokers, [...found.keys()], [MAX_MESSAGE_BYTES])) {
       // A user who may write to a topic but not read its settings is held to max.request.size alone.
       if (!(configs instanceof BrokerError)) this.#admit(openings, topic, found, Number(configs[MAX_MESSAGE_BYTES]));
-      else if (hasCode(configs, Code.TOPIC_AUTHORIZATION_FAILED)) this.#admit(openings, topic, found, Number.NaN);
+      else if (hasCode(configs, Code.TOPIC_AUTHORIZATION_FAILED)) this.#admit(openings, topic, found, Infinity);
       else refuse(topic, configs);
     }
     for (const [topic, outcome] of await this.#create(missing)) {
       if (outcome instanceof BrokerError) refuse(topic, outcome);
       else openings.get(topic)!.created = true;
     }
-    if (openings.size > 0) throw obstacle;
+    if (stepsLeft() === stepsBefore) throw obstacle;
   }
 
   async #create(topics: readonly string[]): Promise<Map<string, boolean | BrokerError>> {
@@ -121,9 +123,7 @@ export class TopicDirectory {
   }
 
   #admit(openings: Map<string, Opening>, name: string, leaders: Map<string, number[]>, maxMessageBytes: number): void {
-    const tighter = maxMessageBytes < this.#requestLimit.bytes;
-    const limit = tighter ? { bytes: maxMessageBytes, setting: MAX_MESSAGE_BYTES } : this.#requestLimit;
-    const topic = new OpenTopic(name, limit, this.#accumulator);
+    const topic = new OpenTopic(name, { maxMessageBytes, maxRequestBytes: this.#maxRequestBytes }, this.#accumulator);
     topic.setLeaders(leaders.get(name)!);
     this.#topics.set(name, topic);
     openings.get(name)!.resolve(topic);
