@@ -24,7 +24,7 @@ export function rebuildTable(old: Table, clauses: TableClauses, session: Session
   const encoding = resolveEncoding(clauses.encoding, traits, () => conversion ?? old, inherited);
   const slots = alterColumns(old.columns, clauses, { session, encoding, conversion });
   if (conversion && ignoresConversion(old, clauses, slots, traits)) return old;
-  implyTimestampDefaults(slots, session);
+  implyTimestampDefaults(slots, old, session);
   const applicationPeriod = followPeriod(old, clauses, slots);
   const keys = withRowEnd(alterKeys(old, clauses, slots, applicationPeriod, traits), slots);
   const primary = keys.find(({ kind }) => kind === 'primary');
@@ -47,7 +47,16 @@ export function rebuildTable(old: Table, clauses: TableClauses, session: Session
     applicationPeriod,
     comment: (clauses.comment ?? old.comment) || undefined,
   });
-  return isDeepStrictEqual(table, old) ? old : table;
+  return isDeepStrictEqual(table, old) || (!clauses.rewrites && differsOnlyInHashes(table, old)) ? old : table;
+}
+
+/** MariaDB forgets a needless USING HASH whenever it rewrites a definition, but keeps it if there is nothing to do. */
+function differsOnlyInHashes(a: Table, b: Table): boolean {
+  const unhashed = (table: Table) => ({
+    ...table,
+    uniqueKeys: new Set(table.uniqueKeys.map((key) => ({ ...key, hashed: undefined }))),
+  });
+  return isDeepStrictEqual(unhashed(a), unhashed(b));
 }
 
 /** Early MySQL 5.6 takes a CONVERT TO that changes no column for a statement with nothing to do. */
@@ -59,7 +68,7 @@ function ignoresConversion(
 ): boolean {
   return (
     traits.version < 50628 &&
-    isDeepStrictEqual({ ...clauses }, { ...new TableClauses(), convertTo: clauses.convertTo }) &&
+    isDeepStrictEqual({ ...clauses }, { ...new TableClauses(), convertTo: clauses.convertTo, rewrites: true }) &&
     isDeepStrictEqual(
       slots.map(({ column }) => column),
       old.columns,

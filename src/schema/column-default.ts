@@ -82,7 +82,7 @@ function canonicalText(literal: Literal, column: Column, session: Session): stri
     case 'year':
       return canonicalYear(numeral(), literal.kind === 'string');
     case 'date':
-      return canonicalDateTime(numeral(), { digits: 0, rounds: false })?.split(' ')[0];
+      return canonicalDateTime(numeral(), { digits: 0, rounds: session.traits.version < 50700 })?.split(' ')[0];
     case 'datetime':
     case 'timestamp':
       return canonicalDateTime(numeral(), precision);

@@ -41,7 +41,7 @@ export function alterColumns(old: readonly Column[], clauses: TableClauses, cont
     const origin = column.name;
     const clause = definitions.find(({ replaces }) => sameName(replaces, origin));
     if (clause) {
-      slots.push({ column: resolveColumn(clause.spec, context), origin, clause });
+      slots.push({ column: resolveColumn(clause.spec, context, column), origin, clause });
     } else {
       const { conversion, session } = context;
       const kept = conversion ? convertColumn(column, conversion, session) : column;

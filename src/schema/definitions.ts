@@ -1,4 +1,5 @@
 import type { Database } from './ddl-change.ts';
+import { canonicalName, resolveEncoding } from './encoding.ts';
 import { comparedId, comparedName, type ServerTraits } from './server-traits.ts';
 import type { Table, TableName } from './table.ts';
 
@@ -71,8 +72,10 @@ export class Definitions {
     return this.#databases.get(comparedName(name, this.traits));
   }
 
-  setDatabase(database: Database): void {
-    this.#databases.set(comparedName(database.name, this.traits), database);
+  /** Takes the names as information_schema gives them, too. */
+  setDatabase({ name, charset, collation }: Database): void {
+    const encoding = resolveEncoding({ collation }, this.traits, () => ({ charset: canonicalName(charset) }));
+    this.#databases.set(comparedName(name, this.traits), { name, ...encoding });
   }
 
   deleteDatabase(name: string): void {

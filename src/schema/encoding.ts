@@ -9,7 +9,7 @@ export interface Encoding {
   readonly collation?: string;
 }
 
-function canonical(name: string): string {
+export function canonicalName(name: string): string {
   return name.toLowerCase().replace(/^utf8(?=_|$)/, 'utf8mb3');
 }
 
@@ -25,10 +25,10 @@ export function maxBytesPerCharacter(charset: string, traits: ServerTraits): num
 
 /** A collation's name begins with its character set's. */
 export function encodingOfCollation(name: string, traits: ServerTraits): Encoding {
-  const collation = canonical(name);
+  const collation = canonicalName(name);
   const charset = collation.split('_', 1)[0]!;
   const isDefault =
-    collation === 'binary' || collation === canonical(charsetTraits(charset, traits)?.defaultCollation ?? '');
+    collation === 'binary' || collation === canonicalName(charsetTraits(charset, traits)?.defaultCollation ?? '');
   return isDefault ? { charset } : { charset, collation };
 }
 
@@ -48,7 +48,7 @@ export function resolveEncoding(
 ): Encoding {
   const base = (): Encoding => {
     if (spec.charset === undefined) return current();
-    return spec.charset === 'default' ? parent() : { charset: canonical(spec.charset) };
+    return spec.charset === 'default' ? parent() : { charset: canonicalName(spec.charset) };
   };
   if (spec.collation === undefined) {
     const { charset, collation } = base();

@@ -71,9 +71,10 @@ function followColumn(part: KeyPart, old: Table, slots: readonly ColumnSlot[], t
   if (!slot || !before) return [];
   const length = keyLength(before, part.prefix);
   // A column that is dropped and added again in one statement stays in its keys, cut to the old part's length.
-  if (slot.origin === undefined && Number.isFinite(length) && !before.labels) return [partOn(slot.column, length)];
-  if (!before.labels) return [partOn(slot.column, part.prefix)];
-  // The server takes the width of an ENUM or a SET for a prefix of the text that it becomes.
+  const isLabelled = before.labels !== undefined && (traits.flavour === 'mysql' || slot.origin === undefined);
+  if (slot.origin === undefined && Number.isFinite(length) && !isLabelled) return [partOn(slot.column, length)];
+  if (!isLabelled) return [partOn(slot.column, part.prefix)];
+  // MySQL takes the width of an ENUM or a SET for a prefix of the text that it becomes.
   const isWhole = slot.origin !== undefined && before.labels.every((label) => label.length <= length);
   return [
     partOn(slot.column, isWhole ? 0 : Math.floor(length / maxBytesPerCharacter(before.charset ?? 'binary', traits))),

@@ -36,7 +36,7 @@ export interface ColumnContext {
 }
 
 /** The column that the server makes of a definition. */
-export function resolveColumn(spec: ColumnSpec, context: ColumnContext): Column {
+export function resolveColumn(spec: ColumnSpec, context: ColumnContext, replaced?: Column): Column {
   const { session } = context;
   const encoding = columnEncoding(spec, context);
   const legacyTimestamp = spec.type === 'timestamp' && !session.explicitDefaultsForTimestamp && !spec.generated;
@@ -44,7 +44,7 @@ export function resolveColumn(spec: ColumnSpec, context: ColumnContext): Column 
     name: spec.name,
     type: spec.type,
     declaredType: spec.declaredType,
-    length: spec.length,
+    length: spec.length ?? inheritedLength(spec, context, replaced),
     scale: spec.scale,
     nullable: spec.nullable ?? !legacyTimestamp,
     unsigned: spec.unsigned,
@@ -67,17 +67,33 @@ export function resolveColumn(spec: ColumnSpec, context: ColumnContext): Column 
 export function convertColumn(column: Column, target: Encoding, session: Session): Column {
   const { traits } = session;
   if (column.charset === undefined || column.charset === 'binary') return column;
-  const large = LARGE_TYPES.find(({ text }) => text === column.type);
-  const length = large ? Math.floor(large.maxBytes / maxBytesPerCharacter(column.charset, traits)) : column.length;
+  const length = capacity(column, traits);
   const converted = settleType({ ...column, length, charset: target.charset, collation: target.collation }, traits);
-  if (traits.flavour === 'mysql') checkLabelsSurvive(column, column.charset, target.charset);
+  checkLabelsSurvive(column, column.charset, target.charset);
   if (column.default?.kind !== 'literal' || converted.charset !== undefined) return plainData(converted);
   const hex = encodeText(column.default.text, column.charset)?.toString('hex');
   const value: DefaultSpec = hex === undefined ? { kind: 'expression' } : { kind: 'bytes', hex };
   return plainData({ ...converted, default: resolveDefault(value, converted, session) });
 }
 
-/** MySQL keeps the bytes of ENUM and SET labels, and reads them in the new character set. */
+/** How many characters a column can hold. */
+function capacity({ type, charset = 'binary', length }: Column, traits: ServerTraits): number | undefined {
+  const large = LARGE_TYPES.find(({ text, blob }) => type === text || type === blob);
+  return large ? Math.floor(large.maxBytes / maxBytesPerCharacter(charset, traits)) : length;
+}
+
+/** Beside CONVERT TO, MySQL 8 sizes a redefined TEXT or BLOB by the column that it replaces, unless it is LONG. */
+function inheritedLength(
+  { type }: ColumnSpec,
+  { session: { traits }, conversion }: ColumnContext,
+  replaced: Column | undefined,
+): number | undefined {
+  const isResized = traits.flavour === 'mysql' && traits.version >= 80000 && /^(tiny|medium)?(text|blob)$/.test(type);
+  if (!conversion || !replaced || !isResized) return undefined;
+  return /json|geometry|point|linestring|polygon/.test(replaced.type) ? 2 ** 32 - 1 : capacity(replaced, traits) || 1;
+}
+
+/** The server keeps the bytes of ENUM and SET labels, and reads them in the new character set. */
 function checkLabelsSurvive({ name, labels = [] }: Column, from: string, to: string): void {
   const survives = (label: string): boolean => {
     const bytes = encodeText(label, from);
@@ -91,8 +107,8 @@ function checkLabelsSurvive({ name, labels = [] }: Column, from: string, to: str
 function columnEncoding(spec: ColumnSpec, { session, encoding, conversion }: ColumnContext): Encoding | undefined {
   if (!BINARY_COUNTERPARTS.has(spec.type) && spec.labels === undefined) return undefined;
   const own = resolveEncoding(spec, session.traits, () => encoding);
-  if (conversion && own.charset !== 'binary') return conversion;
-  return spec.binaryCollation && !spec.collation ? binaryCollationOf(own.charset, session.traits) : own;
+  const chosen = conversion && own.charset !== 'binary' ? conversion : own;
+  return spec.binaryCollation && !spec.collation ? binaryCollationOf(chosen.charset, session.traits) : chosen;
 }
 
 function resolveLabel(label: Literal, charset: string | undefined): string {

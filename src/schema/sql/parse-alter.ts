@@ -61,6 +61,7 @@ export function parseDropIndex(cursor: Cursor): AlterTable {
 
 function parseClause(cursor: Cursor, alter: AlterTable): void {
   const { clauses } = alter;
+  if (!mayDoNothing(cursor)) clauses.rewrites = true;
   if (parseStorageClause(cursor, alter)) cursor.skipUntil();
   else if (cursor.accept('ADD')) parseAdd(cursor, clauses);
   else if (cursor.accept('DROP')) parseDrop(cursor, clauses);
@@ -68,13 +69,19 @@ function parseClause(cursor: Cursor, alter: AlterTable): void {
   else if (cursor.accept('ALTER')) parseColumnEdit(cursor, clauses);
   else if (cursor.accept('RENAME')) parseRename(cursor, alter);
   else if (cursor.accept('CONVERT', 'TO')) {
-    // MySQL 5.6 lets it override an earlier DEFAULT CHARSET; later servers refuse the pair.
-    if (cursor.dialect.traits.version < 50700) clauses.encoding = {};
+    // MySQL 5 lets it override an earlier DEFAULT CHARSET; later servers refuse the pair.
+    if (cursor.dialect.traits.version < 80000) clauses.encoding = {};
     clauses.convertTo = {};
     while (parseEncodingOption(cursor, clauses.convertTo));
   } else if (cursor.acceptAny(...UNTRACKED_CLAUSES)) cursor.skipUntil(',');
   else if (cursor.accept('WITH', 'VALIDATION') || cursor.accept('WITHOUT', 'VALIDATION')) return;
   else if (!parseTableOption(cursor, clauses)) throw cursor.unexpected();
+}
+
+function mayDoNothing(cursor: Cursor): boolean {
+  const isConditional = [1, 2, 3].some((distance) => cursor.peek(distance).keyword === 'IF');
+  const renamesTable = cursor.at('RENAME') && !['COLUMN', 'INDEX', 'KEY'].includes(cursor.peek(1).keyword);
+  return isConditional || renamesTable || cursor.atAny('ENABLE', 'DISABLE', 'ALGORITHM', 'LOCK');
 }
 
 /** Clauses about partitions, tablespaces and row order. Each is the statement's last. */

@@ -98,6 +98,8 @@ export class TableClauses {
   comment?: string;
   systemVersioned?: boolean;
   sequence?: boolean;
+  /** The server writes the definition anew, even if nothing that we track changes. */
+  rewrites?: boolean;
   /** Null drops it. */
   applicationPeriod?: readonly [start: string, end: string] | null;
 }

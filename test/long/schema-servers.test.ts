@@ -1,0 +1,20 @@
+import { test } from 'vitest';
+import { startMysql } from '../../dev/mysql.ts';
+import { openMirror } from '../schema/mirror.ts';
+import { describeServers } from '../schema/server-checks.ts';
+import { cleanUp } from '../support/cleanup.ts';
+
+describeServers(['mysql-5.6', 'mysql-5.7', 'mysql-8.0', 'mariadb-10.11', 'mariadb-11.4'], {
+  seeds: [3, 4, 5, 6],
+  count: 120,
+});
+
+test('names of tables are folded on a server with lower_case_table_names=1', async () => {
+  const server = await startMysql('mariadb-11.4', { flags: ['--lower-case-table-names=1'] });
+  cleanUp(() => server.remove());
+  const mirror = await openMirror(server);
+  await mirror.run('CREATE TABLE Orders (qty INT)');
+  await mirror.run(`ALTER TABLE ${mirror.database.name.toUpperCase()}.ORDERS CHANGE qty Qty INT`);
+  await mirror.run('RENAME TABLE orders TO Sales');
+  await mirror.run('DROP TABLE SALES');
+});
