@@ -1,5 +1,6 @@
 import { TailraceError } from '../errors.ts';
 import { parseCreateTable } from '../schema/create-table.ts';
+import type { Database } from '../schema/ddl-change.ts';
 import type { ServerTraits } from '../schema/server-traits.ts';
 import type { Table, TableName } from '../schema/table.ts';
 import { Connection } from './connection.ts';
@@ -14,13 +15,6 @@ const VIRTUAL_DATABASES = ['information_schema', 'performance_schema'];
 const TABLES_A_CONNECTION = 50;
 const MOST_CONNECTIONS = 4;
 
-/** Names are spelt as this server spells them. */
-export interface ListedDatabase {
-  readonly name: string;
-  readonly charset: string;
-  readonly collation: string;
-}
-
 export interface ListedTable extends TableName {
   /** The server's rough figure. */
   readonly estimatedRows: number;
@@ -33,12 +27,19 @@ export interface Definitions {
   readonly unreadable: readonly { readonly table: TableName; readonly error: TailraceError }[];
 }
 
-export function listDatabases(connection: Connection): Promise<ListedDatabase[]> {
-  return connection.query<ListedDatabase>(
-    'SELECT SCHEMA_NAME AS name, DEFAULT_CHARACTER_SET_NAME AS charset, DEFAULT_COLLATION_NAME AS `collation` ' +
-      'FROM information_schema.SCHEMATA WHERE SCHEMA_NAME NOT IN (?) ORDER BY 1',
+export async function listDatabases(connection: Connection): Promise<Database[]> {
+  const rows = await connection.query<{ name: string; charset: string; own: string; usual: string }>(
+    'SELECT SCHEMA_NAME AS name, CHARACTER_SET_NAME AS charset, DEFAULT_COLLATION_NAME AS own, ' +
+      'DEFAULT_COLLATE_NAME AS usual FROM information_schema.SCHEMATA JOIN information_schema.CHARACTER_SETS ' +
+      'ON CHARACTER_SET_NAME = DEFAULT_CHARACTER_SET_NAME WHERE SCHEMA_NAME NOT IN (?) ORDER BY 1',
     [VIRTUAL_DATABASES],
   );
+  const modern = (name: string): string => name.replace(/^utf8(?=_|$)/, 'utf8mb3');
+  return rows.map(({ name, charset, own, usual }) => ({
+    name,
+    charset: modern(charset),
+    ...(own === usual ? {} : { collation: modern(own) }),
+  }));
 }
 
 /** Base tables, by database and name. Older servers open each table that they list, so other databases are not asked. */
