@@ -2,7 +2,6 @@ import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import { InvalidConfigError, type Problem } from '../config/problem.ts';
 import { restoreSecrets } from '../config/secrets.ts';
 import type { RawConfig } from '../config/sources.ts';
-import type { Log } from '../log.ts';
 import type { ConfigReader } from './config-reader.ts';
 import type { ConfigStore } from './config-store.ts';
 import { sourceClassOf } from './connector-class.ts';
@@ -37,13 +36,11 @@ interface Review {
 export class Admission {
   readonly #configs: ConfigStore;
   readonly #read: ConfigReader;
-  readonly #log: Log;
   readonly #identities = new WeakMap<RawConfig, string | undefined>();
 
-  constructor(configs: ConfigStore, read: ConfigReader, log: Log) {
+  constructor(configs: ConfigStore, read: ConfigReader) {
     this.#configs = configs;
     this.#read = read;
-    this.#log = log;
   }
 
   /** The config to store. It does not contact the database, which may well be down when a connector is deployed. */

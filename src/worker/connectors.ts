@@ -31,7 +31,7 @@ export class Connectors {
   constructor(parts: WorkerParts, supervisor: Supervisor) {
     this.#parts = parts;
     this.#supervisor = supervisor;
-    this.#admission = new Admission(parts.configs, parts.readConfig, parts.log);
+    this.#admission = new Admission(parts.configs, parts.readConfig);
   }
 
   list(): StoredConnector[] {
@@ -107,16 +107,17 @@ export class Connectors {
     return { workerId, connector: restarted(connector), task: task && request.includeTasks ? restarted(task) : task };
   }
 
+  /** As in Connect, a connector that does not exist has none, which is no error. */
   topics(name: string): string[] {
     if (!this.#parts.config.topicTracking.enabled) throw new Refusal('forbidden', 'Topic tracking is disabled.');
-    return this.#parts.statuses.topics(this.get(name).name);
+    return this.#parts.statuses.topics(name);
   }
 
   async resetTopics(name: string): Promise<void> {
     const { config, statuses } = this.#parts;
     if (!config.topicTracking.enabled) throw new Refusal('forbidden', 'Topic tracking is disabled.');
     if (!config.topicTracking.allowReset) throw new Refusal('forbidden', 'Topic tracking reset is disabled.');
-    statuses.resetTopics(this.get(name).name);
+    statuses.resetTopics(name);
     await atMost(SETTLE_MS, statuses.flushed());
   }
 

@@ -88,7 +88,7 @@ describe('connectors', () => {
     expect((await rest.get(path)).body).toEqual({ error_code: 404, message: `Connector ${name} not found` });
   });
 
-  test('every route of a connector that does not exist is a 404', async () => {
+  test('every route of a connector that does not exist is a 404, but for its topics', async () => {
     const statuses = {};
     for (const [path, item] of Object.entries(openapi.paths).filter(([path]) => path.includes('{name}'))) {
       for (const [method, { operationId, requestBody }] of Object.entries(item)) {
@@ -97,7 +97,8 @@ describe('connectors', () => {
         statuses[operationId] = (await rest.request(method.toUpperCase(), path.replace(/{\w+}/g, '0'), body)).status;
       }
     }
-    expect(new Set(Object.values(statuses)), JSON.stringify(statuses)).toEqual(new Set([404]));
+    const others = Object.entries(statuses).filter(([, status]) => status !== 404);
+    expect(Object.fromEntries(others)).toEqual({ listTopics: 200, resetTopics: 202 });
   });
 
   test('PATCH sets and removes options, and leaves the config alone if the result is invalid', async () => {
@@ -162,6 +163,9 @@ describe('bad input', () => {
     ['no name', undefined],
     ['a blank name', '  '],
     ['a name with a line break', 'a\nb'],
+    ['a name that is not Unicode', 'a\ud800'],
+    ['a name that a URL cannot hold', '..'],
+    ['a name too long for Kafka', 'n'.repeat(40_000)],
   ])('%s is refused', async (_, name) => {
     const { body } = await rest.post('/connectors', { name, config: connectorConfig(database) });
     expect(body).toEqual({ error_code: 400, message: expect.stringContaining('name') });
