@@ -1,8 +1,17 @@
-import registryApi, { type SchemaRegistryAPIClient } from '@kafkajs/confluent-schema-registry/dist/api/index.js';
+import { createRequire } from 'node:module';
+import type {
+  SchemaRegistryAPIClient,
+  SchemaRegistryAPIClientArgs,
+} from '@kafkajs/confluent-schema-registry/dist/api/index.js';
 import { TailraceError } from '../../errors.ts';
 import type { AvroConverterSettings } from '../settings.ts';
 
 const TIMEOUT_MS = 30_000;
+
+/** Loaders disagree on what a CommonJS module's default export is, but not on what `require` gives. */
+const createApi: (options: SchemaRegistryAPIClientArgs) => SchemaRegistryAPIClient = createRequire(import.meta.url)(
+  '@kafkajs/confluent-schema-registry/dist/api/index.js',
+).default;
 
 export interface RegisteredSchema {
   readonly id: number;
@@ -18,13 +27,8 @@ const REMEDIES: Readonly<Record<number, string>> = {
   409: "Relax the subject's compatibility level, or delete its old versions; then restart the task, which resumes at this change.",
 };
 
-interface Server {
-  /** Without credentials. */
-  readonly address: string;
-  readonly api: SchemaRegistryAPIClient;
-  /** The last request got no answer. The library reports that as a status of 400, like a real refusal. */
-  unanswered: boolean;
-}
+/** How the library words a failed connection, to which it gives the status 400. A registry's own 400 has a message. */
+const NO_ANSWER = /^Error, status 400:? ?/;
 
 /**
  * The registry's routes, through the library's HTTP layer only: its high-level client changes a subject's
@@ -63,32 +67,14 @@ export class RegistryClient {
     return { subject, body: { schema }, timeout: TIMEOUT_MS, ...(this.#settings.normalize ? { normalize: true } : {}) };
   }
 
-  #connect(text: string): Server {
+  #connect(text: string): { address: string; api: SchemaRegistryAPIClient } {
     const url = new URL(text);
     const inUrl = url.username
       ? { username: decodeURIComponent(url.username), password: decodeURIComponent(url.password) }
       : undefined;
     const address = url.origin + url.pathname.replace(/\/$/, '');
-    const server: Server = {
-      address,
-      unanswered: false,
-      api: registryApi.default({
-        host: address,
-        clientId: 'tailrace',
-        auth: this.#settings.basicAuth ?? inUrl,
-        retry: { retries: 0 },
-        middlewares: [
-          () => ({
-            response: (next) =>
-              next().catch((response) => {
-                server.unanswered = Boolean(response.error?.());
-                throw response;
-              }),
-          }),
-        ],
-      }),
-    };
-    return server;
+    const auth = this.#settings.basicAuth ?? inUrl;
+    return { address, api: createApi({ host: address, clientId: 'tailrace', auth, retry: { retries: 0 } }) };
   }
 
   async #send(purpose: string, request: Request): Promise<RegisteredSchema> {
@@ -101,8 +87,8 @@ export class RegistryClient {
       } catch (error) {
         const { status = 500, message } = error as Error & { status?: number };
         const reason = message.replace(/^tailrace - /, '');
-        if (server.unanswered || status >= 500 || status === 408 || status === 429) {
-          failures.push(`${server.address}: ${reason}`);
+        if (NO_ANSWER.test(reason) || status >= 500 || status === 408 || status === 429) {
+          failures.push(`${server.address}: ${reason.replace(NO_ANSWER, '')}`);
           continue;
         }
         const name = status === 409 ? 'IncompatibleSchemaError' : 'SchemaRegistryError';

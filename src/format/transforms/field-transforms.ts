@@ -11,6 +11,7 @@ import {
 } from '../plan/connect-schema.ts';
 import type { RecordPlan } from '../plan/record-plan.ts';
 import {
+  absent,
   constant,
   type Field,
   fieldOf,
@@ -136,14 +137,14 @@ function reshape(value: Value, plan: RecordPlan, settings: FieldTransformSetting
   }
 }
 
-/** Connect's transforms of a key or a value. A null passes through them all, so tombstones stay tombstones. */
+/** Connect's transforms of a key or a value. A tombstone passes through them all. */
 export function transformFields(plan: RecordPlan, settings: FieldTransformSettings): RecordPlan {
   const value = plan[settings.side];
-  if (
-    value === undefined ||
-    (isAbsent(value) && settings.kind !== 'ExtractField' && settings.kind !== 'SetSchemaMetadata')
-  )
-    return plan;
+  if (value === undefined) return plan;
+  if (isAbsent(value) && settings.kind === 'TimestampConverter' && value.schema.type === 'struct') {
+    return { ...plan, [settings.side]: absent(reshape(struct(value.schema, fieldsOf(value)), plan, settings)) };
+  }
+  if (isAbsent(value) && !['ExtractField', 'HoistField', 'SetSchemaMetadata'].includes(settings.kind)) return plan;
   const headers = [...plan.headers];
   if (settings.kind === 'HeaderFrom') {
     settings.fields.forEach((name, index) => {

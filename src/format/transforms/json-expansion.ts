@@ -4,7 +4,7 @@ import { BOOLEAN, BYTES, type Datum, INT32, INT64, optional, type Schema, STRING
 type Tagged = null | boolean | string | Tagged[] | { [key: string]: Tagged };
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-const NUMBER_TYPES = ['int32', 'int64', 'float64'];
+const MAX_INT64_TEXT = 20;
 
 /** JSON.parse alone would round large integers, confuse 1.0 with 1, and reorder keys that look like numbers. */
 function parseTagged(text: string): Tagged {
@@ -15,19 +15,19 @@ function parseTagged(text: string): Tagged {
 }
 
 function numberSchema(digits: string): Schema {
-  if (!/^-?\d{1,19}$/.test(digits)) return { type: 'float64' };
-  const value = BigInt(digits);
-  if (BigInt.asIntN(32, value) === value) return INT32;
-  return BigInt.asIntN(64, value) === value ? INT64 : { type: 'float64' };
+  if (/[.eE]/.test(digits)) return { type: 'float64' };
+  const value = BigInt(digits.slice(0, MAX_INT64_TEXT + 1));
+  if (BigInt.asIntN(64, value) !== value) throw new RangeError('an integer that no type holds');
+  return BigInt.asIntN(32, value) === value ? INT32 : INT64;
 }
 
 /** A schema that holds the items of both. Bytes stand only for a null. */
 function merge(a: Schema, b: Schema): Schema {
   if (a.type === 'bytes' || b.type === 'bytes') return a.type === 'bytes' ? b : a;
-  const [rankA, rankB] = [NUMBER_TYPES.indexOf(a.type), NUMBER_TYPES.indexOf(b.type)];
-  if (rankA >= 0 && rankB >= 0) return rankA >= rankB ? a : b;
+  if (a.type.startsWith('int') && b.type.startsWith('int')) return a.type === 'int64' ? a : b;
   if (a.type !== b.type) throw new TypeError('an array of mixed types');
-  if (a.type === 'array') return { ...a, items: merge(a.items!, b.items!) };
+  if (a.type === 'array')
+    return { ...a, items: { ...merge(a.items!, b.items!), optional: a.items!.optional || b.items!.optional } };
   if (a.type !== 'struct') return a;
   const fields = new Map(a.fields);
   for (const [name, field] of b.fields!) fields.set(name, fields.has(name) ? merge(fields.get(name)!, field) : field);
@@ -40,7 +40,13 @@ function infer(name: string, json: Tagged, keepNulls: boolean): Schema | undefin
   if (typeof json === 'string') return optional(json[0] === 's' ? STRING : numberSchema(json.slice(1)));
   if (Array.isArray(json)) {
     const items = json.flatMap((item) => infer(name, item, keepNulls) ?? []);
-    return items.length === 0 ? undefined : { type: 'array', optional: true, items: items.reduce(merge) };
+    if (items.length === 0) return undefined;
+    const item = items.reduce(merge);
+    return {
+      type: 'array',
+      optional: true,
+      items: { ...item, optional: item.type !== 'struct' || json.includes(null) },
+    };
   }
   const fields = Object.entries(json).flatMap(([key, member]) => {
     const schema = infer(`${name}.${key.slice(1)}`, member, keepNulls);
@@ -59,13 +65,13 @@ function convert(schema: Schema, json: Tagged): Datum {
   return schema.fields!.map(([name, field]) => convert(field, json[`s${name}`] ?? null));
 }
 
-/** A JSON object or array as a typed value, or undefined if it is not JSON or no schema describes it. */
+/** A JSON object as a typed value, or undefined if it is none or no schema describes it. */
 export function expandJson(
   name: string,
   text: string,
   keepNulls: boolean,
 ): { schema: Schema; datum: Datum } | undefined {
-  if (text[0] !== '{' && text[0] !== '[') return undefined;
+  if (text[0] !== '{') return undefined;
   try {
     const json = parseTagged(text);
     const schema = infer(name, json, keepNulls);

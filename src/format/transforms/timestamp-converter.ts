@@ -64,7 +64,5 @@ function writer(settings: Settings): [Schema, (millis: number) => Datum] {
 export function convertTimestamp(value: Value, settings: Settings): Value {
   const read = reader(value.schema, settings);
   const [schema, write] = writer(settings);
-  const convert = (datum: Datum) => write(read(datum));
-  const fallback = value.schema.default === undefined ? undefined : convert(value.schema.default);
-  return mapValue(value, { ...schema, optional: value.schema.optional, default: fallback }, convert);
+  return mapValue(value, { ...schema, optional: value.schema.optional }, (datum) => write(read(datum)));
 }

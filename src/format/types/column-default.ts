@@ -7,7 +7,7 @@ const NUMBER = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,2}))?$/i;
 const DELIMITED_DATETIME = /^(\d{1,4})\D(\d\d?)\D(\d\d?)(?:[ T]+(\d\d?)(?:\D(\d\d?)(?:\D(\d\d?)(?:\.(\d*))?)?)?)?$/;
 const COMPACT_DATETIME = /^(\d{4}|\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d)(?:\.(\d*))?)?$/;
 const DELIMITED_TIME = /^(-?)(?:(\d+) )?(\d+):(\d\d?)(?::(\d\d?))?(?:\.(\d*))?$/;
-const COMPACT_TIME = /^(-?)()(\d*?)(\d\d?)??(\d\d?)(?:\.(\d*))?$/;
+const COMPACT_TIME = /^(-?)()(\d+)(\d\d)(\d\d)(?:\.(\d*))?$/;
 
 /** Rounds half away from zero, as the server does. */
 function unscaled(text: string, scale: number): bigint | undefined {
@@ -59,7 +59,8 @@ function setDatetime(row: Row, column: Column, text: string): boolean {
 }
 
 function setTime(row: Row, column: Column, text: string): boolean {
-  const match = DELIMITED_TIME.exec(text) ?? COMPACT_TIME.exec(text);
+  const match =
+    DELIMITED_TIME.exec(text) ?? COMPACT_TIME.exec(text.replace(/\d+/, (digits) => digits.padStart(6, '0')));
   if (match === null) return false;
   const micros = Number(match[2] ?? 0) * SECONDS_A_DAY * 1e6 + clockMicros(column, ...match.slice(3));
   row.number[0] = match[1] === '-' ? -micros : micros;

@@ -5,10 +5,10 @@ import { qualifiedColumn } from '../column-selection.ts';
 import { matchesAny } from '../pattern.ts';
 import { type Datum, keep, type Schema } from '../plan/connect-schema.ts';
 import { perRecord, type Value } from '../plan/value.ts';
-import type { FormatContext, FormatSettings } from '../settings.ts';
+import type { ColumnMask, FormatContext, FormatSettings } from '../settings.ts';
 import { customConversion } from './column-converters.ts';
 import { defaultRow } from './column-default.ts';
-import { applyMask } from './column-masks.ts';
+import { applyMask, isMaskable } from './column-masks.ts';
 import type { ColumnContext, Conversion } from './conversion.ts';
 import { debeziumConversion } from './debezium-types.ts';
 import { flinkConversion } from './flink-types.ts';
@@ -53,10 +53,13 @@ export class ColumnField {
       doc: this.#comment ?? this.#conversion.schema.doc,
       default: this.#default(rules) ?? undefined,
     };
+    if (this.#masks.some(({ kind }) => kind !== 'truncate') && !isMaskable(column, this.#schema)) {
+      this.#log.warn(`Column ${this.#name} is published unmasked: only text can be masked. Use column.exclude.list.`);
+    }
   }
 
   get masked(): boolean {
-    return this.#settings.columns.masks.some((mask) => matchesAny(mask.columns, this.#name));
+    return this.#masks.length > 0;
   }
 
   /** As in Debezium, a key is neither masked nor given source types. */
@@ -72,10 +75,8 @@ export class ColumnField {
   }
 
   inValue(image: Image): Value {
-    const { masks, propagateSourceType, propagateSourceTypeOf } = this.#settings.columns;
-    const value = masks
-      .filter((mask) => matchesAny(mask.columns, this.#name))
-      .reduce((masked, mask) => applyMask(masked, this.column, mask), this.inKey(image));
+    const { propagateSourceType, propagateSourceTypeOf } = this.#settings.columns;
+    const value = this.#masks.reduce((masked, mask) => applyMask(masked, this.column, mask), this.inKey(image));
     const type = sourceTypeName(this.column);
     const propagates =
       matchesAny(propagateSourceType, this.#name) ||
@@ -85,13 +86,17 @@ export class ColumnField {
       type,
       length: sourceLength(this.column),
       scale: this.column.scale,
-      name: this.column.name,
       comment: this.#comment,
+      name: this.column.name,
     };
     const parameters = { ...value.schema.parameters };
     for (const [name, fact] of Object.entries(facts))
       if (fact !== undefined) parameters[SOURCE_COLUMN + name] = String(fact);
     return { ...value, schema: { ...value.schema, parameters } };
+  }
+
+  get #masks(): ColumnMask[] {
+    return this.#settings.columns.masks.filter((mask) => matchesAny(mask.columns, this.#name));
   }
 
   get #comment(): string | undefined {

@@ -58,11 +58,14 @@ function truncate(value: Value, column: Column, length: number): Value {
   });
 }
 
+export function isMaskable(column: Column, schema: Schema): boolean {
+  return schema.type === 'string' && (isText(column) || column.type === 'enum' || column.type === 'set');
+}
+
 export function applyMask(value: Value, column: Column, mask: ColumnMask): Value {
   if (mask.kind === 'truncate') return truncate(value, column, mask.length);
   const schema = withParameter(value.schema, 'masked', 'true');
-  const maskable = isText(column) || column.type === 'enum' || column.type === 'set';
-  if (!maskable || schema.type !== 'string') return { ...value, schema };
+  if (!isMaskable(column, schema)) return { ...value, schema };
   if (mask.kind !== 'hash') return constant(schema, '*'.repeat(mask.length));
   const algorithm = digestName(mask.algorithm);
   const length = sourceLength(column) || undefined;

@@ -1,0 +1,302 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+import avro from 'avsc';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { uniqueName } from '../support/names.ts';
+import { sharedRegistry } from '../support/servers.ts';
+import { column, inserted, ORIGIN, openFormat, PEOPLE, row, table } from './fixture.ts';
+
+const EXACT_LONG = avro.types.LongType.__with({
+  fromBuffer: (bytes) => bytes.readBigInt64LE(),
+  toBuffer: (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer),
+  fromJSON: BigInt,
+  toJSON: Number,
+  isValid: (value) => typeof value === 'bigint',
+  compare: (a, b) => Number(a - b),
+});
+const KEYLESS = { ...PEOPLE, primaryKey: [] };
+const unwrap = (more) => ({
+  transforms: [
+    {
+      alias: 'u',
+      negate: false,
+      transform: { kind: 'ExtractNewRecordState', deletes: 'tombstone', addFields: [], addHeaders: [], ...more },
+    },
+  ],
+});
+
+let url;
+beforeAll(async () => {
+  ({ url } = await sharedRegistry());
+});
+
+async function call(method, path, body) {
+  const headers = { 'content-type': 'application/vnd.schemaregistry.v1+json' };
+  const response = await fetch(url + path, { method, headers, body: body && JSON.stringify(body) });
+  expect(response.status).toBe(200);
+  return response.json();
+}
+
+function decode(bytes) {
+  return new SchemaRegistry({ host: url }, { AVRO: { registry: { long: EXACT_LONG } } }).decode(bytes);
+}
+
+function settings(prefix, converter = {}, more = {}) {
+  const avroConverter = {
+    kind: 'avro',
+    registryUrls: [url],
+    subjectStrategy: 'topic',
+    autoRegister: true,
+    connectMetaData: true,
+    ...converter,
+  };
+  return { keyConverter: avroConverter, valueConverter: avroConverter, ...more, topics: { prefix, ...more.topics } };
+}
+
+async function listen(handler) {
+  const server = createServer(handler).listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close().closeAllConnections());
+  await once(server, 'listening');
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/** As JSON.parse gives the JSON converter's output. */
+function asJson(value) {
+  return JSON.parse(
+    JSON.stringify(value, function (key, item) {
+      return Buffer.isBuffer(this[key]) ? this[key].toString('base64') : typeof item === 'bigint' ? Number(item) : item;
+    }),
+  );
+}
+
+const withoutClock = ({ ts_ms, ts_us, ts_ns, timestamp, ...rest }) => rest;
+
+describe('Avro records', () => {
+  const WIDE = table(
+    [
+      column('id', 'bigint', { nullable: false }),
+      column('small', 'smallint', { default: { kind: 'literal', text: '8' } }),
+      column('amount', 'decimal', { length: 30, scale: 2, default: { kind: 'literal', text: '1.5' } }),
+      column('f', 'float'),
+      column('d', 'double'),
+      column('yes', 'bit', { length: 1 }),
+      column('name', 'text'),
+      column('data', 'blob'),
+      column('size', 'enum', { labels: ['é', 'm'] }),
+      column('at', 'timestamp'),
+      column('v', 'vector'),
+      column('g1', 'geometry'),
+      column('g2', 'geometry'),
+    ],
+    { primaryKey: ['id'] },
+  );
+  const shape = Buffer.from('e61000000101000000000000000000f03f000000000000f03f', 'hex');
+  const full = [
+    -(2 ** 53) + 1,
+    -1,
+    -(10n ** 25n),
+    1.5,
+    0.1,
+    1,
+    'Zoë 😀',
+    Buffer.of(0, 255),
+    1,
+    [1, 0],
+    Buffer.from(Float32Array.of(2).buffer),
+    shape,
+    shape,
+  ];
+  const empty = [full[0], ...Array(full.length - 1).fill(null)];
+
+  test('equal the JSON ones, for every kind of record and across an ALTER', async () => {
+    const prefix = uniqueName();
+    const more = {
+      transactionMetadata: true,
+      skippedOperations: [],
+      topics: { prefix, notification: `${prefix}.notes` },
+    };
+    const altered = { ...WIDE, columns: [...WIDE.columns, column('added', 'int')] };
+    const [binary, json] = await Promise.all(
+      [settings(prefix, {}, more), more].map(async (overrides) => {
+        const { format, records } = await openFormat(overrides);
+        const encoder = await format.table(WIDE);
+        for (let count = 0; count < 6; count++) encoder.read(row(...full), ORIGIN, 'true');
+        format.begin('t1', ORIGIN);
+        encoder.update(row(...full), row(...empty), ORIGIN, 1);
+        encoder.delete(row(...empty), ORIGIN, 2);
+        encoder.truncate(ORIGIN);
+        format.end(ORIGIN);
+        await format.schemaChange({
+          database: 'shop',
+          ddl: 'ALTER',
+          changes: [{ kind: 'alter', previous: WIDE, table: altered }],
+          origin: ORIGIN,
+          marker: 'false',
+        });
+        (await format.table(altered)).insert(row(...full, 5), ORIGIN, 0);
+        await format.heartbeat();
+        await format.notify({ id: 'n', type: 'STARTED', aggregateType: 'Initial Snapshot', data: { a: 'b' } });
+        return records;
+      }),
+    );
+    expect(binary).toHaveLength(16);
+    for (const [index, { topic, keyBytes, valueBytes }] of binary.entries()) {
+      const expected = json[index];
+      expect([topic, keyBytes && asJson(await decode(keyBytes))]).toEqual([expected.topic, JSON.parse(expected.key)]);
+      expect(valueBytes && withoutClock(asJson(await decode(valueBytes)))).toEqual(
+        expected.value && withoutClock(JSON.parse(expected.value)),
+      );
+    }
+    expect(await call('GET', `/subjects/${prefix}.shop.t-value/versions`)).toEqual([1, 2]);
+  });
+
+  test('keep all 64 bits, and replace a null only on request', async () => {
+    const values = [-(2n ** 63n), ...empty.slice(1)];
+    const [record] = await inserted(WIDE, values, settings(uniqueName(), { replaceNullWithDefault: true }));
+    expect((await decode(record.valueBytes)).after).toMatchObject({ id: -(2n ** 63n), small: 8, f: null });
+  });
+
+  test("have the schemas of Confluent's converter", async () => {
+    const prefix = uniqueName();
+    await inserted(WIDE, full, settings(prefix));
+    const { schema } = await call('GET', `/subjects/${prefix}.shop.t-value/versions/latest`);
+    const [before, after] = JSON.parse(schema).fields;
+    expect(after).toEqual({ name: 'after', type: ['null', 'Value'], default: null });
+    expect(before.type[1].fields.slice(0, 4)).toEqual([
+      { name: 'id', type: 'long' },
+      { name: 'small', type: [{ type: 'int', 'connect.default': 8, 'connect.type': 'int16' }, 'null'], default: 8 },
+      {
+        name: 'amount',
+        type: [
+          {
+            type: 'bytes',
+            scale: 2,
+            precision: 30,
+            logicalType: 'decimal',
+            'connect.version': 1,
+            'connect.default': '\u0000\u0096',
+            'connect.parameters': { scale: '2', 'connect.decimal.precision': '30' },
+            'connect.name': 'org.apache.kafka.connect.data.Decimal',
+          },
+          'null',
+        ],
+        default: '\u0000\u0096',
+      },
+      { name: 'f', type: ['null', 'float'], default: null },
+    ]);
+  });
+
+  test('get their schema id even when only a row names their topic', async () => {
+    const prefix = uniqueName();
+    const [record] = await inserted(PEOPLE, [1, prefix], settings(prefix, {}, unwrap({ routeByField: 'name' })));
+    expect(record.valueBytes.readInt32BE(1)).toBe((await call('GET', `/subjects/${prefix}-value/versions/latest`)).id);
+    expect([await decode(record.keyBytes), await decode(record.valueBytes)]).toMatchObject([
+      { id: 1 },
+      { id: 1, name: prefix },
+    ]);
+  });
+
+  test('refuse a name that Avro cannot have, unless it may be scrubbed', async () => {
+    const odd = table([column('1st é', 'int')]);
+    await expect(inserted(odd, [1], settings(uniqueName()))).rejects.toMatchObject({
+      name: 'AvroNameError',
+      remedy: expect.stringContaining('field.name.adjustment.mode'),
+    });
+    const [record] = await inserted(odd, [1], settings(uniqueName(), { scrubInvalidNames: true }));
+    expect((await decode(record.valueBytes)).after).toEqual({ x1st__C3_A9: 1 });
+  });
+});
+
+describe('the schema registry', () => {
+  test.each([
+    ['record', (prefix) => `${prefix}.shop.t.Key`],
+    ['topic-record', (prefix) => `${prefix}.shop.t-${prefix}.shop.t.Key`],
+  ])('gets subjects by the %s strategy', async (subjectStrategy, subject) => {
+    const prefix = uniqueName();
+    await inserted(PEOPLE, [1, 'a'], settings(prefix, { subjectStrategy }));
+    expect(await call('GET', `/subjects/${subject(prefix)}/versions`)).toEqual([1]);
+  });
+
+  test('refuses an incompatible schema, with its reason, before any record', async () => {
+    const prefix = uniqueName();
+    const { format } = await openFormat(settings(prefix));
+    await format.table(PEOPLE);
+    await call('PUT', `/config/${prefix}.shop.t-value`, { compatibility: 'BACKWARD' });
+    const stricter = { ...PEOPLE, columns: [...PEOPLE.columns, column('required', 'int', { nullable: false })] };
+    await expect(format.table(stricter)).rejects.toMatchObject({
+      name: 'IncompatibleSchemaError',
+      recovery: 'fail',
+      message: expect.stringMatching(/shop\.t-value" \(HTTP 409\): .*ncompatible/),
+    });
+  });
+
+  test('is only asked when auto-registration is off', async () => {
+    const prefix = uniqueName();
+    const lookUp = settings(prefix, { autoRegister: false });
+    await expect(inserted(PEOPLE, [1, 'a'], lookUp)).rejects.toMatchObject({
+      recovery: 'fail',
+      message: expect.stringContaining('HTTP 404'),
+    });
+    const [registered] = await inserted(PEOPLE, [1, 'a'], settings(prefix));
+    expect((await inserted(PEOPLE, [1, 'a'], lookUp))[0].keyBytes).toEqual(registered.keyBytes);
+  });
+
+  test("can supply the user's own schema, into which records are rewritten if they fit", async () => {
+    const prefix = uniqueName();
+    const fields = [
+      { name: 'extra', type: 'long', default: 3 },
+      { name: 'name', type: ['string', 'null'] },
+      { name: 'id', type: 'long' },
+    ];
+    const schema = JSON.stringify({ type: 'record', name: `${prefix}.shop.t.Value`, fields });
+    const { id } = await call('POST', `/subjects/${prefix}.shop.t-value/versions`, { schema });
+    const big = table([column('id', 'bigint', { nullable: false }), PEOPLE.columns[1]]);
+    for (const choice of [{ useLatestVersion: true }, { useSchemaId: id }]) {
+      const chosen = settings(prefix, { autoRegister: false, ...choice }, unwrap());
+      const [{ valueBytes }] = await inserted(big, [2n ** 62n + 1n, 'a'], chosen);
+      expect([valueBytes.readInt32BE(1), await decode(valueBytes)]).toEqual([
+        id,
+        { extra: 3n, name: 'a', id: 2n ** 62n + 1n },
+      ]);
+      expect((await decode((await inserted(KEYLESS, [1, null], chosen))[0].valueBytes)).id).toBe(1n);
+      await expect(inserted(table([column('id', 'text')]), ['x'], chosen)).rejects.toMatchObject({
+        name: 'IncompatibleSchemaError',
+      });
+    }
+  });
+
+  test('that gives no answer is passed over, and the task retries if all are', async () => {
+    const silent = await listen((request) => request.socket.destroy());
+    const busy = await listen((_, response) => response.writeHead(503).end('busy'));
+    await expect(
+      inserted(KEYLESS, [1, 'a'], settings(uniqueName(), { registryUrls: [silent, busy] })),
+    ).rejects.toMatchObject({
+      name: 'SchemaRegistryUnavailableError',
+      recovery: 'retry',
+    });
+    expect(await inserted(KEYLESS, [1, 'a'], settings(uniqueName(), { registryUrls: [silent, url] }))).toHaveLength(1);
+  });
+
+  test('gets basic credentials, which stay out of errors', async () => {
+    const paths = [];
+    const guarded = await listen((request, response) => {
+      paths.push(request.url);
+      if (request.headers.authorization === `Basic ${btoa('ann:s3cret')}`) response.end('{"id":77}');
+      else response.writeHead(401).end('{"error_code":401,"message":"Unauthorized"}');
+    });
+    const send = (converter) => inserted(KEYLESS, [1, 'a'], settings('p', { registryUrls: [guarded], ...converter }));
+    const [record] = await send({ basicAuth: { username: 'ann', password: 's3cret' }, normalize: true });
+    expect([record.valueBytes.readInt32BE(1), paths]).toEqual([
+      77,
+      ['/subjects/p.shop.t-value/versions?normalize=true'],
+    ]);
+    const error = await send({ registryUrls: [guarded.replace('//', '//ann:wr0ng@')] }).catch((failure) => failure);
+    expect(error).toMatchObject({
+      recovery: 'fail',
+      message: expect.stringContaining('HTTP 401'),
+      remedy: expect.stringContaining('basic.auth.user.info'),
+    });
+    expect(error.stack).not.toContain('wr0ng');
+  });
+});
