@@ -1,9 +1,8 @@
 import { plainName } from './connector/identity.ts';
 import { type ConnectType, defaultOf, namesOf, type Option } from './options/option.ts';
-import { secret, text } from './options/value-types.ts';
+import { text } from './options/value-types.ts';
 import type { Plugin } from './plugins.ts';
 import { describeProblem, type Problem } from './problem.ts';
-import { isSecretName } from './secret-names.ts';
 import { maskSecrets } from './secrets.ts';
 import type { RawConfig } from './sources.ts';
 
@@ -85,7 +84,7 @@ export function validationReport(plugin: Plugin, raw: RawConfig, problems: reado
   const known = new Set(declared.flatMap(({ option }) => namesOf(option)));
   const others = [...new Set(problems.map(({ option }) => plainName(option)))]
     .filter((name) => !known.has(name))
-    .map((name) => ({ option: { name, type: isSecretName(name) ? secret : text, help: '' }, group: 'Other' }));
+    .map((name) => ({ option: { name, type: text, help: '' }, group: 'Other' }));
   const placed = [...declared, ...others];
   const values = new Map(Object.entries(maskSecrets(raw)).map(([name, value]) => [plainName(name), value]));
   const errors = new Map<string, string[]>();
@@ -100,7 +99,11 @@ export function validationReport(plugin: Plugin, raw: RawConfig, problems: reado
       definition,
       value: {
         name: option.name,
-        value: names.map((name) => values.get(name)).find((value) => value !== undefined) ?? definition.default_value,
+        // A misspelt name may hold a secret.
+        value:
+          index >= declared.length
+            ? null
+            : (names.map((name) => values.get(name)).find((value) => value !== undefined) ?? definition.default_value),
         recommended_values: option.type.choices ?? [],
         errors: names.flatMap((name) => errors.get(name) ?? []),
         visible: true,

@@ -7,6 +7,9 @@ const MAX_PATTERN_LENGTH = 65_536;
 const PLAIN_NAME = /^(?:[\w.-]|\\\.)*$/;
 const REPLACEMENT_PART = /\\(.)|\$\{(\w+)\}|\$(\d+)|[$\\]/gs;
 
+const POSIX_CLASS_OR_TOKEN =
+  /\\([pP])\{(Alnum|Alpha|ASCII|Blank|Cntrl|Digit|Graph|Lower|Print|Punct|Space|Upper|XDigit)\}|\\Q.*?(?:\\E|$)|\\.|[[\]]/gs;
+
 const LINEAR_TIME =
   'Regexes run in linear time, without look-around, back-references or possessive quantifiers: ' +
   'name the matches, or use an exclude list or a negated predicate.';
@@ -44,13 +47,24 @@ function hasSetOperation(operators: string): boolean {
   return false;
 }
 
+/** Java's `\p{Alpha}` and its kin are RE2's `[[:alpha:]]`. */
+function withPosixClasses(source: string): string {
+  let inClass = false;
+  return source.replace(POSIX_CLASS_OR_TOKEN, (token, sign?: string, name?: string) => {
+    if (token === '[' || token === ']') inClass = token === '[';
+    if (name === undefined) return token;
+    const posix = `[:${sign === 'P' ? '^' : ''}${name.toLowerCase()}:]`;
+    return inClass ? posix : `[${posix}]`;
+  });
+}
+
 function compile(source: string, ignoreCase: boolean): RE2JS {
   const operators = operatorsOf(source);
   if (hasSetOperation(operators)) {
     throw new PatternError('has a character class within another', 'Write it as one class, and a bracket as \\[.');
   }
   try {
-    return RE2JS.compile(source, ignoreCase ? RE2JS.CASE_INSENSITIVE : 0);
+    return RE2JS.compile(withPosixClasses(source), ignoreCase ? RE2JS.CASE_INSENSITIVE : 0);
   } catch {
     if (/\(\?<?[=!]|\(\?>|\\[1-9k]|[*+?}]\+/.test(operators)) {
       throw new PatternError('needs backtracking', LINEAR_TIME);

@@ -108,7 +108,7 @@ export async function resolveEntries(
     resolved.push({ written, text, hidden: placeholders.length > 0 || holdsSecret(written, value) });
   }
   const entries = new Entries(resolved, rename);
-  entries.problems.push(...problems);
+  for (const { option, message, remedy } of problems) entries.refuse(option, message, remedy);
   return entries;
 }
 

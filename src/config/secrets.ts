@@ -3,7 +3,7 @@ import { plainName } from './connector/identity.ts';
 import { quote } from './options/entries.ts';
 import { namesOf, type Option } from './options/option.ts';
 import type { Problem } from './problem.ts';
-import { isSecretName, PLACEHOLDER, URL_PASSWORD } from './secret-names.ts';
+import { holdsSecret, isSecretName, PLACEHOLDER, URL_PASSWORD } from './secret-names.ts';
 import type { RawConfig } from './sources.ts';
 
 export const MASK = '********';
@@ -56,6 +56,7 @@ export function restoreSecrets(
     if (value !== MASK && !value.includes(`:${MASK}@`)) return value;
     const kept = stored !== undefined && Object.hasOwn(stored, name) ? stored[name] : undefined;
     const isKept = kept !== undefined && mask(name, kept) === value;
+    if (!isKept && !holdsSecret(name, value)) return value;
     if (isKept && destination(next, name) === destination(stored!, name)) return kept;
     const fault = isKept ? 'the address that its secret is sent to has changed' : 'no such secret is stored';
     problems.push({

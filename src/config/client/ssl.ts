@@ -41,11 +41,23 @@ export async function readSsl(reader: OptionReader, files: Files): Promise<SslMa
   if (values.key === undefined) reader.idle([options.chain], 'without ssl.keystore.key');
   const keyStore =
     values.key === undefined
-      ? { option: options.keyStore, value: values.keyStore, files }
-      : { option: options.key, value: `${values.key}\n${values.chain ?? ''}`, files };
+      ? {
+          option: options.keyStore,
+          passwords: [options.keyStorePassword, options.keyPassword],
+          value: values.keyStore,
+          files,
+        }
+      : {
+          option: options.key,
+          passwords: [options.keyStorePassword, options.keyPassword],
+          value: `${values.key}\n${values.chain ?? ''}`,
+          files,
+        };
   return {
-    ca: await openStore(reader, { option: options.trustStore, value: values.trustStore, files }, (bytes) =>
-      readTrustStore(bytes, values.trustStorePassword),
+    ca: await openStore(
+      reader,
+      { option: options.trustStore, passwords: [options.trustStorePassword], value: values.trustStore, files },
+      (bytes) => readTrustStore(bytes, values.trustStorePassword),
     ),
     identity: await openStore(reader, keyStore, (bytes) =>
       readKeyStore(bytes, { store: values.keyStorePassword, key: values.keyPassword || undefined }),

@@ -91,11 +91,18 @@ export async function readDatabaseTls(reader: OptionReader, files: Files): Promi
   }
   const ca = await openStore(
     reader,
-    { option: options.trustStore, value: verifies ? values.trustStore : undefined, files },
+    {
+      option: options.trustStore,
+      passwords: [options.trustStorePassword],
+      value: verifies ? values.trustStore : undefined,
+      files,
+    },
     (bytes) => readTrustStore(bytes, values.trustStorePassword),
   );
-  const identity = await openStore(reader, { option: options.keyStore, value: values.keyStore, files }, (bytes) =>
-    readKeyStore(bytes, { store: values.keyStorePassword }),
+  const identity = await openStore(
+    reader,
+    { option: options.keyStore, passwords: [options.keyStorePassword], value: values.keyStore, files },
+    (bytes) => readKeyStore(bytes, { store: values.keyStorePassword }),
   );
   return { mode, ca: ca?.join(''), ...identity };
 }

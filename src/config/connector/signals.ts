@@ -10,14 +10,16 @@ const tableName: ValueType<string> = {
   },
 };
 
-const USE_REST = 'Use the source or the kafka channel, or the REST API.';
-
 export const SIGNALS = optionGroup('Signals and notifications', {
   channels: {
     name: 'signal.enabled.channels',
-    type: listOf(choice(['source', 'kafka'], { refused: { file: USE_REST, jmx: USE_REST } })),
+    type: listOf(
+      choice(['source', 'kafka', 'jmx'], {
+        refused: { file: 'Use the source or the kafka channel, or the REST API.' },
+      }),
+    ),
     default: 'source',
-    help: 'Where signals come from, beside the REST API.',
+    help: 'Where signals come from, beside the REST API. `jmx` has no effect.',
   },
   table: {
     name: 'signal.data.collection',
@@ -31,9 +33,9 @@ export const SIGNALS = optionGroup('Signals and notifications', {
   },
   notifications: {
     name: 'notification.enabled.channels',
-    type: listOf(choice(['sink', 'log'], { refused: { jmx: 'Use sink or log; progress is also at /metrics.' } })),
+    type: listOf(choice(['sink', 'log', 'jmx'])),
     default: '',
-    help: "Where a snapshot's progress is announced.",
+    help: "Where a snapshot's progress is announced. `jmx` has no effect.",
   },
   notificationTopic: {
     name: 'notification.sink.topic.name',
@@ -55,6 +57,8 @@ export function readNotificationTopic(reader: OptionReader): string | undefined 
 export function readSignals(reader: OptionReader, topicPrefix: string) {
   const { options } = SIGNALS;
   const { channels, table, topic, notifications } = reader.read(SIGNALS);
+  if (channels.includes('jmx')) reader.idle([options.channels], 'for jmx; the REST API takes the same commands');
+  if (notifications.includes('jmx')) reader.idle([options.notifications], 'for jmx; progress is at /metrics');
   // Debezium 1.x had no list of channels: naming the topic turned its channel on.
   const byKafka = channels.includes('kafka') || (topic !== undefined && !reader.has(options.channels));
   if (!byKafka) reader.idle([options.topic], 'unless signal.enabled.channels has kafka');

@@ -1,10 +1,11 @@
 import { availableParallelism } from 'node:os';
 import type { SnapshotSettings } from '../../capture/settings.ts';
 import { matchesAny } from '../../format/pattern.ts';
+import { MAX_OPTIONS } from '../input/raw-config.ts';
 import { named, optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { namePatterns } from '../options/pattern-types.ts';
-import { choice, duration, flag, fraction, integer, list, long, text } from '../options/value-types.ts';
+import { choice, duration, flag, fraction, integer, long, nameList, text } from '../options/value-types.ts';
 import { chunkColumnRules } from './table-columns.ts';
 import { dottedName } from './tables.ts';
 
@@ -64,7 +65,7 @@ export const SNAPSHOT = optionGroup('Snapshot', {
   },
   overridden: {
     name: 'snapshot.select.statement.overrides',
-    type: list,
+    type: nameList(MAX_OPTIONS),
     default: '',
     help: 'Tables, as `db.table`, that have their own SELECT.',
   },

@@ -4,8 +4,7 @@ import { readTopicSettings } from '../client/topic-settings.ts';
 import { named, type Option, optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { patterns } from '../options/pattern-types.ts';
-import { countOrDefault, list, text } from '../options/value-types.ts';
-import { readAliases } from './aliased.ts';
+import { countOrDefault, nameList, text } from '../options/value-types.ts';
 
 const PREFIX = 'topic.creation.';
 
@@ -29,7 +28,8 @@ export const TOPIC_CREATION = optionGroup('Topic creation', {
   },
   groups: {
     name: `${PREFIX}groups`,
-    type: list,
+    type: nameList(),
+    default: '',
     help: 'Groups of topics with their own values, written like those of `default` and laid over them. The first that matches counts.',
   },
   include: { name: `${PREFIX}<group>.include`, type: patterns, help: "The group's topics." },
@@ -63,7 +63,8 @@ export function readTopicCreation(reader: OptionReader, enabled: boolean): ((top
     [inGroup(options.include), inGroup(options.exclude)],
     'on the default group, which takes every other topic',
   );
-  const groups = readAliases(reader, options.groups)
+  const groups = reader
+    .get(options.groups)
     .filter((name) => name !== 'default')
     .map((name) => {
       const group = reader.within(`${PREFIX}${name}.`);

@@ -3,10 +3,9 @@ import { javaClass } from '../options/java-class.ts';
 import { optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { namePatterns } from '../options/pattern-types.ts';
-import { choice, flag, list } from '../options/value-types.ts';
-import { readAliases, readBuiltin } from './aliased.ts';
+import { choice, flag, nameList } from '../options/value-types.ts';
 import { failureMode } from './binlog.ts';
-import { type Builtin, builtin } from './builtin.ts';
+import { type Builtin, builtin, readBuiltin } from './builtin.ts';
 import { timeZone } from './time-zone.ts';
 
 export const TYPES = optionGroup('Types', {
@@ -55,7 +54,8 @@ export const TYPES = optionGroup('Types', {
   },
   converters: {
     name: 'converters',
-    type: list,
+    type: nameList(),
+    default: '',
     help: 'Names of column converters, each with `<name>.type` and its own options.',
   },
   onConversionFailure: {
@@ -158,8 +158,8 @@ export function readTypes(reader: OptionReader): TypeSettings {
     reader.idle([options.timeZone], "on Debezium's types, whose TIMESTAMP is always the stored instant in UTC");
     reader.idle([options.timestampAsInstant, options.tinyintOneAsBoolean], 'unless type.mapping is flink');
   }
-  const converters = readAliases(reader, options.converters).flatMap(
-    (alias) => readBuiltin(reader.within(`${alias}.`), COLUMN_CONVERTER.options.type) ?? [],
-  );
+  const converters = reader
+    .get(options.converters)
+    .flatMap((alias) => readBuiltin(reader.within(`${alias}.`), COLUMN_CONVERTER.options.type) ?? []);
   return { ...values, converters, spacedJson: !compactJson };
 }

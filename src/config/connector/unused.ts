@@ -14,6 +14,8 @@ export const IDLE_CONNECTOR_OPTIONS: readonly IdleOptions[] = [
       'poll.dispatch.interval.ms',
       'query.fetch.size',
       'topic.cache.size',
+      'memory.management.*',
+      'schema.history.internal.memory.optimization',
       'executor.shutdown.timeout.ms',
       'internal.*',
     ],
@@ -41,10 +43,11 @@ export const IDLE_CONNECTOR_OPTIONS: readonly IdleOptions[] = [
       'custom.sanitize.pattern',
       'statistics.metrics.enabled',
       'openlineage.integration.*',
+      'notification.http.*',
       'guardrail.collections.max',
       'guardrail.collections.limit.action',
     ],
-    reason: "It concerns Debezium's JMX metrics, lineage and guardrails. Metrics are at /metrics.",
+    reason: "It concerns Debezium's JMX metrics, lineage, webhooks and guardrails. Metrics are at /metrics.",
   },
   {
     names: [
@@ -108,6 +111,7 @@ export const IDLE_CONNECTOR_OPTIONS: readonly IdleOptions[] = [
       'binlog.net.read.timeout',
       'binlog.net.write.timeout',
       'use.nongraceful.disconnect',
+      'connect.keep.alive.max.reconnect.attempts',
       'connection.validation.timeout.ms',
       'gtid.new.channel.position',
     ],
@@ -181,6 +185,20 @@ export const IDLE_CONNECTOR_OPTIONS: readonly IdleOptions[] = [
     ),
     reason: "It tunes the Java converter's caches and checks, or types that no record here has.",
   },
+  {
+    names: under('transforms.*.', [
+      'logical.table.cache.size',
+      'logical.destination.cache.size',
+      'tracing.span.context.field',
+      'tracing.operation.name',
+      'tracing.with.context.field.only',
+    ]),
+    reason: "It concerns a transform's cache or tracing in the JVM.",
+  },
+  {
+    names: ['transforms.*.table.field.event.type'],
+    reason: 'Debezium passes over it too; table.fields.additional.placement publishes a column.',
+  },
 ];
 
 export const REFUSED_CONNECTOR_OPTIONS: readonly RefusedOptions[] = [
@@ -219,6 +237,23 @@ export const REFUSED_CONNECTOR_OPTIONS: readonly RefusedOptions[] = [
     harmless: /^false$/i,
     remedy: 'Use ExtractNewRecordState with delete.tombstone.handling.mode=rewrite and add.fields=op.',
   },
+  {
+    names: ['transforms.*.drop.fields.header.name'],
+    remedy: 'Drop fields with ReplaceField, or with column.exclude.list.',
+  },
+  { names: ['transforms.*.drop.fields.from.key'], harmless: /^false$/i, remedy: 'Drop fields with ReplaceField$Key.' },
+  {
+    names: ['transforms.*.drop.fields.keep.schema.compatible'],
+    harmless: /^true$/i,
+    remedy: 'Drop fields with ReplaceField.',
+  },
+  { names: ['transforms.*.offset.field'], remedy: 'Remove it: a record has no offset until it is written.' },
+  {
+    names: ['transforms.*.table.json.payload.empty.array.behavior'],
+    harmless: /^ignore$/i,
+    remedy: 'Remove it, or leave the payload as text.',
+  },
+  { names: ['notification.http.url'], remedy: 'Use the sink or the log channel.' },
   { names: ['signal.file'], remedy: 'Send signals through a table, a topic or the REST API.' },
   { names: ['database.sessionVariables'], remedy: 'Use database.initial.statements.' },
   {

@@ -11,12 +11,12 @@ export interface Entry {
 
 /** One config while it is read: which of its options something has taken, and what was found wrong. */
 export class Entries {
-  readonly problems: Problem[] = [];
-  readonly notices: Notice[] = [];
   /** Every name that was looked up: what a leftover may be a misspelling of. */
   readonly asked = new Set<string>();
   readonly #byName = new Map<string, Entry[]>();
   readonly #taken = new Set<string>();
+  readonly #problems = new Map<string, Problem>();
+  readonly #notices = new Map<string, Notice>();
 
   /** `rename` undoes the prefixes under which any option may be written. */
   constructor(entries: readonly Entry[], rename: (written: string) => string = (written) => written) {
@@ -44,13 +44,25 @@ export class Entries {
     return this.names(prefix).filter((name) => !this.#taken.has(name));
   }
 
-  /** An option that two readers share is reported once. */
+  get problems(): Problem[] {
+    return [...this.#problems.values()];
+  }
+
+  get notices(): Notice[] {
+    return [...this.#notices.values()];
+  }
+
+  isRefused(option: string): boolean {
+    return this.#problems.has(option);
+  }
+
+  /** An option has one problem at most: later ones only follow from the first. */
   refuse(option: string, message: string, remedy: string): void {
-    if (!this.problems.some((problem) => problem.message === message)) this.problems.push({ option, message, remedy });
+    if (!this.isRefused(option)) this.#problems.set(option, { option, message, remedy });
   }
 
   notice(option: string, message: string): void {
-    if (!this.notices.some((notice) => notice.option === option)) this.notices.push({ option, message });
+    if (!this.#notices.has(option)) this.#notices.set(option, { option, message });
   }
 }
 

@@ -2,7 +2,7 @@ import type { Parsed } from '../problem.ts';
 import { type Entries, type Entry, quote, subject } from './entries.ts';
 import { suggest } from './suggestion.ts';
 
-/** Options that others know and that have no meaning here. A name that ends in `*` stands for all that start so. */
+/** Options that others know and that have no meaning here. One `*` in a name stands for any text. */
 export interface IdleOptions {
   readonly names: readonly string[];
   readonly reason: string;
@@ -34,7 +34,10 @@ export function underPrefix<Rule extends IdleOptions | RefusedOptions>(prefix: s
 const MAX_GUESSES = 100;
 
 function covers(rule: IdleOptions | RefusedOptions, name: string): boolean {
-  return rule.names.some((each) => (each.endsWith('*') ? name.startsWith(each.slice(0, -1)) : name === each));
+  return rule.names.some((each) => {
+    const [start = '', end] = each.split('*');
+    return end === undefined ? name === start : name.startsWith(start) && name.endsWith(end);
+  });
 }
 
 function judgeRefused(entries: Entries, entry: Entry, rule: RefusedOptions): void {
@@ -60,7 +63,7 @@ function judgeUnknown(entries: Entries, { written }: Entry, near: string | undef
 
 /** Gives each option that nothing has read its notice or its refusal, and then the verdict on the whole config. */
 export function conclude<Config>(entries: Entries, rules: LeftoverRules, config: Config): Parsed<Config> {
-  const listed = [...rules.idle, ...rules.refused].flatMap((rule) => rule.names).filter((name) => !name.endsWith('*'));
+  const listed = [...rules.idle, ...rules.refused].flatMap((rule) => rule.names).filter((name) => !name.includes('*'));
   const known = [...entries.asked, ...listed];
   let guesses = 0;
   for (const name of entries.untaken()) {

@@ -81,8 +81,7 @@ export class OptionReader {
 
   /** Whether the option's value, or its absence, is a problem already. */
   failed(option: Option): boolean {
-    const name = this.nameOf(option);
-    return this.#top.problems.some((problem) => problem.option === name);
+    return this.#top.isRefused(this.nameOf(option));
   }
 
   /** The name under which the user wrote the option, or else should. */
@@ -104,7 +103,7 @@ export class OptionReader {
   /** `fault` follows the option's name. */
   refuse(option: Option, fault: string, remedy: string): void {
     const name = this.nameOf(option);
-    if (!this.failed(option)) this.#top.refuse(name, `Option ${quote(name)} ${fault}.`, remedy);
+    this.#top.refuse(name, `Option ${quote(name)} ${fault}.`, remedy);
   }
 
   /** `when` completes "is required". */
@@ -148,6 +147,8 @@ export class OptionReader {
   #parse(option: Option, { entry, text }: Given): { written: string; value: unknown }[] {
     if (text === undefined) return [];
     try {
+      if (entry.hidden && option.type.namesOptions)
+        throw new BadValue('names other options', 'Write it out, without a placeholder.');
       return [{ written: entry.written, value: option.type.parse(text) }];
     } catch (error) {
       if (!(error instanceof BadValue)) throw error;

@@ -22,6 +22,8 @@ export interface ValueType<T> {
   readonly choices?: readonly string[];
   /** Whether empty text is a value. Otherwise it leaves the option unset, as forms send it. */
   readonly keepsEmpty?: boolean;
+  /** Whether the value becomes a part of other options' names, which messages quote. No provider may give it. */
+  readonly namesOptions?: boolean;
   /** Stands in for a required value that is missing or bad, so that the other problems are found too. */
   readonly blank: T;
   parse(text: string): T;

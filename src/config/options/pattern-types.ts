@@ -1,6 +1,8 @@
 import { type CompiledPattern, compilePattern, PatternError, splitPatterns } from '../pattern.ts';
 import { BadValue, type ValueType } from './option.ts';
 
+const MAX_PATTERNS = 10_000;
+
 function compile(source: string, ignoreCase: boolean): CompiledPattern {
   try {
     return compilePattern(source, { ignoreCase });
@@ -27,6 +29,8 @@ function many(ignoreCase: boolean): ValueType<readonly CompiledPattern[]> {
     parse(value) {
       const sources = splitPatterns(value);
       if (sources.length === 0) throw new BadValue('holds no regex', 'Name one, or remove the option.');
+      if (sources.length > MAX_PATTERNS)
+        throw new BadValue('is too long a list', `Use at most ${MAX_PATTERNS}; one regex can match many names.`);
       return sources.map((source) => compile(source, ignoreCase));
     },
   };

@@ -2,6 +2,13 @@ import type { Files } from '../sources.ts';
 import { BadValue, type Option } from './option.ts';
 import type { OptionReader } from './option-reader.ts';
 
+interface StoreSource {
+  readonly option: Option;
+  readonly value: string | undefined;
+  readonly passwords: readonly Option[];
+  readonly files: Files;
+}
+
 async function bytesOf(value: string, files: Files): Promise<Buffer> {
   if (value.includes('-----BEGIN ')) return Buffer.from(value);
   try {
@@ -14,10 +21,13 @@ async function bytesOf(value: string, files: Files): Promise<Buffer> {
 /** Opens the trust or key store that `option` gives as `value`: a path, a `file:` URL, or PEM text. */
 export async function openStore<Material>(
   reader: OptionReader,
-  source: { readonly option: Option; readonly value: string | undefined; readonly files: Files },
+  source: StoreSource,
   open: (bytes: Buffer) => Promise<Material>,
 ): Promise<Material | undefined> {
-  if (source.value === undefined) return undefined;
+  if (source.value === undefined) {
+    reader.idle(source.passwords, `without ${source.option.name}`);
+    return undefined;
+  }
   try {
     return await open(await bytesOf(source.value, source.files));
   } catch (error) {

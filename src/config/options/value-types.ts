@@ -122,6 +122,20 @@ export function listOf<T>(item: ValueType<T>, separator = ','): ValueType<readon
 
 export const list = listOf(text);
 
+/** Names that each have options of their own, as in `transforms`. */
+export function nameList(most = 100): ValueType<readonly string[]> {
+  return {
+    ...list,
+    namesOptions: true,
+    parse(value) {
+      const names = list.parse(value);
+      if (names.length > most) throw new BadValue('is too long a list', `Name at most ${most}.`);
+      if (new Set(names).size < names.length) throw new BadValue('has a name twice', 'Give each its own name.');
+      return names;
+    },
+  };
+}
+
 export const topicName: ValueType<string> = {
   ...text,
   parse(value) {

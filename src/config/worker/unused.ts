@@ -42,6 +42,11 @@ export const REFUSED_WORKER_OPTIONS: readonly RefusedOptions[] = [
     names: ['offset.storage.file.filename'],
     remedy: 'Offsets are kept in Kafka. Remove it, create each connector as STOPPED, and PATCH its offset in.',
   },
+  {
+    names: ['internal.topics.automatic.creation.enable'],
+    harmless: /^true$/i,
+    remedy: 'Remove it: a topic that exists is left as it is, and ACLs can forbid new ones.',
+  },
 ];
 
 export const WORKER_LEFTOVERS: LeftoverRules = {

@@ -3,9 +3,8 @@ import { javaClass } from '../../options/java-class.ts';
 import { named, optionGroup } from '../../options/option.ts';
 import type { OptionReader } from '../../options/option-reader.ts';
 import { suggest } from '../../options/suggestion.ts';
-import { flag, list, text } from '../../options/value-types.ts';
-import { readAliases, readBuiltin } from '../aliased.ts';
-import type { Builtin } from '../builtin.ts';
+import { flag, nameList, text } from '../../options/value-types.ts';
+import { type Builtin, readBuiltin } from '../builtin.ts';
 import { PREDICATE_CLASSES, RECORD_TRANSFORMS } from './connect.ts';
 import { DEBEZIUM_TRANSFORMS } from './debezium.ts';
 import { FIELD_TRANSFORMS } from './fields.ts';
@@ -19,7 +18,8 @@ export const TRANSFORM_CLASSES: Readonly<Record<string, Builtin<TransformSetting
 export const CHAIN = optionGroup('Transforms', {
   transforms: {
     name: 'transforms',
-    type: list,
+    type: nameList(),
+    default: '',
     importance: 'MEDIUM',
     help: 'Names of transforms, in the order in which they apply.',
   },
@@ -39,7 +39,7 @@ export const CHAIN = optionGroup('Transforms', {
     default: 'false',
     help: 'Transforms the records that do not meet it.',
   },
-  predicates: { name: 'predicates', type: list, help: 'Names of predicates.' },
+  predicates: { name: 'predicates', type: nameList(), default: '', help: 'Names of predicates.' },
   predicate: {
     name: 'predicates.<name>.type',
     type: javaClass(PREDICATE_CLASSES),
@@ -81,11 +81,11 @@ function readStep(
 }
 
 export function readTransforms(reader: OptionReader): TransformStep[] {
-  const predicateNames = readAliases(reader, options.predicates);
+  const predicateNames = reader.get(options.predicates);
   const predicates = new Map(
     predicateNames.map((name) => [name, readBuiltin(reader.within(`predicates.${name}.`), options.predicate)]),
   );
-  const aliases = readAliases(reader, options.transforms);
+  const aliases = reader.get(options.transforms);
   const steps = aliases.flatMap((alias) => readStep(reader.within(`transforms.${alias}.`), alias, predicates) ?? []);
   reportUnlisted(reader, options.predicates.name, predicateNames);
   reportUnlisted(reader, options.transforms.name, aliases);

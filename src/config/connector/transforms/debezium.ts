@@ -1,7 +1,7 @@
 import type { OutboxSettings, TransformSettings, UnwrapSettings } from '../../../format/transforms/settings.ts';
 import { BadValue, type ValueType } from '../../options/option.ts';
 import { pattern } from '../../options/pattern-types.ts';
-import { choice, flag, integer, list, listOf, text, textOrEmpty } from '../../options/value-types.ts';
+import { choice, flag, list, listOf, text, textOrEmpty } from '../../options/value-types.ts';
 import { type Builtin, builtin } from '../builtin.ts';
 import { checkReplacement, logicalTableOptions, toLogicalTable } from '../logical-table.ts';
 import { nameAdjustment } from '../records.ts';
@@ -69,16 +69,12 @@ const LOGICAL_TABLE_ROUTER = builtin(
       default: 'none',
       help: 'Replaces characters that Avro does not allow in the new schema names.',
     },
-    cacheSize: { name: 'logical.table.cache.size', type: integer(0), help: 'It has no effect.' },
   },
-  (values, reader, options) => {
-    reader.idle([options.cacheSize], "here: each table's route is worked out once");
-    return {
-      ...toLogicalTable(values, reader, options),
-      kind: 'ByLogicalTableRouter',
-      schemaNameAdjustment: values.schemaNameAdjustment,
-    };
-  },
+  (values, reader, options) => ({
+    ...toLogicalTable(values, reader, options),
+    kind: 'ByLogicalTableRouter',
+    schemaNameAdjustment: values.schemaNameAdjustment,
+  }),
 );
 
 const placement: ValueType<OutboxSettings['additionalFields'][number]> = {
@@ -111,7 +107,6 @@ const EVENT_ROUTER = builtin(
       default: 'aggregateid',
       help: 'The column that becomes the key.',
     },
-    typeField: { name: 'table.field.event.type', type: text, help: 'It has no effect, as in Debezium.' },
     payloadField: {
       name: 'table.field.event.payload',
       type: text,
@@ -184,8 +179,7 @@ const EVENT_ROUTER = builtin(
       help: 'An update of the outbox is dropped with a log line, or stops the task (`fatal`).',
     },
   },
-  ({ typeField: _, ...values }, reader, options) => {
-    reader.idle([options.typeField], `on the records; ${options.additionalFields.name} publishes a column`);
+  (values, reader, options) => {
     checkReplacement(reader, options.routeRegex, options.routeReplacement);
     return { ...values, kind: 'EventRouter' };
   },
@@ -194,6 +188,7 @@ const EVENT_ROUTER = builtin(
 export const DEBEZIUM_TRANSFORMS: Readonly<Record<string, Builtin<TransformSettings>>> = {
   'io.debezium.transforms.ExtractNewRecordState': UNWRAP,
   'io.debezium.transforms.ByLogicalTableRouter': LOGICAL_TABLE_ROUTER,
+  'io.debezium.transforms.ToLogicalTopicRouter': LOGICAL_TABLE_ROUTER,
   'io.debezium.transforms.outbox.EventRouter': EVENT_ROUTER,
   'io.debezium.connector.mysql.transforms.ReadToInsertEvent': builtin('ReadToInsertEvent', {}, () => ({
     kind: 'ReadToInsertEvent',
