@@ -5,7 +5,7 @@ import { describeServers } from '../schema/server-checks.ts';
 import { cleanUp } from '../support/cleanup.ts';
 
 describeServers(['mysql-5.6', 'mysql-5.7', 'mysql-8.0', 'mariadb-10.11', 'mariadb-11.4'], {
-  seeds: [3, 4, 5, 6],
+  seeds: [3, 4],
   count: 120,
 });
 

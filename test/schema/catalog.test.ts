@@ -88,6 +88,8 @@ describe('DML in statement format names the tables that it may write, and none t
     ['SET STATEMENT max_statement_time = 1 FOR DELETE FROM t', 't'],
     ['ANALYZE FORMAT=JSON UPDATE t SET a = 1', 't'],
     ['DELETE HISTORY FROM t', ''],
+    ["UPDATE t, u SET t.a = 'never closed", 't u'],
+    ["UPDATE t JOIN u ON a = 'never closed", 't u'],
   ])('%s', (sql, names) => {
     const outcome = apply(catalogAfter(TABLES, MARIADB), sql);
     expect(summary(outcome)).toEqual((names.match(/\w/g) ?? []).map((name) => `statement-dml shop.${name}`));

@@ -70,6 +70,7 @@ export const SCENARIOS = [
     on: ALL,
     statements: [
       'CREATE TABLE p (id INT PRIMARY KEY)',
+      'CREATE TABLE type (id INT PRIMARY KEY, type INT, KEY type (type), FOREIGN KEY (type) REFERENCES type (id))',
       `CREATE TABLE t (a INT, b VARCHAR(20), c INT, d INT, KEY (a), UNIQUE (a), UNIQUE USING BTREE (a, c), PRIMARY KEY (b(10)),
         CONSTRAINT fk FOREIGN KEY (d) REFERENCES p (id) ON DELETE SET NULL ON UPDATE NO ACTION, CHECK (a > 0 OR a IN (-1, -2)))`,
       'DROP INDEX a ON t',

@@ -110,7 +110,10 @@ function obeysInlineReferences(cursor: Cursor): boolean {
 function skipAttribute(cursor: Cursor): boolean {
   if (cursor.accept('CONSTRAINT')) {
     if (!cursor.atAny('CHECK', 'REFERENCES')) cursor.identifier();
-  } else if (cursor.acceptAny('CHECK', 'SRID', 'COLUMN_FORMAT', 'STORAGE')) {
+  } else if (
+    cursor.acceptAny('CHECK', 'SRID', 'COLUMN_FORMAT', 'STORAGE') ||
+    cursor.accept('WITH', 'COMPRESSION_DICTIONARY')
+  ) {
     cursor.skip();
   } else if (
     cursor.atAny('ENGINE_ATTRIBUTE', 'SECONDARY_ENGINE_ATTRIBUTE') ||

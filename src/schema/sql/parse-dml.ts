@@ -1,3 +1,4 @@
+import { attempt, DdlProblem } from '../ddl-problem.ts';
 import type { TableName } from '../table.ts';
 import type { Cursor } from './cursor.ts';
 
@@ -41,20 +42,21 @@ export function parseDmlTargets(cursor: Cursor): TableName[] | undefined {
 
 function parseUpdate(cursor: Cursor): TableName[] {
   const references = parseReferences(cursor);
-  const all = references.map(({ table }) => table);
-  if (references.length === 1 || !cursor.accept('SET')) return all;
-  const written = new Set<string>();
-  do {
+  const written = attempt(() => (references.length > 1 ? parseAssignedAliases(cursor) : []));
+  const targets = written instanceof DdlProblem ? [] : references.filter(({ alias }) => written.includes(alias));
+  return (targets.length > 0 ? targets : references).map(({ table }) => table);
+}
+
+/** Empty if it cannot be told, since a bare column could belong to any of the tables. */
+function parseAssignedAliases(cursor: Cursor): string[] {
+  cursor.expect('SET');
+  const aliases = cursor.list(() => {
     const path = [cursor.identifier()];
     while (cursor.accept('.')) path.push(cursor.identifier());
-    const qualifier = path.at(-2);
-    // A bare column could belong to any of the tables.
-    if (qualifier === undefined) return all;
-    written.add(qualifier.toLowerCase());
     cursor.skipUntil(',', ...TAIL);
-  } while (cursor.accept(','));
-  const targets = references.filter(({ alias }) => written.has(alias)).map(({ table }) => table);
-  return targets.length > 0 ? targets : all;
+    return path.at(-2)?.toLowerCase();
+  });
+  return aliases.every((alias) => alias !== undefined) ? aliases : [];
 }
 
 function parseDelete(cursor: Cursor): TableName[] {
@@ -75,9 +77,15 @@ function parseDelete(cursor: Cursor): TableName[] {
   });
 }
 
-/** The tables of a join, up to SET or WHERE. Subqueries and join conditions are passed over. */
+/** The tables of a join, up to SET or WHERE. Text that is not understood does not hide the tables before it. */
 function parseReferences(cursor: Cursor): Reference[] {
   const references: Reference[] = [];
+  attempt(() => collectReferences(cursor, references));
+  return references;
+}
+
+/** Subqueries and join conditions are passed over. */
+function collectReferences(cursor: Cursor, references: Reference[]): void {
   let expectsTable = true;
   while (!cursor.atEnd() && !cursor.atAny('SET', ...TAIL)) {
     if (!expectsTable) {
@@ -93,7 +101,6 @@ function parseReferences(cursor: Cursor): Reference[] {
       expectsTable = false;
     }
   }
-  return references;
 }
 
 function parseReference(cursor: Cursor): Reference {

@@ -40,7 +40,7 @@ function parseKeyKind(cursor: Cursor): KeySpec | undefined {
 }
 
 export function parseKeyAlgorithm(cursor: Cursor, key: KeySpec): boolean {
-  if (!cursor.acceptAny('USING', 'TYPE')) return false;
+  if (!['BTREE', 'HASH', 'RTREE'].includes(cursor.peek(1).keyword) || !cursor.acceptAny('USING', 'TYPE')) return false;
   key.usingHash = cursor.next().keyword === 'HASH';
   return true;
 }
