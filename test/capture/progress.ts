@@ -4,7 +4,7 @@ import { waitFor } from '../support/wait-for.ts';
 export async function progressOf(daemon, connector: string) {
   await daemon.rest.assertNotFailed(connector);
   const { body } = await daemon.rest.get(`/tailrace/connectors/${connector}/progress`);
-  return body?.capture ?? undefined;
+  return body?.progress?.capture ?? undefined;
 }
 
 export function waitForProgress(daemon, connector: string, holds = (_progress) => true, what = 'the task to capture') {

@@ -10,7 +10,7 @@ import type { SnapshotSettings } from '../settings.ts';
 import type { Source } from '../source.ts';
 import type { CaptureState, StoredSnapshot } from '../state.ts';
 import type { Claim } from './claim.ts';
-import { TableSnapshot } from './table-snapshot.ts';
+import { rowsDone, TableSnapshot } from './table-snapshot.ts';
 
 export type PlanState = Pick<CaptureState, 'snapshots' | 'snapshotPaused' | 'snapshotBegun'>;
 
@@ -172,7 +172,13 @@ export class SnapshotPlan {
       (entry): TableProgress =>
         entry instanceof TableSnapshot
           ? entry.progress()
-          : { table: qualifiedName(entry), state: 'waiting', rowsRead: 0, rowsEstimated: undefined, ranges: [] },
+          : {
+              table: qualifiedName(entry),
+              state: 'waiting',
+              rowsRead: rowsDone(entry),
+              rowsEstimated: undefined,
+              ranges: [],
+            },
     );
     return [...this.#finished.values(), ...unfinished];
   }

@@ -61,7 +61,7 @@ export class TableSnapshot {
   }
 
   get rowsRead(): number {
-    return this.#stored.done.reduce((sum, range) => sum + range.rows, 0);
+    return rowsDone(this.#stored);
   }
 
   insert(after: Row, origin: Origin, index: number): void {
@@ -141,4 +141,8 @@ export class TableSnapshot {
     segment.claim?.hold(row, present, this.commit);
     return this.#published || segment.state === 'done';
   }
+}
+
+export function rowsDone({ done }: StoredSnapshot): number {
+  return done.reduce((sum, range) => sum + range.rows, 0);
 }
