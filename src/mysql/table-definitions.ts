@@ -7,8 +7,10 @@ import { Connection } from './connection.ts';
 import type { ConnectionPool } from './connection-pool.ts';
 import { hasErrno } from './driver-error.ts';
 import { quoteTable } from './sql-text.ts';
+import { withTrueLabels } from './true-labels.ts';
 
 const ER_BAD_DB = 1049;
+const ER_TABLE_ACCESS_DENIED = 1142;
 const ER_NO_SUCH_TABLE = 1146;
 const VIRTUAL_DATABASES = ['information_schema', 'performance_schema'];
 /** SHOW CREATE TABLE is one round trip a table, so a few connections share a long list. */
@@ -20,9 +22,14 @@ export interface ListedTable extends TableName {
   readonly estimatedRows: number;
 }
 
+export interface Definition {
+  readonly table: Table;
+  readonly ddl: string;
+}
+
 export interface Definitions {
   /** In the order asked, without those that have vanished or become views. */
-  readonly tables: readonly { readonly table: Table; readonly ddl: string }[];
+  readonly tables: readonly Definition[];
   /** Whether one of these matters is for the caller to say. */
   readonly unreadable: readonly { readonly table: TableName; readonly error: TailraceError }[];
 }
@@ -68,7 +75,7 @@ export async function readDefinitions(
   names: readonly TableName[],
   traits: ServerTraits,
 ): Promise<Definitions> {
-  const found = new Array<Definitions['tables'][number] | undefined>(names.length);
+  const found = new Array<Definition | undefined>(names.length);
   const unreadable: Definitions['unreadable'][number][] = [];
   let next = 0;
   const readOn = async (connection: Connection): Promise<void> => {
@@ -76,8 +83,7 @@ export async function readDefinitions(
     for (let index = next++; index < names.length; index = next++) {
       const name = names[index]!;
       try {
-        const ddl = await showCreateTable(connection, name);
-        if (ddl !== undefined) found[index] = { table: parseCreateTable(ddl, name.database, traits), ddl };
+        found[index] = await readDefinition(connection, name, traits);
       } catch (error) {
         if (error instanceof TailraceError && error.recovery === 'fail') unreadable.push({ table: name, error });
         else {
@@ -103,12 +109,20 @@ export async function showGeneratedKeys(connection: Connection): Promise<void> {
   }
 }
 
-async function showCreateTable(connection: Connection, name: TableName): Promise<string | undefined> {
+async function readDefinition(
+  connection: Connection,
+  name: TableName,
+  traits: ServerTraits,
+): Promise<Definition | undefined> {
   try {
     const [row] = await connection.query(`SHOW CREATE TABLE ${quoteTable(name)}`);
-    return row?.['Create Table']?.toString();
+    const ddl = row?.['Create Table']?.toString();
+    if (ddl === undefined) return undefined;
+    return { table: await withTrueLabels(connection, parseCreateTable(ddl, name.database, traits)), ddl };
   } catch (error) {
     if (hasErrno(error, ER_BAD_DB, ER_NO_SUCH_TABLE)) return undefined;
+    // Only a view needs this privilege.
+    if (hasErrno(error, ER_TABLE_ACCESS_DENIED) && (error as Error).message.includes('SHOW VIEW')) return undefined;
     throw error;
   }
 }

@@ -87,7 +87,7 @@ test.each(Object.keys(COMPRESS))('a damaged binlog of %s is read or refused, and
         outcomes.refused++;
       }
     }),
-    { seed, numRuns: Number(process.env.MUTATION_RUNS ?? 2000) },
+    { seed, numRuns: 2000 },
   );
   expect(Math.min(outcomes.read, outcomes.refused)).toBeGreaterThan(100);
 });
