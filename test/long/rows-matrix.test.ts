@@ -4,6 +4,7 @@ import {
   charsetNames,
   expectCharsetsToAgree,
   expectKeysToFollowServer,
+  expectRangeScans,
   expectValuesToAgree,
 } from '../rows/properties.ts';
 import { openSource } from '../rows/source.ts';
@@ -22,5 +23,9 @@ describe.each(['mysql-8.0', 'mysql-5.7', 'mysql-5.6', 'mariadb-11.4', 'mariadb-1
   test('keys of every type are split and compared in the order of the server', async () => {
     const source = await openSource(name);
     await expectKeysToFollowServer(source, keyTypes(source.traits), { seed: 2, values: 16 });
+  });
+
+  test('a chunk of a composite key is a range scan of about its own size', async () => {
+    await expectRangeScans(await openSource(name));
   });
 });

@@ -97,13 +97,7 @@ export function temporalTypes(fractions = FRACTIONS) {
 export function keyTypes({ flavour }) {
   const widths = { TINYINT: 8n, SMALLINT: 16n, MEDIUMINT: 24n, INT: 32n, BIGINT: 64n };
   const mariadb = [
-    [
-      'UUID',
-      fc.oneof(
-        fc.uuid().map((value) => `'${value}'`),
-        bytes(16, 16),
-      ),
-    ],
+    ['UUID', quoted(fc.uuid(), fc.uuid({ version: [1, 4, 6, 7] }), rare('123e4567-e89b-12d3-a456-426655440000'))],
     [
       'INET6',
       fc.oneof(

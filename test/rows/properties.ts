@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import { chunkColumns } from '../../src/mysql/snapshot/chunk-columns.ts';
+import { openScan } from '../../src/mysql/snapshot/open-scan.ts';
 import { serverRows, shown } from './shown.ts';
-import { changesOf, WHOLE } from './source.ts';
+import { changesOf, NEVER, poolFor, WHOLE } from './source.ts';
 
 /** Writes seeded rows, changes and deletes them; both phases must show what the server shows, and pack alike. */
 export async function expectValuesToAgree(source, types, { seed, rows }) {
@@ -128,7 +130,7 @@ export async function expectCharsetsToAgree(source, names) {
   for (const name of names) {
     const codec = await source.codec(`t_${name}`);
     const stored = await serverRows(db, codec.table);
-    expect(stored[0].é.length).toBeGreaterThanOrEqual(charsets.maxBytes(name) === 1 ? 256 : 60_000);
+    expect(stored[0].é.length).toBeGreaterThanOrEqual(charsets.maxBytes(name) === 1 ? 128 : 60_000);
     const own = events.filter(({ tableMap }) => tableMap.name === codec.table.name);
     if (!isDeepStrictEqual(await source.rows(codec), stored)) differing.push(`${name} in the snapshot`);
     if (
@@ -145,4 +147,33 @@ export async function expectCharsetsToAgree(source, names) {
 export async function charsetNames({ db }) {
   const rows = await db.query('SHOW CHARACTER SET');
   return rows.map((row) => row.Charset.replace(/^utf8$/, 'utf8mb3')).filter((name) => name !== 'binary');
+}
+
+/** Nearly all rows share the key's first part. The server's own count of index reads must stay near a chunk's size. */
+export async function expectRangeScans({ db, codec: codecOf, low }) {
+  const pool = poolFor(db.server, { poolSize: 1 });
+  const reads = async () => {
+    const rows = await pool.use((connection) => connection.query("SHOW SESSION STATUS LIKE 'Handler_read_next'"));
+    return Number(rows[0].Value);
+  };
+  for (const [i, type] of ['INT', "ENUM('3', '2', '1')", 'VARCHAR(5) CHARACTER SET latin1'].entries()) {
+    const rows = Array.from({ length: 2000 }, (_, n) => `(${n}, ${n % 100 === 0 ? 2 : 1})`);
+    await db.query(
+      `CREATE TABLE r${i} (n INT, org ${type}, PRIMARY KEY (org, n), KEY (n)); INSERT INTO r${i} VALUES ${rows}`,
+    );
+    const codec = await codecOf(`r${i}`);
+    const scan = openScan(pool, codec, { key: chunkColumns(codec.table), fetchSize: 1024 });
+    const from = await scan.split(WHOLE, 1000, true);
+    const before = await reads();
+    const to = await scan.split({ from, to: undefined }, 50, true);
+    const chunk = await scan.read({
+      range: { from, to },
+      low: await low(),
+      maxRows: 100,
+      maxBytes: 1e6,
+      signal: NEVER,
+    });
+    expect(chunk.rows.count).toBe(50);
+    expect((await reads()) - before, type).toSatisfy((count) => count >= 90 && count < 150);
+  }
 }

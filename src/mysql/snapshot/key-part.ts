@@ -62,6 +62,9 @@ export class KeyPart {
   condition(operator: Operator, value: KeyValue): string {
     const { family, column } = this.plan;
     if (family === 'set') return `CAST(${this.name} AS UNSIGNED) ${operator} ${value}`;
+    // For an index range the server would round the bound to the column's scale, and clip it, so missing rows.
+    const rounds = (family === 'float' || family === 'double') && column.scale !== undefined;
+    if (rounds) return `${this.name} * 1e0 ${operator} ${this.#literal(value)}`;
     if (family !== 'enum' || operator === '=') return `${this.name} ${operator} ${this.#literal(value)}`;
     // The optimiser makes no range of an inequality on an ENUM, but it does of a list.
     const first = operator === '<' ? 0 : Number(value) + (operator === '>' ? 1 : 0);
