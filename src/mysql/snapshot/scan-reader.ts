@@ -111,8 +111,9 @@ export class ScanReader {
       const field = fields[i];
       const step = field && resultStep(plan, field, charsets);
       const collation = this.#parts.find((part) => part.plan === plan)?.collation;
-      if (!step || (collation !== undefined && collation !== charsets.collation(field.characterSet)?.name))
-        return undefined;
+      // MariaDB reports its UCA 14 collations to clients under the numbers of older ones.
+      const comparable = collation !== undefined && !collation.includes('_uca1400_');
+      if (!step || (comparable && collation !== charsets.collation(field.characterSet)?.name)) return undefined;
       steps.push(step);
     }
     return steps;
