@@ -110,7 +110,7 @@ no file is needed. Values are written as in a [connector's config](options.md).
 
 | Subject | Rule |
 |---|---|
-| Files | Java's properties syntax, in UTF-8, UTF-16 or ISO 8859-1. Spaces at a line's end are dropped. |
+| Files | Java's properties syntax, in UTF-8 or UTF-16; other code pages only in comments. Quotes are a part of a value, and spaces at a line's end are dropped. |
 | Environment | \`CONNECT_GROUP_ID\` sets \`group.id\`, and overrides the file. \`__\` stands for \`_\`, and \`___\` for \`-\`. When \`CONFIG_STORAGE_TOPIC\` is set, the unprefixed variables of Debezium's image are read too. |
 | Tasks | \`producer.\` precedes the [producer](#producer) options, and any Kafka or store option that tasks need another value for. |
 | Converters | \`key.converter\`, \`value.converter\` and \`header.converter\`, with [their options](options.md#converter-classes), serve each connector that names none. |

@@ -23,6 +23,8 @@ interface Contents {
 const JKS_MAGIC = 'feedfeed';
 const JCEKS_MAGIC = 'cececece';
 const DER_SEQUENCE = 0x30;
+/** Around its blocks a PEM file may have any text, in any code page. */
+const PEM_COMMENT = /[^\w+/= -]/;
 
 function readPem(text: string, passphrase: string | undefined): Contents {
   // In a properties file, continuation lines leave spaces where the line breaks were.
@@ -93,7 +95,7 @@ async function readStore(bytes: Buffer, passwords: StorePasswords): Promise<Cont
   }
   try {
     if (magic === JKS_MAGIC) return await readJks(bytes, passwords);
-    if (bytes[0] !== DER_SEQUENCE) return readPem(decodeText(bytes, 'latin1'), passwords.key ?? passwords.store);
+    if (bytes[0] !== DER_SEQUENCE) return readPem(decodeText(bytes, PEM_COMMENT), passwords.key ?? passwords.store);
     return readDerCertificate(bytes) ?? (await readPkcs12(bytes, passwords.store ?? ''));
   } catch {
     throw new BadValue('cannot be opened', 'Check its password, and that it is a whole PEM, PKCS12 or JKS store.');

@@ -52,9 +52,9 @@ describe('properties', () => {
     });
   });
 
-  test('that are not Unicode are ISO 8859-1, unless a byte shows another code page', () => {
-    expect(decodeProperties(Buffer.from('# \x93note\x94\na=gr\xfcn', 'latin1'))).toEqual({ a: 'grün' });
-    expect(() => decodeProperties(Buffer.from('a=1\nb=\x80', 'latin1'))).toThrow('Line 2 is not UTF-8');
+  test('may have a legacy code page only in comments', () => {
+    expect(decodeProperties(Buffer.from('# \x93note\x94\na=gr\xc3\xbcn', 'latin1'))).toEqual({ a: 'grün' });
+    expect(() => decodeProperties(Buffer.from('a=1\nb=gr\xfcn', 'latin1'))).toThrow('Line 2 is not UTF-8');
   });
 
   test('with a broken escape name the line', () => {
@@ -108,6 +108,13 @@ describe('JSON', () => {
     expect(() => decodeJson(Buffer.alloc(MAX_INPUT_BYTES + 1, ' '))).toThrow('the limit is');
     expect(() => toRawConfig({ ...Array(MAX_OPTIONS + 1).fill('') })).toThrow('the limit is');
   });
+});
+
+test.each([
+  [' \n', 'is empty'],
+  ['```json\n{}\n```', 'Markdown fence'],
+])('the file %j is refused', (text, cause) => {
+  expect(() => decodeConfigFile(Buffer.from(text))).toThrow(cause);
 });
 
 test('any bytes give a config or a MalformedInputError', () => {

@@ -64,6 +64,7 @@ describe('transforms', () => {
     ['ExtractNewRecordState', { 'drop.fields.header.name': 'h' }, 'drop.fields.header.name', 'ReplaceField'],
     ['RegexRouter', { regex: '(.*)', replacement: '$2' }, 'replacement', 'a group that its regex lacks'],
     ['RegexRouter', { regex: '(.*)' }, 'replacement', 'is required'],
+    ['TimestampRouter', { 'timestamp.format': 'YYYY-ww' }, 'timestamp.format', 'not supported'],
     ['Filter', { predicate: 'p' }, 'predicate', 'not listed'],
     ['HeaderFrom$Value', { fields: 'a,b', headers: 'a', operation: 'move' }, 'headers', 'one header a field'],
     ['Cast$Value', { spec: 'a:int9' }, 'spec', 'Use one of'],

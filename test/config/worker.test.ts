@@ -104,6 +104,8 @@ test('REST takes listeners, logins, origins and headers', async () => {
 
 test.each([
   [{ 'bootstrap.server': 'a:1' }, 'bootstrap.server', 'Did you mean "bootstrap.servers"?'],
+  [{ 'bootstrap.servers': '"a:1"' }, 'bootstrap.servers', 'Remove the quotes'],
+  [{ 'group.id': '' }, 'group.id', 'is empty'],
   [{ 'bootstrap.servers': 'kafka' }, 'bootstrap.servers', 'host:port'],
   [{ listeners: 'localhost:8083' }, 'listeners', 'http://host:port'],
   [{ listeners: 'https://:8443' }, 'ssl.keystore.location', 'required by an HTTPS listener'],

@@ -17,7 +17,7 @@ const serverId: ValueType<number> = {
   ...text,
   blank: 0,
   parse(value) {
-    const [, first, last = first] = /^(\d+)(?: ?- ?(\d+))?$/.exec(value) ?? [];
+    const [, first, last = first] = /^(\d+)(?:\.0| ?- ?(\d+))?$/.exec(value) ?? [];
     if (Number(first) >= 1 && Number(first) <= Number(last) && Number(last) <= MAX_SERVER_ID) return Number(first);
     throw new BadValue(
       'is not a server id',

@@ -1,6 +1,8 @@
 import type { RawConfig } from '../sources.ts';
 import { decodeText, MalformedInputError } from './text.ts';
 
+export const COMMENT_LINE = /^\s*[#!]/;
+
 const ESCAPES: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
 function endsInEscape(text: string): boolean {
@@ -14,7 +16,7 @@ function* logicalLines(text: string): Generator<{ line: string; number: number }
   for (let index = 0; index < lines.length; index++) {
     const number = index + 1;
     let part = lines[index]!.trim();
-    if (part === '' || part[0] === '#' || part[0] === '!') continue;
+    if (part === '' || COMMENT_LINE.test(part)) continue;
     let line = '';
     // Java would take a backslash before a stray space for an escaped space, and cut the value short.
     while (endsInEscape(part)) {
@@ -52,7 +54,7 @@ export function parseProperties(text: string): RawConfig {
   return Object.fromEntries(entries);
 }
 
-/** A file that is not Unicode is ISO 8859-1, as Java writes it. Throws `MalformedInputError`. */
+/** Throws `MalformedInputError`. */
 export function decodeProperties(bytes: Buffer): RawConfig {
-  return parseProperties(decodeText(bytes, 'latin1'));
+  return parseProperties(decodeText(bytes, COMMENT_LINE));
 }

@@ -1,6 +1,6 @@
 import type { RawConfig } from '../sources.ts';
 import { decodeJson } from './json.ts';
-import { parseProperties } from './properties.ts';
+import { COMMENT_LINE, parseProperties } from './properties.ts';
 import { decodeText, MalformedInputError } from './text.ts';
 
 /** The most options that one config may hold. */
@@ -52,7 +52,10 @@ export function toRawConfig(json: unknown): RawConfig {
  * config becomes its `name` option. Throws `MalformedInputError`.
  */
 export function decodeConfigFile(bytes: Buffer): RawConfig {
-  const text = decodeText(bytes, 'latin1');
+  const text = decodeText(bytes, COMMENT_LINE);
+  if (text.trim() === '') throw new MalformedInputError('The file is empty.', 'Check that it was written in full.');
+  if (/^\s*```/.test(text))
+    throw new MalformedInputError('The config is inside a Markdown fence.', 'Remove the ``` lines.');
   if (!/^\s*(?:[{[]|\/[/*])/.test(text)) return toRawConfig(parseProperties(text));
   const json = decodeJson(bytes);
   if (!isObject(json) || !isObject(json.config)) return toRawConfig(json);

@@ -30,28 +30,29 @@ function decodeUtf16(bytes: Buffer, order: string): string {
   }
 }
 
-function decodeBytes(bytes: Buffer, fallback: 'latin1' | undefined): string {
+function decodeBytes(bytes: Buffer, comment: RegExp | undefined): string {
   const order = utf16Order(bytes);
   if (order !== undefined) return decodeUtf16(bytes, order);
-  if (isUtf8(bytes)) return bytes.toString('utf8').replace(/^\uFEFF+/, '');
-  const text = bytes.toString('latin1');
-  // ISO 8859-1 has no letters from 0x80 to 0x9F: such a byte belongs to a code page that the file does not name.
-  const isUnreadable = (line: string) =>
-    fallback === undefined ? !isUtf8(Buffer.from(line, 'latin1')) : /^(?![ \t]*[#!]).*[\x80-\x9f]/.test(line);
-  const line = text.split(/\r\n?|\n/).findIndex(isUnreadable);
-  if (line >= 0) throw new MalformedInputError(`Line ${line + 1} is not UTF-8.`, SAVE_AS_UTF8);
-  return text;
+  if (!isUtf8(bytes)) {
+    const lines = bytes.toString('latin1').split(/\r\n?|\n/);
+    const index = lines.findIndex((line) => !comment?.test(line) && !isUtf8(Buffer.from(line, 'latin1')));
+    if (index >= 0) throw new MalformedInputError(`Line ${index + 1} is not UTF-8.`, SAVE_AS_UTF8);
+  }
+  return bytes.toString('utf8').replace(/^\uFEFF+/, '');
 }
 
-/** Reads UTF-8 or UTF-16, with or without a byte-order mark. `fallback` is the format's own legacy encoding. */
-export function decodeText(bytes: Buffer, fallback?: 'latin1'): string {
+/**
+ * Reads UTF-8 or UTF-16, with or without a byte-order mark. A legacy code page does not say which it is, so it is
+ * refused, except in the lines that `comment` matches.
+ */
+export function decodeText(bytes: Buffer, comment?: RegExp): string {
   if (bytes.length > MAX_INPUT_BYTES) {
     throw new MalformedInputError(
       `The input has ${bytes.length} bytes, and the limit is ${MAX_INPUT_BYTES}.`,
       'Check that it is the config; a regex can stand for a long list of tables.',
     );
   }
-  const text = decodeBytes(bytes, fallback);
+  const text = decodeBytes(bytes, comment);
   if (text.includes('\0')) throw new MalformedInputError('The input is not UTF-8 or UTF-16 text.', SAVE_AS_UTF8);
   // DOS tools end a file with Ctrl-Z.
   return text.endsWith('\x1a') ? text.slice(0, -1) : text;

@@ -30,6 +30,12 @@ function textOf(entry: Entry, option: Option, name: string): string | undefined 
   return typeof alias === 'object' && Object.hasOwn(alias.values, word) ? alias.values[word] : text;
 }
 
+function remedyFor(error: BadValue, text: string, hidden: boolean): string {
+  if (/^(["']).*\1$/s.test(text)) return 'Remove the quotes, which count as a part of the value.';
+  // A guess at what was meant would give a hidden value away.
+  return hidden ? error.remedy.replace(/^Did you mean \S+\? ?/, '') || 'Check its spelling.' : error.remedy;
+}
+
 /** Reads declared options from a config. It records problems and reads on, so that all are found at once. */
 export class OptionReader {
   readonly #layers: readonly [Layer, ...Layer[]];
@@ -153,9 +159,11 @@ export class OptionReader {
     } catch (error) {
       if (!(error instanceof BadValue)) throw error;
       const hidden = entry.hidden || option.type.connectType === 'PASSWORD';
-      // A guess at what was meant would give a hidden value away.
-      const remedy = hidden ? error.remedy.replace(/^Did you mean \S+\? ?/, '') || 'Check its spelling.' : error.remedy;
-      this.#top.refuse(entry.written, `${subject({ ...entry, hidden })} ${error.message}.`, remedy);
+      this.#top.refuse(
+        entry.written,
+        `${subject({ ...entry, hidden })} ${error.message}.`,
+        remedyFor(error, text, hidden),
+      );
       return [];
     }
   }

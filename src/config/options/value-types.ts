@@ -10,6 +10,18 @@ export const textOrEmpty: ValueType<string> = { ...text, keepsEmpty: true };
 
 export const secret: ValueType<string> = { ...textOrEmpty, connectType: 'PASSWORD', label: 'secret' };
 
+/** For an option whose default must not stand in for a value that went missing, such as an unset variable. */
+export function neverEmpty<T>(type: ValueType<T>): ValueType<T> {
+  return {
+    ...type,
+    keepsEmpty: true,
+    parse(value) {
+      if (value === '') throw new BadValue('is empty', 'Fill it in, or remove it to take the default.');
+      return type.parse(value);
+    },
+  };
+}
+
 export const flag: ValueType<boolean> = {
   connectType: 'BOOLEAN',
   label: 'boolean',
@@ -130,6 +142,7 @@ export function nameList(most = 100): ValueType<readonly string[]> {
     parse(value) {
       const names = list.parse(value);
       if (names.length > most) throw new BadValue('is too long a list', `Name at most ${most}.`);
+      if (/["'\s]/.test(names.join(''))) throw new BadValue('is not a list of names', 'Put only commas between them.');
       if (new Set(names).size < names.length) throw new BadValue('has a name twice', 'Give each its own name.');
       return names;
     },

@@ -1,11 +1,11 @@
 import { optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
-import { choice, duration, flag, text } from '../options/value-types.ts';
+import { choice, duration, flag, neverEmpty, text } from '../options/value-types.ts';
 
 export const CLUSTER = optionGroup('Cluster', {
   groupId: {
     name: 'group.id',
-    type: text,
+    type: neverEmpty(text),
     default: 'connect-cluster',
     importance: 'HIGH',
     help: 'Workers with the same id share their connectors.',

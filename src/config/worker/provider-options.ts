@@ -2,7 +2,7 @@ import { javaClass } from '../options/java-class.ts';
 import { named, type Option, optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { pattern } from '../options/pattern-types.ts';
-import { list } from '../options/value-types.ts';
+import { list, nameList } from '../options/value-types.ts';
 import type { ProviderSettings } from './worker-config.ts';
 
 const PACKAGE = 'org.apache.kafka.common.config.provider';
@@ -10,7 +10,7 @@ const PACKAGE = 'org.apache.kafka.common.config.provider';
 export const PROVIDERS = optionGroup('Config providers', {
   names: {
     name: 'config.providers',
-    type: list,
+    type: nameList(),
     default: '',
     help: 'The providers that fill in placeholders. One named `env`, `file` or `directory` needs no class.',
   },

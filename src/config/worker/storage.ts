@@ -1,34 +1,34 @@
 import { readTopicSettings } from '../client/topic-settings.ts';
 import { named, optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
-import { countOrDefault, text, topicName } from '../options/value-types.ts';
+import { countOrDefault, neverEmpty, text, topicName } from '../options/value-types.ts';
 import type { StorageTopic, WorkerConfig } from './worker-config.ts';
 
 export const STORAGE = optionGroup('Storage', {
   config: {
     name: 'config.storage.topic',
-    type: topicName,
+    type: neverEmpty(topicName),
     default: 'connect-configs',
     importance: 'HIGH',
     help: "The topic of the connectors' configs. It has one partition.",
   },
   offset: {
     name: 'offset.storage.topic',
-    type: topicName,
+    type: neverEmpty(topicName),
     default: 'connect-offsets',
     importance: 'HIGH',
     help: 'The topic of their offsets.',
   },
   status: {
     name: 'status.storage.topic',
-    type: topicName,
+    type: neverEmpty(topicName),
     default: 'connect-status',
     importance: 'HIGH',
     help: 'The topic of their states.',
   },
   state: {
     name: 'state.storage.topic',
-    type: topicName,
+    type: neverEmpty(topicName),
     help: "The topic of snapshot progress and table definitions. Unset, the offsets topic's name and `-state`.",
   },
   offsetPartitions: {

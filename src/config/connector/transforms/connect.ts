@@ -3,6 +3,7 @@ import { pattern } from '../../options/pattern-types.ts';
 import { list, text, textOrEmpty } from '../../options/value-types.ts';
 import { type Builtin, builtin } from '../builtin.ts';
 import { checkReplacement } from '../logical-table.ts';
+import { dateFormat } from './date-format.ts';
 import { REPLACE_NULL } from './fields.ts';
 
 function inPackage<Settings>(
@@ -31,7 +32,7 @@ export const RECORD_TRANSFORMS = inPackage<TransformSettings>('org.apache.kafka.
       topicFormat: { name: 'topic.format', type: text, default: '${topic}-${timestamp}', help: 'The new topic.' },
       timestampFormat: {
         name: 'timestamp.format',
-        type: text,
+        type: dateFormat,
         default: 'yyyyMMdd',
         help: 'A SimpleDateFormat pattern for the timestamp in it.',
       },

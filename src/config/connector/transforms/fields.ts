@@ -2,6 +2,7 @@ import type { CastType, FieldTransformSettings, Side } from '../../../format/tra
 import { BadValue, type ValueType } from '../../options/option.ts';
 import { choice, flag, integer, list, text, textOrEmpty } from '../../options/value-types.ts';
 import { type Builtin, builtin } from '../builtin.ts';
+import { dateFormat } from './date-format.ts';
 
 type WithoutSide<Settings> = Settings extends unknown ? Omit<Settings, 'side'> : never;
 
@@ -166,7 +167,7 @@ const TRANSFORMS: readonly Builtin<WithoutSide<FieldTransformSettings>>[] = [
         required: true,
         help: 'What it becomes.',
       },
-      format: { name: 'format', type: text, help: 'A SimpleDateFormat pattern, to write or read text.' },
+      format: { name: 'format', type: dateFormat, help: 'A SimpleDateFormat pattern, to write or read text.' },
       unixPrecision: {
         name: 'unix.precision',
         type: choice(['seconds', 'milliseconds', 'microseconds', 'nanoseconds']),
