@@ -24,6 +24,12 @@ function replicaIdentity({ connection, capture, serverIdGiven }: ConnectorConfig
   return JSON.stringify([LOOPBACK_NAMES.has(host) ? 'localhost' : host, connection.port, capture.serverId]);
 }
 
+/** Clients resolve `.` and `..` in a path, and half a surrogate pair has no UTF-8 form. */
+function unreachableName(name = ''): Problem[] {
+  if (!/^\.\.?$|\p{Surrogate}/u.test(name)) return [];
+  return [{ option: 'name', message: 'Option "name" cannot be written in a URL.', remedy: 'Choose another name.' }];
+}
+
 interface Review {
   /** With the stored secrets in place of masks. */
   readonly raw: RawConfig;
@@ -61,7 +67,8 @@ export class Admission {
 
   async #review(submitted: RawConfig): Promise<Review> {
     const stored = submitted.name === undefined ? undefined : this.#configs.connectors.get(submitted.name);
-    const { config: raw, problems } = restoreSecrets(submitted, stored?.config);
+    const { config: raw, problems: ofSecrets } = restoreSecrets(submitted, stored?.config);
+    const problems = [...unreachableName(raw.name), ...ofSecrets];
     const parsed = await this.#read(raw);
     if (!parsed.ok) return { raw, config: undefined, problems: [...problems, ...parsed.problems] };
     return { raw, config: parsed.config, problems: [...problems, ...(await this.#rivals(raw, parsed.config))] };

@@ -17,9 +17,11 @@ test('a worker without Kafka says so, keeps answering, resumes by itself and can
   const { rest } = daemon;
   const table = await createKeyedTable(database, 'integer', { rows: 100 });
   const topic = topicOf(database, table.name);
-  const workload = startWorkload([table], { pauseMs: 50 });
   await rest.create('shop', connectorConfig(database));
-  await followTopic(kafka, topic).atLeast(120);
+  const follower = followTopic(kafka, topic);
+  await follower.atLeast(100);
+  const workload = startWorkload([table], { pauseMs: 50 });
+  await follower.atLeast(120);
 
   broker.signal('SIGSTOP');
   await waitFor(async () => (await rest.get('/health')).body.status === 'unhealthy');

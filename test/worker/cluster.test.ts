@@ -33,13 +33,14 @@ test('no change is lost or doubled while workers join, are killed, and are froze
   for (const kind of ['integer', 'composite', 'text'])
     tables.push(await createKeyedTable(database, kind, { rows: 200 }));
   const names = tables.map(({ name }) => name);
-  const workload = startWorkload(tables, { pauseMs: 20 });
   const topics = names.map((name) => followTopic(kafka, topicOf(database, name)));
   const allAdvance = () => Promise.all(topics.map((topic) => topic.atLeast(topic.records.length + 10)));
   for (const name of names) {
     const own = { 'table.include.list': `${database.name}.${name}`, 'include.schema.changes': false };
     await first.rest.create(name, connectorConfig(database, own));
   }
+  await Promise.all(topics.map((topic) => topic.atLeast(200)));
+  const workload = startWorkload(tables, { pauseMs: 20 });
   await allAdvance();
 
   const { group } = first;
