@@ -4,7 +4,7 @@ import { COLUMNS, MASKS } from './connector/columns.ts';
 import { CONNECTION } from './connector/connection.ts';
 import { CONVERTER_CLASSES, CONVERTERS, HEADER_CONVERTER_CLASSES } from './connector/converters.ts';
 import { DATABASE_TLS } from './connector/database-tls.ts';
-import { CONNECTOR_CLASSES, IDENTITY } from './connector/identity.ts';
+import { CONNECTOR_CLASSES, IDENTITY, plainName } from './connector/identity.ts';
 import { RECORDS } from './connector/records.ts';
 import { SIGNALS } from './connector/signals.ts';
 import { SELECT_OVERRIDE, SNAPSHOT } from './connector/snapshot.ts';
@@ -17,7 +17,8 @@ import { CHAIN, TRANSFORM_CLASSES } from './connector/transforms/chain.ts';
 import { PREDICATE_CLASSES } from './connector/transforms/connect.ts';
 import { COLUMN_CONVERTER, TYPES } from './connector/types.ts';
 import { simpleClassName } from './options/java-class.ts';
-import type { Dialect, OptionGroup } from './options/option.ts';
+import { type Dialect, namesOf, type OptionGroup } from './options/option.ts';
+import type { RawConfig } from './sources.ts';
 
 export interface Plugin {
   readonly class: string;
@@ -71,4 +72,11 @@ export function findPlugin(name: string): Plugin | undefined {
   return PLUGINS.find(
     (plugin) => plugin.class === trimmed || simpleNames.includes(simpleClassName(plugin.class).toLowerCase()),
   );
+}
+
+/** The class that a config names, under any of that option's names: Flink's is `connector`. */
+export function connectorClassOf(raw: RawConfig): string | undefined {
+  const names = namesOf(IDENTITY.options.dialect);
+  const given = Object.entries(raw).filter(([name]) => names.includes(plainName(name)));
+  return given.map(([, value]) => value.trim()).find((value) => value !== '');
 }
