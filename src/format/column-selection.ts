@@ -26,6 +26,7 @@ export function keyColumns(table: Table, settings: ColumnSettings): number[] {
     table.columns.findIndex((column) => column.name.toLowerCase() === name.toLowerCase());
   if (table.primaryKey.length > 0) return table.primaryKey.map(indexOf);
   const unique = table.uniqueKeys
+    .filter((key) => !key.functional)
     .map((key) => key.columns.map(indexOf))
     .filter((key) => key.length > 0 && !key.includes(-1));
   // The server lists keys of NOT NULL columns first, and Debezium takes the first that it is shown.

@@ -2,14 +2,30 @@ import { encodeHeaders } from '../kafka/plain-record.ts';
 import type { RecordBytes, TopicWriter } from '../kafka/record-writer.ts';
 import type { ChangeEvent } from './plan/change-event.ts';
 import type { RecordPlan } from './plan/record-plan.ts';
-import { deepScope, type Scope, type Value, widest } from './plan/value.ts';
+import { deepScope, NO_EVENT, type Scope, type Value, widest } from './plan/value.ts';
 import type { Converter, Registration, Serializer } from './writers/converter.ts';
-import type { Output } from './writers/output.ts';
+import { lastingCopy, Output } from './writers/output.ts';
 
 export interface Converters {
   readonly key: Converter;
   readonly value: Converter;
   readonly header: Converter;
+}
+
+type Headers = readonly (readonly [name: string, serializer: Serializer])[];
+
+const NO_HEADERS: Headers = [];
+
+/** Leaves `out` empty. */
+function writeHeaders(headers: Headers, out: Output, event: ChangeEvent): Buffer {
+  const bytes = encodeHeaders(
+    headers.map(([key, serializer]) => {
+      const start = out.at;
+      return { key, value: serializer.write(out, event) ? out.since(start) : null };
+    }),
+  );
+  out.reset();
+  return bytes;
 }
 
 function numberOf(value: Value | undefined, event: ChangeEvent): number | undefined {
@@ -26,7 +42,8 @@ export class CompiledRecord {
   readonly #value: Serializer | undefined;
   readonly #partition: Value | undefined;
   readonly #timestamp: Value | undefined;
-  readonly #headers: readonly (readonly [string, Serializer])[];
+  /** Empty when `#headerBytes` is constant. */
+  readonly #headers: Headers;
   readonly #headerScope: Scope;
   #headerBytes: Buffer | undefined;
   #headerBatch = -1;
@@ -37,8 +54,12 @@ export class CompiledRecord {
     this.#value = value && converters.value(value, topic);
     this.#partition = partition;
     this.#timestamp = timestamp;
-    this.#headers = headers.map(([name, header]) => [name, converters.header(header, topic)]);
     this.#headerScope = headers.map(([, header]) => deepScope(header)).reduce(widest, 'constant');
+    const serializers = headers.map(([name, header]) => [name, converters.header(header, topic)] as const);
+    this.#headers = this.#headerScope === 'constant' ? NO_HEADERS : serializers;
+    if (this.#headerScope === 'constant' && headers.length > 0) {
+      this.#headerBytes = lastingCopy(writeHeaders(serializers, new Output(128), NO_EVENT));
+    }
   }
 
   get registrations(): Registration[] {
@@ -47,7 +68,7 @@ export class CompiledRecord {
 
   encode(out: Output, event: ChangeEvent, record: RecordBytes): void {
     out.reset();
-    record.headers = this.#headers.length === 0 ? undefined : this.#encodeHeaders(out, event);
+    record.headers = this.#headers.length === 0 ? this.#headerBytes : this.#encodeHeaders(out, event);
     record.keyStart = this.#key?.write(out, event) ? 0 : -1;
     record.keyEnd = out.at;
     record.valueStart = this.#value?.write(out, event) ? record.keyEnd : -1;
@@ -80,17 +101,12 @@ export class CompiledRecord {
   }
 
   #encodeHeaders(out: Output, event: ChangeEvent): Buffer {
-    const unchanged =
-      this.#headerScope === 'constant' || (this.#headerScope === 'batch' && this.#headerBatch === event.batch);
-    if (this.#headerBytes !== undefined && unchanged) return this.#headerBytes;
-    this.#headerBatch = event.batch;
-    this.#headerBytes = encodeHeaders(
-      this.#headers.map(([key, serializer]) => {
-        const start = out.at;
-        return { key, value: serializer.write(out, event) ? out.since(start) : null };
-      }),
-    );
-    out.at = 0;
-    return this.#headerBytes;
+    if (this.#headerScope === 'batch' && this.#headerBatch === event.batch) return this.#headerBytes!;
+    const bytes = writeHeaders(this.#headers, out, event);
+    if (this.#headerScope === 'batch') {
+      this.#headerBytes = bytes;
+      this.#headerBatch = event.batch;
+    }
+    return bytes;
   }
 }

@@ -21,6 +21,7 @@ type Change =
 
 export class PlannedTableEncoder implements TableEncoder {
   readonly #name: string;
+  readonly #plans: TablePlans;
   readonly #emitter: Emitter;
   readonly #event: ChangeEvent;
   readonly #transactions: TransactionLog | undefined;
@@ -46,6 +47,7 @@ export class PlannedTableEncoder implements TableEncoder {
       };
     };
     this.#name = qualifiedName(table);
+    this.#plans = plans;
     this.#emitter = emitter;
     this.#event = emitter.event;
     this.#transactions = transactions;
@@ -62,9 +64,17 @@ export class PlannedTableEncoder implements TableEncoder {
     this.#unchanged = settings.skipUnchanged ? rowComparison(table.columns, plans.valueColumns) : undefined;
   }
 
-  /** The other operations almost always share the topic and the schemas of a snapshot's records. */
+  /**
+   * All operations almost always share one topic and one schema. What is compiled for this is not kept, since most
+   * of thousands of tables never see most operations.
+   */
   prepare(): Promise<void> {
-    return this.#emitter.prepare(this.#changes.r!.record);
+    return this.#emitter.prepare(
+      this.#emitter.kind(
+        () => this.#plans.change('r'),
+        () => this.#name,
+      ),
+    );
   }
 
   read(row: Row, origin: Origin, marker: SnapshotMarker): void {

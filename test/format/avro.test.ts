@@ -77,7 +77,7 @@ describe('Avro records', () => {
     [
       column('id', 'bigint', { nullable: false }),
       column('small', 'smallint', { default: { kind: 'literal', text: '8' } }),
-      column('amount', 'decimal', { length: 30, scale: 2, default: { kind: 'literal', text: '1.5' } }),
+      column('amount', 'decimal', { length: 30, scale: 2, default: { kind: 'literal', text: '1.50' } }),
       column('f', 'float'),
       column('d', 'double'),
       column('yes', 'bit', { length: 1 }),

@@ -182,6 +182,7 @@ describe('keys and columns', () => {
     [{ primaryKey: ['c', 'b'], uniqueKeys }, [], '{"c":3,"b":2}'],
     [{ uniqueKeys }, [], '{"c":3}'],
     [{}, [], null],
+    [{ uniqueKeys: [{ name: 'x', columns: ['b'], functional: true }] }, [], null],
     [{ primaryKey: ['c'] }, [{ table: pattern('shop.t'), columns: [pattern('b'), pattern('a')] }], '{"b":2,"a":1}'],
     [{ primaryKey: ['c'] }, [{ table: pattern('shop.u'), columns: [pattern('b')] }], '{"c":3}'],
   ])('key choice %# gives its key', async (keys, chosen, expected) => {

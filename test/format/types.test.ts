@@ -1,7 +1,18 @@
 import { describe, expect, test } from 'vitest';
+import { parseCreateTable } from '../../src/schema/create-table.ts';
 import { column, inserted, ORIGIN, openFormat, PLAIN_JSON, pattern, row, SCHEMA_JSON, table } from './fixture.ts';
 
 const NOON = 12 * 3600e6;
+const TRAITS = {
+  flavour: 'mysql',
+  version: 80031,
+  lowerCaseTableNames: 0,
+  charset: 'utf8mb4',
+  collation: 'utf8mb4_bin',
+  explicitDefaultsForTimestamp: true,
+  collations: new Map(),
+  charsets: new Map(),
+};
 const FLINK = { mapping: 'flink' };
 const literal = (text) => ({ default: { kind: 'literal', text } });
 
@@ -105,7 +116,7 @@ describe("Debezium's types", () => {
   });
 
   test("a field's schema has its parameters and its default", async () => {
-    expect((await field('decimal', { length: 5, scale: 2, ...literal('1.5') }, null)).schema).toEqual({
+    expect((await field('decimal', { length: 5, scale: 2, ...literal('1.50') }, null)).schema).toEqual({
       type: 'bytes',
       optional: true,
       name: 'org.apache.kafka.connect.data.Decimal',
@@ -118,28 +129,28 @@ describe("Debezium's types", () => {
   });
 
   test.each([
-    ['int', literal('-8'), -8],
-    ['int', literal('1.5'), 2],
-    ['int', literal('1e3'), 1000],
-    ['tinyint', { declaredType: 'BOOLEAN', ...literal('TRUE') }, true],
-    ['float', literal('0.1'), 0.1],
-    ['bit', { length: 10, default: { kind: 'bytes', hex: '0201' } }, 'AQI='],
-    ['binary', { length: 3, ...literal('a') }, 'YQAA'],
-    ['char', literal('a  '), 'a'],
-    ['enum', { labels: ['a', 'B'], ...literal('b') }, 'B'],
-    ['set', { labels: ['a', 'b'], ...literal('b,a') }, 'a,b'],
-    ['year', literal('69'), 2069],
-    ['time', { length: 1, ...literal('-100:00:01.5') }, -360001500000],
-    ['time', literal('10203'), 3723e6],
-    ['time', literal('102'), 62e6],
-    ['datetime', literal('1970-01-02'), 86400000],
-    ['datetime', literal('19700101000001'), 1000],
-    ['datetime', { default: { kind: 'now' } }, 0],
-    ['timestamp', { length: 2, ...literal('2024-01-02 03:04:05.1') }, '2024-01-02T03:04:05.10Z'],
-    ['datetime', literal('0000-00-00 00:00:00'), undefined],
-    ['int', { default: { kind: 'expression' } }, undefined],
-  ])('the default of %s %o is %o', async (type, more, expected) => {
-    expect((await field(type, more, null)).schema.default).toBe(expected);
+    ['INT DEFAULT -8', -8],
+    ['INT DEFAULT 1.5', 2],
+    ['DECIMAL(5,2) DEFAULT -.5', 'zg=='],
+    ['BOOLEAN DEFAULT TRUE', true],
+    ['FLOAT DEFAULT 0.1', 0.1],
+    ["BIT(10) DEFAULT b'1000000001'", 'AQI='],
+    ["BINARY(3) DEFAULT 'a'", 'YQAA'],
+    ["CHAR(3) DEFAULT 'a  '", 'a'],
+    ["ENUM('a','B') DEFAULT 'b'", 'B'],
+    ["SET('a','b','c') DEFAULT 'c,a'", 'a,c'],
+    ['YEAR DEFAULT 69', 2069],
+    ["TIME(1) DEFAULT '-100:00:01.5'", -360001500000],
+    ['TIME DEFAULT 102', 62e6],
+    ["DATETIME DEFAULT '1970-01-02'", 86400000],
+    ['DATETIME DEFAULT CURRENT_TIMESTAMP', 0],
+    ["TIMESTAMP(2) NULL DEFAULT '2024-01-02 03:04:05.1'", '2024-01-02T03:04:05.10Z'],
+    ['TIMESTAMP NULL DEFAULT 0', undefined],
+    ["DATETIME DEFAULT '0000-00-00 00:00:00'", undefined],
+    ['INT DEFAULT (1 + 1)', undefined],
+  ])('%s has the default %o', async (definition, expected) => {
+    const [parsed] = parseCreateTable(`CREATE TABLE t (c ${definition}) CHARSET=utf8mb4`, 'shop', TRAITS).columns;
+    expect((await field(parsed.type, parsed, null)).schema.default).toBe(expected);
   });
 
   test('a zero default of a NOT NULL column is the epoch', async () => {

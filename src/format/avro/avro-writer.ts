@@ -2,8 +2,9 @@ import { type Datum, DECIMAL, type Schema, type Slice } from '../plan/connect-sc
 import { deepScope, evaluate, isAlwaysPresent, type Value } from '../plan/value.ts';
 import { TransformError } from '../record-errors.ts';
 import { decimalBytes } from '../writers/decimal-bytes.ts';
-import { Literal, type Output, render } from '../writers/output.ts';
-import { ProgramBuilder, type Put } from '../writers/program.ts';
+import { type Output, render } from '../writers/output.ts';
+import { nested, ProgramBuilder, type Put } from '../writers/program.ts';
+import { sharedLiteral } from '../writers/shared-literals.ts';
 
 type Write = (out: Output, datum: Datum) => void;
 
@@ -95,7 +96,7 @@ export class AvroCompiler {
         scope,
         read,
         this.#put(value),
-        new Literal(render((out) => this.#nullableWriter(schema)(out, null))),
+        sharedLiteral(render((out) => this.#nullableWriter(schema)(out, null))),
       );
     } else {
       program.value(scope, (event) => read(event) ?? schema.default ?? missing(), this.#put(value));
@@ -111,8 +112,7 @@ export class AvroCompiler {
     if (value.fields === undefined) return this.#branchWriter(value.schema);
     const builder = new ProgramBuilder();
     this.#addFields(builder, value);
-    const inner = builder.build();
-    return (out, _, event) => inner.run(out, event);
+    return nested(builder.build());
   }
 
   #branchWriter(schema: Schema): Write {

@@ -20,7 +20,11 @@ export interface Value {
   readonly micros?: (event: ChangeEvent) => number;
 }
 
-const NO_EVENT = new ChangeEvent();
+/** Enough to read a constant. */
+export const NO_EVENT = new ChangeEvent();
+
+const present: Read = () => true;
+const missing: Read = () => null;
 
 export function constant(schema: Schema, datum: Datum): Value {
   return { schema, scope: 'constant', read: () => datum };
@@ -37,12 +41,12 @@ export function perRecord(schema: Schema, read: Read): Value {
 /** The struct is null whenever `presence` is. */
 export function struct(basics: Omit<Schema, 'type'>, fields: readonly Field[], presence?: Value): Value {
   const schema: Schema = { ...basics, type: 'struct', fields: fields.map(([name, value]) => [name, value.schema]) };
-  return { schema, fields, scope: presence?.scope ?? 'constant', read: presence?.read ?? (() => true) };
+  return { schema, fields, scope: presence?.scope ?? 'constant', read: presence?.read ?? present };
 }
 
 /** A null of the same schema. A struct keeps its fields, which are then never read. */
 export function absent(value: Value): Value {
-  return { schema: value.schema, fields: value.fields, scope: 'constant', read: () => null };
+  return { schema: value.schema, fields: value.fields, scope: 'constant', read: missing };
 }
 
 export function isAbsent(value: Value | undefined): boolean {

@@ -5,7 +5,7 @@ import { qualifiedColumn } from '../column-selection.ts';
 import { matchesAny } from '../pattern.ts';
 import { type Datum, keep, type Schema } from '../plan/connect-schema.ts';
 import { perRecord, type Value } from '../plan/value.ts';
-import type { ColumnMask, FormatContext, FormatSettings } from '../settings.ts';
+import type { ColumnMask, FormatContext, FormatSettings, TypeSettings } from '../settings.ts';
 import { customConversion } from './column-converters.ts';
 import { defaultRow } from './column-default.ts';
 import { applyMask, isMaskable } from './column-masks.ts';
@@ -19,8 +19,10 @@ export type Image = 'before' | 'after';
 const SOURCE_COLUMN = '__debezium.source.column.';
 
 /** One column of one table version, as the field of a key or a value. */
-export class ColumnField {
+export class ColumnField implements ColumnContext {
   readonly column: Column;
+  readonly settings: TypeSettings;
+  readonly timeZone: string;
   readonly #table: Table;
   readonly #index: number;
   readonly #name: string;
@@ -38,20 +40,14 @@ export class ColumnField {
     this.#name = qualifiedColumn(table, column);
     this.#settings = settings;
     this.#log = context.log;
-    const rules: ColumnContext = {
-      column,
-      settings: settings.types,
-      timeZone: settings.types.timeZone ?? context.serverTimeZone,
-      zeroDate: () => (column.nullable ? null : (this.#schema.default ?? this.#conversion.epoch!)),
-      unfit: (problem, remedy) => this.#unfit(problem, remedy),
-      warnOnce: (problem) => this.#warnOnce(problem),
-    };
-    this.#conversion = this.#choose(rules);
+    this.settings = settings.types;
+    this.timeZone = settings.types.timeZone ?? context.serverTimeZone;
+    this.#conversion = this.#choose(this);
     this.#schema = {
       ...this.#conversion.schema,
       optional: column.nullable || this.#conversion.schema.optional,
       doc: this.#comment ?? this.#conversion.schema.doc,
-      default: this.#default(rules) ?? undefined,
+      default: this.#default() ?? undefined,
     };
     if (this.#masks.some(({ kind }) => kind !== 'truncate') && !isMaskable(column, this.#schema)) {
       this.#log.warn(`Column ${this.#name} is published unmasked: only text can be masked. Use column.exclude.list.`);
@@ -112,17 +108,29 @@ export class ColumnField {
   }
 
   /** A default that the type cannot hold is left out: only a row that holds it is a failure. */
-  #default(rules: ColumnContext): Datum {
+  #default(): Datum {
     const { epoch = null } = this.#conversion;
     if (this.column.default?.kind === 'now') return epoch;
     const row = defaultRow(this.column);
     if (row === undefined) return null;
     const zeroDate = () => (this.column.nullable ? null : epoch);
-    const { schema, convert } = this.#choose({ ...rules, zeroDate, unfit: () => null, warnOnce() {} });
+    const { column, settings, timeZone } = this;
+    const { schema, convert } = this.#choose({
+      column,
+      settings,
+      timeZone,
+      zeroDate,
+      unfit: () => null,
+      warnOnce() {},
+    });
     return keep(schema, convert(row, 0));
   }
 
-  #unfit(problem: string, remedy: string): Datum {
+  zeroDate(): Datum {
+    return this.column.nullable ? null : (this.#schema.default ?? this.#conversion.epoch!);
+  }
+
+  unfit(problem: string, remedy: string): Datum {
     const mode = this.#settings.types.onConversionFailure;
     const standIn = this.#schema.optional ? null : this.#schema.default;
     if (mode === 'fail' || standIn === undefined) {
@@ -133,11 +141,11 @@ export class ColumnField {
       });
     }
     if (mode === 'warn')
-      this.#warnOnce(`${problem}; such values are written as ${standIn === null ? 'null' : 'its default'}`);
+      this.warnOnce(`${problem}; such values are written as ${standIn === null ? 'null' : 'its default'}`);
     return standIn;
   }
 
-  #warnOnce(problem: string): void {
+  warnOnce(problem: string): void {
     if (!this.#warned) this.#log.warn(`Column ${this.#name} holds ${problem}.`);
     this.#warned = true;
   }

@@ -1,6 +1,7 @@
-import { BOOLEAN, decimalSchema, INT32, INT64, STRING } from '../plan/connect-schema.ts';
-import { type ColumnContext, type Conversion, readBoolean, readInteger, readNumber } from './conversion.ts';
+import { BOOLEAN, BYTES, decimalSchema, INT32, INT64, STRING } from '../plan/connect-schema.ts';
+import { type ColumnContext, type Conversion, readBoolean, readInteger, readNumber, readSlice } from './conversion.ts';
 import { debeziumConversion, decimalText, isDeclaredBoolean, setMembers } from './debezium-types.ts';
+import { isBinary } from './source-type.ts';
 import { flinkSpatial } from './spatial-types.ts';
 import { flinkTemporal } from './temporal-types.ts';
 
@@ -14,6 +15,7 @@ function decimal(precision: number, scale: number): Conversion {
 /** Values that Flink's `debezium-json` format reads into the types that its MySQL source declares. */
 export function flinkConversion(context: ColumnContext): Conversion {
   const { column, settings } = context;
+  if (isBinary(column)) return { schema: BYTES, convert: readSlice };
   switch (column.type) {
     case 'tinyint':
       if (isDeclaredBoolean(column) || (settings.tinyintOneAsBoolean && column.length === 1 && !column.unsigned)) {
@@ -45,7 +47,7 @@ export function flinkConversion(context: ColumnContext): Conversion {
     case 'geometrycollection':
       return flinkSpatial(context);
     default: {
-      const { schema, convert } = debeziumConversion({ ...context, settings: { ...settings, binary: 'bytes' } });
+      const { schema, convert } = debeziumConversion(context);
       return { schema: { type: schema.type, items: schema.items }, convert };
     }
   }

@@ -1,12 +1,14 @@
+import type { ChangeEvent } from '../plan/change-event.ts';
 import { type Datum, DECIMAL, type Schema, type Slice, scaleOf } from '../plan/connect-schema.ts';
 import { deepScope, evaluate, isAlwaysPresent, type Value } from '../plan/value.ts';
 import type { JsonConverterSettings } from '../settings.ts';
-import type { Converter } from './converter.ts';
+import type { Converter, Serializer } from './converter.ts';
 import { decimalBytes } from './decimal-bytes.ts';
 import { writeJsonBase64, writeJsonString } from './json-text.ts';
 import { writeDecimal, writeDouble, writeFloat, writeInteger, writeJavaDecimal } from './number-text.ts';
 import { Literal, type Output, render } from './output.ts';
-import { ProgramBuilder } from './program.ts';
+import { nested, type Program, ProgramBuilder } from './program.ts';
+import { sharedLiteral } from './shared-literals.ts';
 
 type Write = (out: Output, datum: Datum) => void;
 
@@ -14,6 +16,7 @@ const NULL = new Literal('null');
 const TRUE = new Literal('true');
 const FALSE = new Literal('false');
 const THOUSAND = new Literal('000');
+const PLAIN_TEXT = /^[\w .,-]*$/;
 const TYPE_NAMES: Partial<Record<Schema['type'], string>> = { float32: 'float', float64: 'double' };
 
 const writeBoolean: Write = (out, datum) => out.literal(datum ? TRUE : FALSE);
@@ -28,7 +31,11 @@ function finiteOrNamed(write: (out: Output, value: number) => void): Write {
   return (out, datum) => (Number.isFinite(datum) ? write(out, datum as number) : out.ascii(`"${datum}"`));
 }
 
+const writeFloat32 = finiteOrNamed(writeFloat);
+const writeFloat64 = finiteOrNamed(writeDouble);
+
 function quoted(text: string): string {
+  if (PLAIN_TEXT.test(text)) return `"${text}"`;
   return render((out) => writeJsonString(out, text)).toString();
 }
 
@@ -65,8 +72,7 @@ class JsonCompiler {
     } else {
       const builder = new ProgramBuilder();
       this.#addFields(builder, value);
-      const inner = builder.build();
-      program.value(scope, value.read, (out, _, event) => inner.run(out, event), NULL);
+      program.value(scope, value.read, nested(builder.build()), NULL);
     }
   }
 
@@ -116,9 +122,9 @@ class JsonCompiler {
       case 'boolean':
         return writeBoolean;
       case 'float32':
-        return finiteOrNamed(writeFloat);
+        return writeFloat32;
       case 'float64':
-        return finiteOrNamed(writeDouble);
+        return writeFloat64;
       case 'string':
         return writeJsonString as Write;
       case 'bytes':
@@ -155,19 +161,28 @@ class JsonCompiler {
   }
 }
 
+class JsonSerializer implements Serializer {
+  readonly #schema: Literal | undefined;
+  readonly #program: Program;
+
+  constructor(compiler: JsonCompiler, value: Value, withSchema: boolean) {
+    const builder = new ProgramBuilder();
+    compiler.add(builder, value);
+    if (withSchema) {
+      this.#schema = sharedLiteral(Buffer.from(`{"schema":${compiler.describe(value.schema)},"payload":`));
+      builder.constant('}');
+    }
+    this.#program = builder.build();
+  }
+
+  write(out: Output, event: ChangeEvent): boolean {
+    if (this.#schema !== undefined) out.literal(this.#schema);
+    this.#program.run(out, event);
+    return true;
+  }
+}
+
 export function jsonConverter(settings: JsonConverterSettings): Converter {
   const compiler = new JsonCompiler(settings);
-  return (value) => {
-    const builder = new ProgramBuilder();
-    if (settings.schemas) builder.constant(`{"schema":${compiler.describe(value.schema)},"payload":`);
-    compiler.add(builder, value);
-    if (settings.schemas) builder.constant('}');
-    const program = builder.build();
-    return {
-      write(out, event) {
-        program.run(out, event);
-        return true;
-      },
-    };
-  };
+  return (value) => new JsonSerializer(compiler, value, settings.schemas);
 }

@@ -5,23 +5,35 @@ const WORD = 8;
 const SHORT_LITERAL = 160;
 const SHORT_COPY = 48;
 const SPACE = 0x20;
+const NO_WORDS: number[] = [];
+
+/** A copy outside Node's pool, where a few bytes that live long would hold on to a whole slab. */
+export function lastingCopy(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+function wordsOf(bytes: Buffer): number[] | undefined {
+  const padded = Buffer.allocUnsafe(Math.ceil(bytes.length / WORD) * WORD).fill(SPACE);
+  padded.set(bytes);
+  const words = Array.from({ length: padded.length / WORD }, (_, word) => padded.readDoubleLE(word * WORD));
+  // A NaN's bits need not survive a store.
+  return words.some(Number.isNaN) ? undefined : words;
+}
 
 /** Bytes that are encoded once and written often. Short ones are kept as 8-byte words. */
 export class Literal {
   readonly length: number;
-  readonly words: number[] = [];
+  readonly words: number[];
   readonly bytes: Buffer | undefined;
 
   constructor(source: Buffer | string) {
-    const bytes = Buffer.from(source);
+    const bytes = typeof source === 'string' ? Buffer.from(source) : source;
+    const words = bytes.length <= SHORT_LITERAL ? wordsOf(bytes) : undefined;
     this.length = bytes.length;
-    if (bytes.length <= SHORT_LITERAL) {
-      const padded = Buffer.allocUnsafe(Math.ceil(bytes.length / WORD) * WORD).fill(SPACE);
-      padded.set(bytes);
-      this.words = Array.from({ length: padded.length / WORD }, (_, word) => padded.readDoubleLE(word * WORD));
-    }
-    // A NaN's bits need not survive a store.
-    this.bytes = bytes.length > SHORT_LITERAL || this.words.some(Number.isNaN) ? bytes : undefined;
+    this.words = words ?? NO_WORDS;
+    this.bytes = words === undefined ? lastingCopy(bytes) : undefined;
   }
 }
 
@@ -44,7 +56,7 @@ export class Output {
   }
 
   reserve(count: number): void {
-    if (this.at + count > this.#capacity) this.#resize(Math.max(this.at + count + INITIAL_BYTES, this.#capacity * 2));
+    if (this.at + count > this.#capacity) this.#resize(Math.max(this.at + count, this.#capacity * 2));
   }
 
   byte(value: number): void {

@@ -2,6 +2,7 @@ import type { ChangeEvent } from '../plan/change-event.ts';
 import type { Datum } from '../plan/connect-schema.ts';
 import type { Read, Scope } from '../plan/value.ts';
 import { Literal, type Output } from './output.ts';
+import { sharedLiteral } from './shared-literals.ts';
 
 /** Writes a datum that is not null. */
 export type Put = (out: Output, datum: Datum, event: ChangeEvent) => void;
@@ -20,7 +21,8 @@ export class Program {
   readonly #suffix: Literal;
 
   constructor(steps: readonly Step[], suffix: Literal) {
-    this.#steps = steps;
+    // A copy has no room to grow, which a list that was pushed to has.
+    this.#steps = [...steps];
     this.#suffix = suffix;
   }
 
@@ -37,7 +39,13 @@ export class Program {
   }
 }
 
+/** Writes a struct that may be null. */
+export function nested(program: Program): Put {
+  return (out, _, event) => program.run(out, event);
+}
+
 const NOTHING = new Literal('');
+const present: Read = () => true;
 /** Keeping the bytes costs about as much as writing them twice, so small transactions are better off without. */
 const RUNS_BEFORE_KEEPING = 4;
 
@@ -60,7 +68,7 @@ function batchStep(program: Program): Step {
     program.run(out, event);
     if (++runs === RUNS_BEFORE_KEEPING) kept = new Literal(out.since(start));
   };
-  return { prefix: NOTHING, read: () => true, put, ifNull: NOTHING };
+  return { prefix: NOTHING, read: present, put, ifNull: NOTHING };
 }
 
 /** Merges adjacent constants, and groups the values that change only with the batch. */
@@ -70,7 +78,7 @@ export class ProgramBuilder {
   #constants: Buffer[] = [];
 
   constant(bytes: Buffer | string): void {
-    this.#constants.push(Buffer.from(bytes));
+    this.#constants.push(typeof bytes === 'string' ? Buffer.from(bytes) : bytes);
   }
 
   value(scope: Scope, read: Read, put: Put, ifNull: Literal = NOTHING): void {
@@ -90,6 +98,6 @@ export class ProgramBuilder {
   }
 
   #takeConstants(): Literal {
-    return this.#constants.length === 0 ? NOTHING : new Literal(Buffer.concat(this.#constants.splice(0)));
+    return this.#constants.length === 0 ? NOTHING : sharedLiteral(Buffer.concat(this.#constants.splice(0)));
   }
 }
