@@ -24,11 +24,13 @@ export function rebuildTable(old: Table, clauses: TableClauses, session: Session
   const encoding = resolveEncoding(clauses.encoding, traits, () => conversion ?? old, inherited);
   const slots = alterColumns(old.columns, clauses, { session, encoding, conversion });
   if (conversion && ignoresConversion(old, clauses, slots, traits)) return old;
-  implyTimestampDefaults(slots, old, session);
+
   const applicationPeriod = followPeriod(old, clauses, slots);
   const keys = withRowEnd(alterKeys(old, clauses, slots, applicationPeriod, traits), slots);
   const primary = keys.find(({ kind }) => kind === 'primary');
-  const required = [...(primary?.parts.map(({ column }) => column) ?? []), ...(applicationPeriod ?? [])];
+  const primaryKey = primary ? storedKey(primary).columns : [];
+  implyTimestampDefaults(slots, { before: old.primaryKey, after: primaryKey }, session);
+  const required = [...primaryKey, ...(applicationPeriod ?? [])];
   const columns = slots.map(({ column }) => (required.includes(column.name) ? withoutNulls(column, session) : column));
   const engine = clauses.engine ?? old.engine;
   const plainKeys = keys.filter(({ kind }) => kind === 'plain').map(storedKey);
@@ -36,7 +38,7 @@ export function rebuildTable(old: Table, clauses: TableClauses, session: Session
     database: old.database,
     name: old.name,
     columns,
-    primaryKey: primary ? storedKey(primary).columns : [],
+    primaryKey,
     primaryKeyPrefixes: primary && storedKey(primary).prefixes,
     uniqueKeys: uniqueKeys(keys, columns, engine, traits),
     plainKeys: plainKeys.length > 0 ? plainKeys.sort((a, b) => (a.name < b.name ? -1 : 1)) : undefined,

@@ -3,7 +3,7 @@ import type { ColumnSlot } from './column-list.ts';
 import { plainData } from './plain-data.ts';
 import type { Session } from './session.ts';
 import type { Literal } from './sql/syntax.ts';
-import type { Column, Table } from './table.ts';
+import type { Column } from './table.ts';
 
 const ZERO: Literal = { kind: 'number', text: '0' };
 
@@ -11,7 +11,11 @@ const ZERO: Literal = { kind: 'number', text: '0' };
  * With `explicit_defaults_for_timestamp` off, a NOT NULL TIMESTAMP with no default gets one: the current time if it is
  * the table's first TIMESTAMP and has no ON UPDATE, and zero otherwise. On MariaDB, ON UPDATE always implies the zero.
  */
-export function implyTimestampDefaults(slots: readonly ColumnSlot[], old: Table, session: Session): void {
+export function implyTimestampDefaults(
+  slots: readonly ColumnSlot[],
+  primaryKey: { before: readonly string[]; after: readonly string[] },
+  session: Session,
+): void {
   const isMysql = session.traits.flavour === 'mysql';
   const first = slots.find(({ column }) => column.type === 'timestamp');
   for (const slot of slots) {
@@ -19,9 +23,11 @@ export function implyTimestampDefaults(slots: readonly ColumnSlot[], old: Table,
     if (column.nullable || column.default || column.generated || column.rowPeriod) continue;
     const isLegacy = column.type === 'timestamp' && !session.explicitDefaultsForTimestamp;
     // Every ALTER looks at the first TIMESTAMP afresh, but not at one that a primary key has made NOT NULL.
-    if (isLegacy && slot === first && !column.onUpdate && (clause || !old.primaryKey.includes(column.name))) {
+    if (isLegacy && slot === first && !column.onUpdate && (clause || !primaryKey.before.includes(column.name))) {
       slot.column = plainData({ ...column, default: { kind: 'now' }, onUpdate: true });
     } else if (clause && (isLegacy || (column.onUpdate && !isMysql))) {
+      // From 5.7 on, MySQL gives no zero to a column of the primary key.
+      if (isMysql && session.traits.version >= 50700 && primaryKey.after.includes(column.name)) continue;
       slot.column = plainData({ ...column, default: resolveDefault(ZERO, column, session) });
     }
   }

@@ -33,7 +33,7 @@ describe('what a statement reports', () => {
     ['truncate table stock.1e5', ['truncate stock.1e5']],
     ['ALTER TABLE t DROP PARTITION p0, p1', ['alter shop.t', 'unlogged-rows shop.t']],
     ['ALTER TABLE t IMPORT TABLESPACE', ['alter shop.t', 'unlogged-rows shop.t']],
-    ['ALTER IGNORE TABLE u ADD UNIQUE (id)', ['alter shop.u', 'unlogged-rows shop.u']],
+    ['ALTER ONLINE IGNORE TABLE u ADD UNIQUE (id)', ['alter shop.u', 'unlogged-rows shop.u']],
     ['ALTER TABLE other.t EXCHANGE PARTITION p WITH TABLE u', ['unlogged-rows shop.u']],
     ['ALTER TABLE other.t LEVITATE', []],
   ])('%s', (sql, expected) => {

@@ -21,6 +21,11 @@ export async function describeLive(connection, database, traits) {
     SELECT * FROM information_schema.statistics ${where} ORDER BY seq_in_index`);
   return tables.sort(byName).map(({ name, collation, kind, comment }) => {
     const own = columns.filter((row) => row.TABLE_NAME === name);
+    if (kind === 'SEQUENCE')
+      return describeSequence(
+        name,
+        own.map((row) => liveColumn(row, traits)),
+      );
     const ownParts = parts.filter((row) => row.TABLE_NAME === name);
     const isListed = (row) => own.some((column) => column.COLUMN_NAME === row.COLUMN_NAME);
     const keys = ownParts
@@ -86,7 +91,16 @@ function liveDefault(row, type, traits) {
   return `=${/int$|decimal/.test(type) ? text.replace(/^0+(?=\d)/, '') : text}`;
 }
 
+/** A sequence holds no text, and the server's own comments on its columns are not tracked. */
+function describeSequence(name, columns) {
+  return {
+    name,
+    columns: columns.map((column) => [column.name, column.type, column.nullable, Boolean(column.unsigned)]),
+  };
+}
+
 export function describeTracked(table, traits) {
+  if (table.sequence) return describeSequence(table.name, table.columns);
   const collationOf = ({ charset, collation }) =>
     collation ??
     spelling((traits.charsets.get(charset) ?? traits.charsets.get(charset?.replace('mb3', '')))?.defaultCollation);

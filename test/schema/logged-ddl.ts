@@ -7,13 +7,17 @@ import { openMirror } from './mirror.ts';
 export async function checkLoggedDdl(server) {
   const { database, pool, catalog, traits, verify } = await openMirror(server);
   const since = (flavour, version, sql) => (traits.flavour === flavour && traits.version >= version ? [sql] : []);
+  // MySQL 5.7 refuses CREATE TABLE … SELECT while it keeps GTIDs.
+  const fromQuery = (name, definition, query) =>
+    `CREATE TABLE ${name} ${definition} ${server === 'mysql-5.7' ? '' : query}`;
   const statements = [
     "CREATE TABLE t (id INT PRIMARY KEY, e ENUM('é', 'b') CHARSET latin1 DEFAULT 'é', d DECIMAL(5, 2) /*!99999 , no INT */)",
     'INSERT INTO t (id) VALUES (1)',
-    "CREATE TABLE copy SELECT t.*, id + 1 AS next, 'text' AS label, NULL AS nothing FROM t",
-    "SET sql_mode = 'ANSI,NO_BACKSLASH_ESCAPES'",
+    fromQuery('copy', '(label CHAR(4))', "SELECT t.*, id + 1 AS next, 'text' AS label, NULL AS nothing FROM t"),
+    "INSERT IGNORE INTO copy SET label = 'word'",
+    "SET sql_mode = 'ANSI_QUOTES,REAL_AS_FLOAT,NO_BACKSLASH_ESCAPES'",
     `ALTER TABLE "t" ADD "r" REAL COMMENT 'c:\\'`,
-    'CREATE TABLE "quoted" (x INT NOT NULL, UNIQUE (x)) CHARSET latin1 SELECT id AS x, e FROM t',
+    fromQuery('"quoted"', '(x INT NOT NULL, UNIQUE (x)) COLLATE latin1_bin', 'SELECT id AS x, e FROM t'),
     "SET sql_mode = 'STRICT_ALL_TABLES'",
     ...(traits.version >= 50700
       ? [`SET explicit_defaults_for_timestamp = ${!traits.explicitDefaultsForTimestamp}`]
@@ -30,6 +34,7 @@ export async function checkLoggedDdl(server) {
   ];
   const from = await pool.use(currentPosition);
   for (const sql of statements) await database.query(sql);
+  // A two-phase ALTER that fails is in the binlog too, and must not be followed.
   await expect(database.query('ALTER TABLE copy ADD w INT, MODIFY label INT, ALGORITHM = COPY')).rejects.toThrow();
   const until = await pool.use(currentPosition);
 
