@@ -56,7 +56,6 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
 
   test('a chunk comes with positions around it, and leaves no lock', async () => {
     const { source, db, scan } = await numbered(name, 200, { pool: { poolSize: 1 } });
-    await db.query('FLUSH BINARY LOGS');
     const low = await source.low();
     const { rows, opened, high, readAt } = await source.read(scan, { low, range: { from: [10], to: [150] } });
     expect(sequence(rows.count).map((i) => rows.row(i).number[0])).toEqual(sequence(140, 10));

@@ -55,6 +55,23 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
     expect(() => changesOf(codec, renamed)).toThrow('column a is named b');
   });
 
+  test('a read does not wait for a quiet server whose binlog has only rotated', async () => {
+    const source = await openSource(servers[name]);
+    await source.db.query('CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (1); FLUSH BINARY LOGS');
+    const codec = await source.codec();
+    expect([await source.rows(codec), await source.rows(codec)]).toEqual([[{ id: '1' }], [{ id: '1' }]]);
+  });
+
+  test('a unique key that row metadata calls primary can be scanned', async () => {
+    const source = await openSource(servers[name]);
+    const [{ tableMap }] = await source.events('CREATE TABLE t (id INT NOT NULL UNIQUE); INSERT INTO t VALUES (1)');
+    const codec = await rowCodec(await tableFromMetadata(tableMap, source.charsets), source.charsets);
+    const scan = source.scan(codec);
+    expect(codec.table.primaryKey).toEqual(['id']);
+    expect((await source.read(scan)).kind).toBe('altered');
+    expect(await source.rows(codec, { scan })).toEqual([{ id: '1' }]);
+  });
+
   async function lockable(grants) {
     const source = await openSource(servers[name]);
     const capture = { user: uniqueName('u').slice(0, 30), password: 'secret' };

@@ -16,6 +16,8 @@ const LABELS_DEFAULT_CHARSET = 10;
 const LABELS_COLUMN_CHARSET = 11;
 const VISIBILITY = 12;
 const VECTOR_DIMENSIONS = 13;
+/** The earliest server that is known to give YEAR a bit. Before it, the bits after a YEAR are not trusted. */
+const YEAR_HAS_SIGN = 80031;
 
 const { tinyint, smallint, mediumint, int, bigint, decimal, float, double, year } = WireType;
 const NUMERIC = [tinyint, smallint, mediumint, int, bigint, decimal, float, double, year];
@@ -52,7 +54,10 @@ export function readRowMetadata(wire: readonly WireColumn[], bytes: Buffer, trai
     const field = new ByteReader(fields.string());
     switch (type) {
       case SIGNEDNESS:
-        for (const [i, column] of ofType(...NUMERIC).entries()) column.unsigned = highBit(field.bytes, i);
+        for (const [i, column] of ofType(...NUMERIC).entries()) {
+          if (column.type === year && traits.version < YEAR_HAS_SIGN) break;
+          column.unsigned = highBit(field.bytes, i);
+        }
         break;
       case DEFAULT_CHARSET:
       case LABELS_DEFAULT_CHARSET:

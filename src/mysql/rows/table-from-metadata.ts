@@ -84,6 +84,7 @@ export async function tableFromMetadata(tableMap: TableMap, charsets: Charsets):
 async function typeOf(logged: DescribedColumn, charsets: Charsets): Promise<Typed | undefined> {
   const { type, length, scale } = logged;
   const plain = PLAIN_TYPES.find((name) => WireType[name] === type);
+  if (plain?.endsWith('int') && logged.unsigned === undefined) return undefined;
   if (plain !== undefined) return { type: plain };
   const fractional = FRACTIONAL_TYPES.find((name) => WireType[name] === type);
   if (fractional !== undefined) return { type: fractional, ...(length > 0 && { length }) };

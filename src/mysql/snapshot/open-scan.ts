@@ -12,7 +12,7 @@ import { patiently } from './patience.ts';
 import { DEFAULT_DISTRIBUTION, type Distribution, RangeSplitter } from './range-splitter.ts';
 import type { RawSelect } from './raw-select.ts';
 import { openReadView, type ReadView } from './read-view.ts';
-import { isAltered, ScanReader } from './scan-reader.ts';
+import { ScanReader } from './scan-reader.ts';
 import { destroyOnAbort, enterScanSession, leaveScanSession, ScanSession } from './scan-session.ts';
 import type { RowFilter } from './scan-sql.ts';
 import type {
@@ -82,7 +82,7 @@ class Scan implements TableScan {
     try {
       return await patiently(this.#codec.table, () => this.#splitter.split(range, rows, exact));
     } catch (error) {
-      if (isAltered(error)) return 'altered';
+      if (this.#reader.meansAltered(error)) return 'altered';
       throw error;
     }
   }

@@ -14,9 +14,10 @@ import { prepare } from './raw-statement.ts';
 import { ScanSession } from './scan-session.ts';
 import { type RowFilter, ScanSql, type Selection } from './scan-sql.ts';
 
+const ER_KEY_DOES_NOT_EXIST = 1176;
 const ER_TABLE_DEF_CHANGED = 1412;
 /** No such database, column, table or index; a literal that does not suit its column's collation or type. */
-const NOT_AS_PLANNED = [1049, 1054, 1109, 1146, 1176, 1932, 1267, 1525, 4078, ER_TABLE_DEF_CHANGED];
+const NOT_AS_PLANNED = [1049, 1054, 1109, 1146, 1932, 1267, 1525, 4078, ER_KEY_DOES_NOT_EXIST, ER_TABLE_DEF_CHANGED];
 
 /** A task's scans share their buffers. */
 const slabPools = new WeakMap<ConnectionPool, SlabPool>();
@@ -71,15 +72,20 @@ export class ScanReader {
 
   /** Returns if the error means that the table was altered, and else throws. The caller must hold no connection. */
   async expectAltered(error: unknown): Promise<void> {
+    const altered = this.meansAltered(error);
     const refused = error instanceof Error && error.name === 'MysqlQueryError';
-    if (this.#filter === undefined || hasErrno(error, ER_TABLE_DEF_CHANGED) || !(refused || isAltered(error))) {
-      if (isAltered(error)) return;
+    if (
+      this.#filter === undefined ||
+      hasErrno(error, ER_TABLE_DEF_CHANGED, ER_KEY_DOES_NOT_EXIST) ||
+      !(refused || altered)
+    ) {
+      if (altered) return;
       throw error;
     }
     try {
       await this.first({ columns: this.#columns, conditions: [], limit: 0 }, () => undefined);
     } catch (unfiltered) {
-      if (isAltered(unfiltered)) return;
+      if (this.meansAltered(unfiltered)) return;
       throw unfiltered;
     }
     const reason = refused ? error.message : 'A column has another type than in the table.';
@@ -92,6 +98,12 @@ export class ScanReader {
           'and type; leave columns out with column.exclude.list.',
       },
     );
+  }
+
+  /** Whether an error of an unfiltered statement means that the table was altered. */
+  meansAltered(error: unknown): boolean {
+    if (hasErrno(error, ER_KEY_DOES_NOT_EXIST)) this.sql.dropIndexHint();
+    return error instanceof ResultMismatch || hasErrno(error, ...NOT_AS_PLANNED);
   }
 
   #select(connection: Connection, selection: Selection): RawSelect {
@@ -118,8 +130,4 @@ export class ScanReader {
     }
     return steps;
   }
-}
-
-export function isAltered(error: unknown): boolean {
-  return error instanceof ResultMismatch || hasErrno(error, ...NOT_AS_PLANNED);
 }

@@ -21,7 +21,7 @@ export interface Selection {
 export class ScanSql {
   readonly #table: Table;
   readonly #parts: readonly KeyPart[];
-  readonly #source: string;
+  #source: string;
 
   constructor(table: Table, parts: readonly KeyPart[]) {
     this.#table = table;
@@ -29,6 +29,11 @@ export class ScanSql {
     const byPrimaryKey = parts.length > 0 && parts[0]!.plan.index === columnIndex(table, table.primaryKey[0] ?? '');
     // A covering secondary index tempts the optimiser into reading all of it for each chunk.
     this.#source = `${quoteTable(table)}${byPrimaryKey ? ' FORCE INDEX (PRIMARY)' : ''}`;
+  }
+
+  /** Row metadata calls a NOT NULL unique key the primary key, though no index has that name. */
+  dropIndexHint(): void {
+    this.#source = quoteTable(this.#table);
   }
 
   select({ columns, conditions, filter, order, limit, offset = 0 }: Selection): string {
