@@ -47,22 +47,22 @@ export function historyCases(name, flags = []) {
 
   test('a stream opened by GTID set starts at the true position, busy or idle', async () => {
     const { query, open, all, pool, position } = await source(server);
-    await query(`FLUSH BINARY LOGS; ${insert('a')}; ${insert('b')}`);
+    // Enough for MariaDB's GTID index to start the dump inside the file.
+    await query(`FLUSH BINARY LOGS; ${"INSERT INTO t (v) VALUES (REPEAT('x', 40000));".repeat(8)} ${insert('b')}`);
     const { gtids } = await currentPoint(pool);
-    const idle = await open({ from: gtids });
-    const [first] = await idle.read();
     const here = await position();
-    expect(first.events).toEqual([]);
-    expect(first.start).toEqual(first.end);
-    // MariaDB may yet write a checkpoint.
-    expect(comparePositions(first.end, here) < 0 ? (await readTo(idle, here)).at(-1).end : first.end).toEqual(here);
+    const [first] = await (await open({ from: gtids })).read();
+    expect(first).toMatchObject({ start: first.end, events: [] });
+    // MariaDB may write a checkpoint in the meantime.
+    expect(comparePositions(first.end, here)).toBeGreaterThanOrEqual(0);
+    expect(comparePositions(first.end, await position())).toBeLessThanOrEqual(0);
 
     await query(insert('c'));
-    const expected = (await all()).at(-1);
+    const { start, end, gtid } = (await all()).findLast((transaction) => marksOf(transaction).length > 0);
     for (const until of [undefined, await position()]) {
       const transactions = await all({ from: gtids, until });
       expect(marks(transactions)).toEqual([['c']]);
-      expect(transactions[0]).toMatchObject({ start: expected.start, end: expected.end, gtid: expected.gtid });
+      expect(transactions[0]).toMatchObject({ start, end, gtid });
     }
   });
 

@@ -136,6 +136,7 @@ describe.each(['mysql-8.0', 'mysql-5.6', 'mariadb-11.4'])('on %s', (name) => {
   });
 });
 
+// MySQL 5.6 lets two readers share an id.
 describe.each(['mysql-8.0', 'mysql-5.7', 'mariadb-11.4'])('on %s', (name) => {
   test('a reader that is evicted by another with its server id fails instead of fighting back', async () => {
     const { query, open, position } = await source(name);

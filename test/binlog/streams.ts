@@ -10,7 +10,8 @@ import { uniqueServerId } from '../support/names.ts';
 export async function source(on) {
   const db = await scratchDatabase(on);
   await db.query('CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v LONGTEXT) ENGINE=InnoDB');
-  const pool = poolFor(db.server);
+  // MariaDB 11.4's own certificate makes every handshake slow; the streams on MySQL 8 go through TLS.
+  const pool = poolFor(db.server, db.server.flavor === 'mariadb' ? { ssl: { mode: 'disabled' } } : {});
   const position = () => pool.use(currentPosition);
   const start = await position();
   const open = async (options = {}, through = pool) => {
