@@ -1,9 +1,9 @@
-import { findPlugin } from '../config/plugins.ts';
+import { connectorClassOf, findPlugin } from '../config/plugins.ts';
 import type { RawConfig } from '../config/sources.ts';
 
 /** The full name of the config's class, if it is one that Tailrace runs. */
 export function sourceClassOf(config: RawConfig): string | undefined {
-  const plugin = findPlugin(config['connector.class']?.trim() ?? '');
+  const plugin = findPlugin(connectorClassOf(config) ?? '');
   return plugin?.type === 'source' ? plugin.class : undefined;
 }
 
@@ -15,7 +15,7 @@ export function taskConfigOf(config: RawConfig): RawConfig | undefined {
 
 export function describeForeignClass(config: RawConfig): string {
   return (
-    `UnsupportedConnectorError: Tailrace does not run connectors of class ${config['connector.class']}. ` +
+    `UnsupportedConnectorError: Tailrace does not run connectors of class ${connectorClassOf(config)}. ` +
     'Its config and offsets are left as they are.\nRun it on a Kafka Connect cluster of its own, then delete it here.'
   );
 }

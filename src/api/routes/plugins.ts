@@ -1,6 +1,6 @@
 import { toRawConfig } from '../../config/input/raw-config.ts';
 import { keyInfos, validationReport } from '../../config/key-info.ts';
-import { findPlugin, PLUGINS } from '../../config/plugins.ts';
+import { connectorClassOf, findPlugin, PLUGINS } from '../../config/plugins.ts';
 import type { Worker } from '../../worker/worker.ts';
 import { objectBody } from '../body.ts';
 import { HttpError } from '../http-error.ts';
@@ -25,7 +25,7 @@ export function pluginRoutes({ connectors, identity: { version } }: Worker): Rou
     route('put', '/connector-plugins/:plugin/config/validate', async (request, response) => {
       const name = pathParameter(request, 'plugin');
       const config = toRawConfig(objectBody(request));
-      const included = config['connector.class']?.trim();
+      const included = connectorClassOf(config);
       if (included === undefined) throw new HttpError(400, 'Connector config contains no connector type');
       const plugin = findPlugin(included);
       if (plugin?.type !== 'source') {
