@@ -43,11 +43,19 @@ export class ColumnField implements ColumnContext {
     this.settings = settings.types;
     this.timeZone = settings.types.timeZone ?? context.serverTimeZone;
     this.#conversion = this.#choose(this);
+    // A spread would give each column's schema a hidden class of its own, which is several times its size.
+    const { type, optional, name, version, doc, parameters, fields, items, plainDecimal } = this.#conversion.schema;
     this.#schema = {
-      ...this.#conversion.schema,
-      optional: column.nullable || this.#conversion.schema.optional,
-      doc: this.#comment ?? this.#conversion.schema.doc,
+      type,
+      optional: column.nullable || optional,
+      name,
+      version,
+      doc: this.#comment ?? doc,
+      parameters,
       default: this.#default() ?? undefined,
+      fields,
+      items,
+      plainDecimal,
     };
     if (this.#masks.some(({ kind }) => kind !== 'truncate') && !isMaskable(column, this.#schema)) {
       this.#log.warn(`Column ${this.#name} is published unmasked: only text can be masked. Use column.exclude.list.`);
