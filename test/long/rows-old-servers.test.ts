@@ -1,0 +1,51 @@
+import { expect, test } from 'vitest';
+import { startMysql } from '../../dev/mysql.ts';
+import { LockedView } from '../../src/mysql/snapshot/locked-view.ts';
+import { firstColumn, NEVER, openSource, poolFor, WHOLE } from '../rows/source.ts';
+import { cleanUp } from '../support/cleanup.ts';
+import { waitFor } from '../support/wait-for.ts';
+
+async function ownSource(name) {
+  const server = await startMysql(name, {
+    flags: ['--gtid-mode=ON', '--enforce-gtid-consistency=ON', '--log-slave-updates'],
+  });
+  cleanUp(() => server.remove());
+  const source = await openSource(server);
+  await source.db.query('CREATE TABLE t (id INT PRIMARY KEY, n INT); INSERT INTO t VALUES (1, 1)');
+  return { source, codec: await source.codec() };
+}
+
+test.each(['mysql-5.6', 'mysql-5.7'])(
+  'on %s, a locking read waits for the writer of the last changed key',
+  async (name) => {
+    const { source, codec } = await ownSource(name);
+    const [lastChanged] = await source.rows(codec, { view: (row) => codec.pack(row) });
+    const { position } = await source.low();
+    await source.db.query('BEGIN; UPDATE t SET n = 2');
+    const read = source.read(source.scan(codec), { low: { position, lastChanged } });
+    const waiting = "SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE '%IN SHARE MODE'";
+    await waitFor(async () => (await source.db.query(waiting)).length > 0, { what: 'the locking read' });
+    await source.db.query('COMMIT');
+    expect((await read).rows.row(0).number[1]).toBe(2);
+  },
+);
+
+test.each(['mysql-5.6', 'mysql-5.7'])('on %s, both kinds of lock give a scan at an exact position', async (name) => {
+  const { source, codec } = await ownSource(name);
+  for (const [user, grant] of [
+    ['global_locker', 'RELOAD'],
+    ['table_locker', 'LOCK TABLES'],
+  ]) {
+    await source.db.query(
+      `GRANT SELECT, REPLICATION CLIENT, ${grant} ON *.* TO ${user}@'127.0.0.1' IDENTIFIED BY 'secret'`,
+    );
+    const pool = poolFor({ ...source.db.server, capture: { user, password: 'secret' } });
+    const { position } = await source.low();
+    const view = await LockedView.open(pool, [codec.table], { mode: 'minimal', lockTimeoutMs: 30_000 }, NEVER);
+    expect(view).toMatchObject({ position, tableLocks: grant !== 'RELOAD' });
+    await view.releaseForScan();
+    const pages = source.scan(codec).pagesOn(view.connection, { range: WHOLE, pageBytes: 1, signal: NEVER });
+    expect(await firstColumn(pages)).toEqual([1]);
+    await view.close();
+  }
+});
