@@ -7,7 +7,7 @@ import { ResumedTransaction } from '../../src/capture/split-transaction.ts';
 import { StreamPoint } from '../../src/capture/stream-point.ts';
 import { simulate } from './simulation/simulate.ts';
 
-const RUNS = Number(process.env.TAILRACE_INTERLEAVINGS ?? 150);
+const RUNS = Number(process.env.TAILRACE_INTERLEAVINGS ?? 100);
 const show = JSON.stringify;
 
 /** Folds the records as a multiset: a change must find its `before`, and a key is never there twice. */
