@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, test } from 'vitest';
 import { startKafka } from '../../dev/kafka.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { createConnector } from '../support/connector.ts';
