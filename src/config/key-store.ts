@@ -98,7 +98,10 @@ async function readStore(bytes: Buffer, passwords: StorePasswords): Promise<Cont
     if (bytes[0] !== DER_SEQUENCE) return readPem(decodeText(bytes, PEM_COMMENT), passwords.key ?? passwords.store);
     return readDerCertificate(bytes) ?? (await readPkcs12(bytes, passwords.store ?? ''));
   } catch {
-    throw new BadValue('cannot be opened', 'Check its password, and that it is a whole PEM, PKCS12 or JKS store.');
+    throw new BadValue(
+      'cannot be opened',
+      'Check its password (for PKCS12 it must be ASCII), and that it is a whole PEM, PKCS12 or JKS store.',
+    );
   }
 }
 
