@@ -78,7 +78,6 @@ async function open(run: CaptureRun, start: Start): Promise<Capture> {
     snapshotBegun: kept.length > 0 && resumption?.state?.snapshotBegun === true,
     serverPosition: await source.position(),
   });
-  if (!found.tables.some(({ captured }) => captured)) log.warn('No table matches the include and exclude lists yet');
   if (planned.length > 0) {
     log.info(`Taking a snapshot of ${planned.length === 1 ? qualifiedName(planned[0]!) : `${planned.length} tables`}`);
     await capture.plan.announce('STARTED', undefined);

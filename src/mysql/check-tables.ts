@@ -2,11 +2,14 @@ import { qualifiedName, type TableName, tableId } from '../schema/table.ts';
 import type { Connection } from './connection.ts';
 import { type CheckScope, type Finding, nameList, unlessDenied } from './finding.ts';
 import { quoteAccount, quoteName, quoteTable } from './sql-text.ts';
-import { listTables, showGeneratedKeys } from './table-definitions.ts';
+import { listDatabases, listTables, showGeneratedKeys } from './table-definitions.ts';
 
 export async function checkTables(connection: Connection, scope: CheckScope): Promise<Finding[]> {
   const tables = (await listTables(connection, scope.capturesDatabase)).filter(scope.capturesTable);
   if (tables.length === 0) {
+    // A user is not shown the tables that it may not read, so a missing grant looks like an empty database.
+    const closed = await closedDatabases(connection, scope);
+    if (closed.length > 0) return [missingSelect(connection, `any table of ${nameList(closed)}`, closed)];
     const remedy =
       'Check database.include.list and table.include.list: each pattern must match a whole name, and a table is ' +
       `named database.table. The user sees only tables that it may read: GRANT SELECT ON *.* TO ${accountOf(connection)};`;
@@ -32,9 +35,28 @@ async function checkReadable(connection: Connection, tables: readonly TableName[
   }
   if (denied.length === 0) return [];
   const databases = [...new Set(denied.map(({ database }) => database))];
+  return [missingSelect(connection, nameList(denied.map(qualifiedName)), databases)];
+}
+
+async function closedDatabases(connection: Connection, scope: CheckScope): Promise<string[]> {
+  const closed: string[] = [];
+  if (await readsEverything(connection)) return closed;
+  for (const { name } of await listDatabases(connection)) {
+    if (!scope.capturesDatabase(name)) continue;
+    if (await unlessDenied(connection.query(`SHOW TABLES FROM ${quoteName(name)}`))) return [];
+    closed.push(name);
+  }
+  return closed;
+}
+
+function missingSelect(connection: Connection, what: string, databases: readonly string[]): Finding {
   const grants = databases.map((database) => `GRANT SELECT ON ${quoteName(database)}.* TO ${accountOf(connection)};`);
-  const message = `The user may not read ${nameList(denied.map(qualifiedName))}.`;
-  return [{ severity: 'error', subject: 'grants', message, remedy: `Run: ${grants.join(' ')}` }];
+  return {
+    severity: 'error',
+    subject: 'grants',
+    message: `The user may not read ${what}.`,
+    remedy: `Run: ${grants.join(' ')}`,
+  };
 }
 
 /** The usual case, which spares a probe a table. */
