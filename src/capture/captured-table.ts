@@ -9,6 +9,8 @@ import type { Source } from './source.ts';
 export interface CapturedTable {
   readonly definition: Table;
   readonly key: ChunkColumns;
+  /** Why the chosen chunk column cannot be used. It stops a snapshot of the table, not its stream. */
+  readonly keyError?: unknown;
   readonly codec: RowCodec;
   readonly encoder: TableEncoder;
 }
@@ -19,8 +21,16 @@ export async function compileTable(
   format: RecordFormat,
   settings: SnapshotSettings,
 ): Promise<CapturedTable> {
-  const key = chunkColumns(definition, settings.chunkColumn(definition));
+  const { key, keyError } = keyOf(definition, settings.chunkColumn(definition));
   const needed = format.neededColumns(definition).map((isNeeded, column) => isNeeded || key.columns.includes(column));
   const [codec, encoder] = await Promise.all([source.codec(definition, needed), format.table(definition)]);
-  return { definition, key, codec, encoder };
+  return { definition, key, keyError, codec, encoder };
+}
+
+function keyOf(definition: Table, chosen: string | undefined): Pick<CapturedTable, 'key' | 'keyError'> {
+  try {
+    return { key: chunkColumns(definition, chosen) };
+  } catch (keyError) {
+    return { key: chunkColumns(definition), keyError };
+  }
 }

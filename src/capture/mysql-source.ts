@@ -55,7 +55,8 @@ export class MysqlSource implements Source {
   }
 
   scan(codec: RowCodec, key: ChunkColumns, filter: RowFilter | undefined): TableScan {
-    const { fetchSize, distributionFactor: distribution } = this.#settings;
+    const { maxRowsPerSecond = Number.POSITIVE_INFINITY, distributionFactor: distribution } = this.#settings;
+    const fetchSize = Math.min(this.#settings.fetchSize, maxRowsPerSecond);
     return openScan(this.pool, codec, { key, filter, fetchSize, distribution });
   }
 

@@ -1,7 +1,15 @@
 import type { TableName } from '../schema/table.ts';
 
 export interface SnapshotEvent {
-  readonly type: 'STARTED' | 'IN_PROGRESS' | 'TABLE_SCAN_COMPLETED' | 'PAUSED' | 'RESUMED' | 'COMPLETED' | 'ABORTED';
+  readonly type:
+    | 'STARTED'
+    | 'IN_PROGRESS'
+    | 'TABLE_SCAN_COMPLETED'
+    | 'PAUSED'
+    | 'RESUMED'
+    | 'COMPLETED'
+    | 'ABORTED'
+    | 'SKIPPED';
   /** The id of the command; absent for a first snapshot. */
   readonly command: string | undefined;
   /** The unfinished tables of that snapshot, or the one that the event is about. */

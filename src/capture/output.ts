@@ -10,6 +10,8 @@ export interface Output {
   readonly uncommittedBytes: number;
   /** A source transaction with more record bytes than this is split. */
   readonly atomicBytes: number;
+  /** Records must be committed within this time, or Kafka gives their transaction up. */
+  readonly longestOpenMs: number;
   /** Starts a commit as soon as the one before it has ended, and does not wait for its outcome. */
   commit(checkpoint: Checkpoint): Promise<void>;
   /** Called between source transactions, where the output may commit if it sees fit. `idle`: nothing more is at hand. */

@@ -28,6 +28,8 @@ export async function runCapture(run: CaptureRun): Promise<void> {
   const { source, settings, resumption, log } = run;
   const view = await lockIfAsked(run);
   try {
+    // Definitions need no lock, and writers must not wait for Kafka.
+    await view?.releaseForScan();
     const start =
       view !== undefined
         ? startAt(
@@ -39,7 +41,6 @@ export async function runCapture(run: CaptureRun): Promise<void> {
         : await (resumption ? resumedStart(source, resumption, settings, log) : firstStart(source, settings));
     const capture = await open(run, start);
     if (view !== undefined) {
-      await view.releaseForScan();
       await capture.compilePlannedTables();
       run.onOpen(capture);
       await new LockingSnapshot(capture, view, run.output, settings.snapshot).run();
@@ -81,6 +82,9 @@ async function open(run: CaptureRun, start: Start): Promise<Capture> {
   if (planned.length > 0) {
     log.info(`Taking a snapshot of ${planned.length === 1 ? qualifiedName(planned[0]!) : `${planned.length} tables`}`);
     await capture.plan.announce('STARTED', undefined);
+  } else if (resumption === undefined) await capture.plan.announce('SKIPPED', undefined);
+  else if (run.repeatSnapshot && settings.snapshot.when === 'never') {
+    log.warn('The offset is of an unfinished snapshot, which this snapshot.mode does not take again: ask for one');
   }
   const origin = snapshotOrigin(start.point, Date.now());
   for (const { definition: table } of found.added) {
@@ -115,10 +119,28 @@ function newSnapshots(run: CaptureRun, found: StartingTables, kept: readonly Sto
     .map(({ database, name }) => ({ database, name, published: repeatSnapshot, done: [] }));
 }
 
+/** The server sends a heartbeat each second, so a few seconds are the least that silence can be judged by. */
+function silenceLimit(keepAliveMs: number): number | undefined {
+  return keepAliveMs > 0 ? Math.max(keepAliveMs, 3000) : undefined;
+}
+
 async function follow(run: CaptureRun, capture: Capture, { from }: Start, announce: boolean): Promise<void> {
+  if (capture.finished) {
+    // A snapshot that is over needs no binlog, which may be purged by now.
+    if (announce) run.onOpen(capture);
+    return run.output.commit(capture.checkpoint());
+  }
   const { serverId, includeQuery, spillDirectory } = run.settings;
+  const readTimeoutMs = silenceLimit(run.source.pool.settings.keepAliveMs);
   const wants = (table: TableName): boolean => run.settings.captures(table);
-  const stream = await openStream(run.source.pool, { from, serverId, wants, includeQuery, spillDirectory });
+  const stream = await openStream(run.source.pool, {
+    from,
+    serverId,
+    wants,
+    includeQuery,
+    spillDirectory,
+    readTimeoutMs,
+  });
   try {
     if (announce) run.onOpen(capture);
     await capture.run(stream);

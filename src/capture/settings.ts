@@ -55,6 +55,8 @@ export interface CaptureSettings {
   /** Whether the database can hold a captured table. */
   capturesDatabase(database: string): boolean;
   captures(table: TableName): boolean;
+  /** The patterns of the include lists that match none of these tables. */
+  unmatchedPatterns(tables: readonly TableName[]): string[];
   readonly start: StartPoint;
   readonly snapshot: SnapshotSettings;
   /** False ends the task when the snapshot is complete. */

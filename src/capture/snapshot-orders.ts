@@ -11,7 +11,7 @@ export type SnapshotOrder =
       selects(table: TableName): boolean;
       where(table: TableName): string | undefined;
     }
-  | { readonly kind: 'stop'; selects(table: TableName): boolean }
+  | { readonly kind: 'stop'; readonly onDemandOnly?: boolean | undefined; selects(table: TableName): boolean }
   | { readonly kind: 'pause' | 'resume' };
 
 export const SNAPSHOT_COMMAND_ERROR = 'SnapshotCommandError';
@@ -21,7 +21,9 @@ export async function obey(order: SnapshotOrder, plan: SnapshotPlan, tables: Tra
   const unfinished = plan.state.snapshots;
   if (order.kind === 'start') return start(order, plan, tables);
   if (order.kind === 'stop') {
-    const stopped = unfinished.filter((table) => order.selects(table));
+    const stopped = unfinished.filter(
+      (table) => order.selects(table) && !(order.onDemandOnly && table.command === undefined),
+    );
     for (const table of stopped) await plan.remove(table, 'ABORTED');
     return stopped;
   }

@@ -37,6 +37,8 @@ export type Approach = 'resume' | 'snapshot-again' | 'start-over';
 /** A task's life between two failures: one producer epoch, one server, and state read afresh from Kafka. */
 export class Attempt {
   orders: Orders | undefined;
+  /** When the capture began, by `performance.now()`. */
+  openedAt: number | undefined;
   readonly #context: TaskContext;
   readonly #statistics: TaskStatistics;
   readonly #pool: ConnectionPool;
@@ -95,9 +97,11 @@ export class Attempt {
     const { signal } = this.#ended;
     const [source, warnings] = await Promise.all([
       MysqlSource.open(this.#pool, config.capture.snapshot),
-      requireUsableServer(this.#pool, config.capture),
+      requireUsableServer(this.#pool, config),
     ]);
-    if (this.#statistics.retries === 0) for (const { message, remedy } of warnings) log.warn(`${message} ${remedy}`);
+    for (const { message, remedy } of warnings) {
+      if (this.#statistics.isNewWarning(message)) log.warn(`${message} ${remedy}`);
+    }
 
     const writer = await this.#fence();
     const offsets = new OffsetStore(context);
@@ -135,6 +139,7 @@ export class Attempt {
       writer,
       format,
       settings: config.task,
+      transactionTimeoutMs: config.writer.transactionTimeoutMs,
       isNews: ({ state }) => !states.holds(state),
       store: (checkpoint) =>
         checkpoints.commit(checkpoint, { ...format.transactionCounters(), ...signalTopic?.offsetKeys }),
@@ -186,6 +191,7 @@ export class Attempt {
     const orders = new Orders(capture, committer, log);
     this.#capture = capture;
     this.orders = orders;
+    this.openedAt = performance.now();
     this.#signalFollower = signalTopic?.follow(config.task.topicPrefix, (text, obeyed) =>
       orders.signal(() => {
         obeyed();

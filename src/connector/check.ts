@@ -1,14 +1,16 @@
-import type { CaptureSettings } from '../capture/settings.ts';
 import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import { TailraceError } from '../errors.ts';
 import { checkServer, type Finding } from '../mysql/check-server.ts';
 import { ConnectionPool } from '../mysql/connection-pool.ts';
+import { listTables } from '../mysql/table-definitions.ts';
+import { qualifiedName } from '../schema/table.ts';
+import { checkTimeZone } from './format-context.ts';
 
 /** What the live server has to say about a config. A server that cannot be reached is a finding too. */
 export async function checkConnector(config: ConnectorConfig): Promise<Finding[]> {
   const pool = new ConnectionPool({ ...config.connection, connectRetries: 0 });
   try {
-    return await findingsOf(pool, config.capture, config.serverIdGiven ? config.capture.serverId : undefined);
+    return await findingsOf(pool, config, config.serverIdGiven ? config.capture.serverId : undefined);
   } catch (error) {
     if (!(error instanceof TailraceError)) throw error;
     return [
@@ -25,9 +27,9 @@ export async function checkConnector(config: ConnectorConfig): Promise<Finding[]
 }
 
 /** Throws if the server cannot be captured, and gives the warnings. */
-export async function requireUsableServer(pool: ConnectionPool, settings: CaptureSettings): Promise<Finding[]> {
+export async function requireUsableServer(pool: ConnectionPool, config: ConnectorConfig): Promise<Finding[]> {
   // The server id is left out: the server may not yet have noticed that this task's last connection is gone.
-  const findings = await findingsOf(pool, settings, undefined);
+  const findings = await findingsOf(pool, config, undefined);
   const errors = findings.filter(({ severity }) => severity === 'error');
   if (errors.length === 0) return findings;
   throw new TailraceError('ServerSetupError', errors.map(({ message }) => message).join(' '), {
@@ -35,10 +37,34 @@ export async function requireUsableServer(pool: ConnectionPool, settings: Captur
   });
 }
 
-function findingsOf(pool: ConnectionPool, settings: CaptureSettings, serverId: number | undefined): Promise<Finding[]> {
-  return checkServer(pool, {
+async function findingsOf(
+  pool: ConnectionPool,
+  config: ConnectorConfig,
+  serverId: number | undefined,
+): Promise<Finding[]> {
+  const settings = config.capture;
+  const findings = await checkServer(pool, {
     serverId,
     capturesDatabase: (database) => settings.capturesDatabase(database),
     capturesTable: (table) => settings.captures(table),
+    unmatchedPatterns: (tables) => settings.unmatchedPatterns(tables),
+    chunkColumn: (table) => settings.snapshot.chunkColumn(table),
   });
+  if (findings.some(({ severity }) => severity === 'error')) return findings;
+  return [...findings, ...(await checkTimeZone(pool, config)), ...(await checkSignalTable(pool, config))];
+}
+
+async function checkSignalTable(pool: ConnectionPool, { task }: ConnectorConfig): Promise<Finding[]> {
+  const wanted = task.signalTable?.toLowerCase();
+  if (wanted === undefined) return [];
+  const tables = await pool.use((it) => listTables(it, (database) => wanted.startsWith(`${database.toLowerCase()}.`)));
+  if (tables.some((table) => qualifiedName(table).toLowerCase() === wanted)) return [];
+  return [
+    {
+      severity: 'warning',
+      subject: 'tables',
+      message: `The signal table ${task.signalTable} does not exist, or the user may not read it.`,
+      remedy: `Run: CREATE TABLE ${task.signalTable} (id VARCHAR(42) PRIMARY KEY, type VARCHAR(32) NOT NULL, data VARCHAR(2048));`,
+    },
+  ];
 }

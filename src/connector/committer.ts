@@ -8,6 +8,7 @@ export interface CommitterParts {
   readonly writer: RecordWriter;
   readonly format: RecordFormat;
   readonly settings: TaskSettings;
+  readonly transactionTimeoutMs?: number | undefined;
   /** Whether the checkpoint says something that must be stored even without records. */
   isNews(checkpoint: Checkpoint): boolean;
   /** Appends the offset and the state. It settles when they, and the records before them, are committed. */
@@ -21,6 +22,7 @@ export interface CommitterParts {
 export class Committer implements Output {
   readonly format: RecordFormat;
   readonly atomicBytes: number;
+  readonly longestOpenMs: number;
   readonly #parts: CommitterParts;
   readonly #ticker: NodeJS.Timeout;
   #underWay: Promise<void> | undefined;
@@ -33,6 +35,7 @@ export class Committer implements Output {
     this.format = parts.format;
     const { atomicTransactionBytes, commitIntervalMs, idleOffsetIntervalMs } = parts.settings;
     this.atomicBytes = atomicTransactionBytes;
+    this.longestOpenMs = (parts.transactionTimeoutMs ?? Number.POSITIVE_INFINITY) / 2;
     this.#ticker = setInterval(() => parts.wake(), Math.min(commitIntervalMs, idleOffsetIntervalMs || 1000, 1000));
   }
 

@@ -17,11 +17,14 @@ export class SignalTopic {
   static async open(kafka: KafkaCluster, topic: string, offset: SourceOffset | undefined): Promise<SignalTopic> {
     if ((await kafka.describeTopic(topic)) === undefined) await kafka.createTopic(topic, { partitions: 1 });
     const [storedTopic, positions] = String(offset?.[OFFSET_KEY] ?? '').split(':');
-    if (storedTopic === topic && positions !== undefined)
-      return new SignalTopic(kafka, topic, positions.split(',').map(Number));
     const ends: number[] = [];
     for (const { partition, end } of await kafka.offsets(topic)) ends[partition] = end;
-    return new SignalTopic(kafka, topic, ends);
+    if (storedTopic !== topic || positions === undefined) return new SignalTopic(kafka, topic, ends);
+    // A position past the end is from before the topic was deleted and made again.
+    const next = positions
+      .split(',')
+      .map((text, partition) => (Number(text) > (ends[partition] ?? 0) ? 0 : Number(text)));
+    return new SignalTopic(kafka, topic, next);
   }
 
   private constructor(kafka: KafkaCluster, topic: string, next: number[]) {

@@ -19,7 +19,7 @@ export function actionOf(signal: Signal): SignalAction {
     case 'execute-snapshot':
       return { kind: 'start', id: String(signal.id ?? ''), tables: tablesOf(data), filters: filtersOf(data) };
     case 'stop-snapshot':
-      return { kind: 'stop', tables: tablesOf(data) };
+      return { kind: 'stop', tables: tablesOf(data), onDemandOnly: true };
     case 'pause-snapshot':
       return { kind: 'pause' };
     case 'resume-snapshot':

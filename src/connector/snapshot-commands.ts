@@ -16,7 +16,9 @@ export function orderOf(command: SnapshotCommand): SnapshotOrder {
   if (command.kind === 'pause' || command.kind === 'resume') return command;
   const matchers = command.tables.map(matcherOf);
   const selects = (table: TableName): boolean => matchers.some((matches) => matches(table));
-  if (command.kind === 'stop') return { kind: 'stop', selects: matchers.length === 0 ? () => true : selects };
+  if (command.kind === 'stop') {
+    return { kind: 'stop', selects: matchers.length === 0 ? () => true : selects, onDemandOnly: command.onDemandOnly };
+  }
   const filters = command.filters.map(({ table, where }) => ({ matches: matcherOf(table), where }));
   return {
     kind: 'start',

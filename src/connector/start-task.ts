@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { CaptureProgress } from '../capture/progress.ts';
 import { drawServerId } from '../config/connector/binlog.ts';
 import { describeError, isRetriable, TailraceError } from '../errors.ts';
 import { type Approach, Attempt, type TaskContext } from './attempt.ts';
@@ -6,7 +7,7 @@ import { commandError } from './snapshot-commands.ts';
 import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
 import { TaskStatistics } from './task-statistics.ts';
 
-/** An attempt that commits and then lives this long has ended a run of failures. */
+/** An attempt that captures this long, and commits or has nothing to do, has ended a run of failures. */
 const RECOVERED_AFTER_MS = 2000;
 /** One eviction in this time is forgiven: this task's former owner may have woken for a moment. */
 const EVICTION_MEMORY_MS = 600_000;
@@ -62,16 +63,18 @@ class RetryingTask implements Task {
     const { signal } = this.#stopping;
     let approach: Approach = when === 'always' ? 'snapshot-again' : 'resume';
     for (let failures = 0; !signal.aborted; ) {
-      const before = { at: performance.now(), commits: this.#statistics.commits };
-      this.#attempt = new Attempt(this.#context, this.#statistics);
+      const commitsBefore = this.#statistics.commits;
+      const attempt = new Attempt(this.#context, this.#statistics);
+      this.#attempt = attempt;
       try {
-        return await this.#attempt.run(approach);
+        return await attempt.run(approach);
       } catch (error) {
         this.#attempt = undefined;
         if (signal.aborted) return;
-        const committed = this.#statistics.commits > before.commits;
+        const committed = this.#statistics.commits > commitsBefore;
         if (committed) approach = 'resume';
-        if (committed && performance.now() - before.at > RECOVERED_AFTER_MS) failures = 0;
+        const lasted = attempt.openedAt !== undefined && performance.now() - attempt.openedAt > RECOVERED_AFTER_MS;
+        if (lasted && (committed || isIdle(attempt.progress))) failures = 0;
         if (
           isNamed(error, 'BinlogPurgedError') &&
           (when === 'when_needed' || when === 'always') &&
@@ -110,6 +113,10 @@ class RetryingTask implements Task {
     this.#evictedAt = [...this.#evictedAt.filter((at) => now - at < EVICTION_MEMORY_MS), now];
     return this.#evictedAt.length === 1;
   }
+}
+
+function isIdle(progress: CaptureProgress | undefined): boolean {
+  return progress?.lagMs === 0 && (progress.phase === 'streaming' || progress.snapshotPaused);
 }
 
 function isNamed(error: unknown, name: string): error is TailraceError {

@@ -11,6 +11,7 @@ export class TaskStatistics {
   commitSeconds = 0;
   retries = 0;
   readonly schemaChanges: SchemaChangeNote[] = [];
+  readonly #warnings = new Set<string>();
   #earlier: readonly TableTraffic[] = [];
   #counters: RecordFormat['counters'] = new Map();
 
@@ -36,6 +37,11 @@ export class TaskStatistics {
       }
     }
     return [...totals.values()];
+  }
+
+  /** True once for each warning, so that retries do not repeat it. */
+  isNewWarning(message: string): boolean {
+    return this.#warnings.size < this.#warnings.add(message).size;
   }
 
   noteSchemaChange(tables: readonly TableName[], ddl: string): void {

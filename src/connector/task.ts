@@ -9,8 +9,8 @@ export type SnapshotCommand =
       /** A WHERE clause for the tables that `table` matches. */
       readonly filters: readonly { readonly table: string; readonly where: string }[];
     }
-  /** With no patterns, it stops every table. */
-  | { readonly kind: 'stop'; readonly tables: readonly string[] }
+  /** With no patterns, it stops every table. `onDemandOnly` spares first snapshots, whose unread rows would be lost. */
+  | { readonly kind: 'stop'; readonly tables: readonly string[]; readonly onDemandOnly?: boolean }
   | { readonly kind: 'pause' }
   | { readonly kind: 'resume' };
 

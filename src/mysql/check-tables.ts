@@ -1,4 +1,5 @@
 import { qualifiedName, type TableName, tableId } from '../schema/table.ts';
+import { checkChunkColumns } from './check-chunk-columns.ts';
 import type { Connection } from './connection.ts';
 import { type CheckScope, type Finding, nameList, unlessDenied } from './finding.ts';
 import { quoteAccount, quoteName, quoteTable } from './sql-text.ts';
@@ -18,7 +19,8 @@ export async function checkTables(connection: Connection, scope: CheckScope): Pr
   await showGeneratedKeys(connection);
   return [
     ...(await checkReadable(connection, tables)),
-    ...(await checkKeys(connection, tables)),
+    ...checkPatterns(scope.unmatchedPatterns?.(tables) ?? []),
+    ...(await checkKeys(connection, tables, scope)),
     ...(await checkCascades(connection, tables)),
   ];
 }
@@ -75,14 +77,32 @@ async function tablesFrom(connection: Connection, tables: readonly TableName[], 
   return ids;
 }
 
-async function checkKeys(connection: Connection, tables: readonly TableName[]): Promise<Finding[]> {
+function checkPatterns(unmatched: readonly string[]): Finding[] {
+  if (unmatched.length === 0) return [];
+  const message = `No captured table matches ${nameList(unmatched.map((pattern) => `"${pattern}"`))}.`;
+  const remedy =
+    'Correct or remove that in the include list, unless its table is yet to be created. A pattern must match a whole name.';
+  return [{ severity: 'warning', subject: 'tables', message, remedy }];
+}
+
+async function checkKeys(connection: Connection, tables: readonly TableName[], scope: CheckScope): Promise<Finding[]> {
   const keyed = await tablesFrom(
     connection,
     tables,
     'SELECT TABLE_NAME AS name FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = ? AND NON_UNIQUE = 0 ' +
       "GROUP BY CAST(TABLE_NAME AS BINARY), TABLE_NAME, INDEX_NAME HAVING MAX(NULLABLE = 'YES' OR COLUMN_NAME IS NULL) = 0",
   );
-  const keyless = tables.filter((table) => !keyed.has(tableId(table)));
+  const chosen = tables.flatMap((table) => {
+    const column = scope.chunkColumn?.(table);
+    return column === undefined ? [] : [{ table, column, keyed: keyed.has(tableId(table)) }];
+  });
+  return [
+    ...checkKeyless(tables.filter((table) => !keyed.has(tableId(table)) && scope.chunkColumn?.(table) === undefined)),
+    ...(await checkChunkColumns(connection, chosen)),
+  ];
+}
+
+function checkKeyless(keyless: readonly TableName[]): Finding[] {
   if (keyless.length === 0) return [];
   return [
     {

@@ -1,3 +1,4 @@
+import type { TableName } from '../schema/table.ts';
 import { hasErrno } from './driver-error.ts';
 
 export type FindingSubject = 'connection' | 'grants' | 'binlog' | 'server-id' | 'tables';
@@ -14,6 +15,8 @@ export interface CheckScope {
   readonly serverId?: number | undefined;
   readonly capturesDatabase: (name: string) => boolean;
   readonly capturesTable: (table: { readonly database: string; readonly name: string }) => boolean;
+  readonly unmatchedPatterns?: (captured: readonly TableName[]) => string[];
+  readonly chunkColumn?: (table: TableName) => string | undefined;
 }
 
 const MOST_NAMES = 10;

@@ -19,7 +19,7 @@ const LOOPBACK_NAMES = new Set(['localhost', '127.0.0.1', '::1']);
 
 /** The server, and the id under which the connector reads its binlog, if the config chose one. */
 function replicaIdentity({ connection, capture, serverIdGiven }: ConnectorConfig): string | undefined {
-  if (!serverIdGiven || capture.stream === false) return undefined;
+  if (!serverIdGiven) return undefined;
   const host = connection.host.toLowerCase();
   return JSON.stringify([LOOPBACK_NAMES.has(host) ? 'localhost' : host, connection.port, capture.serverId]);
 }

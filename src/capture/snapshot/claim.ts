@@ -1,7 +1,8 @@
 import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
 import type { Row } from '../../mysql/rows/row.ts';
-import type { ChunkRows, KeyRange, LowWatermark, Pages } from '../../mysql/snapshot/table-scan.ts';
+import type { ChunkRows, KeyRange, LowWatermark } from '../../mysql/snapshot/table-scan.ts';
 import type { Commit, HeldChanges } from './held-changes.ts';
+import type { WatchedPages } from './watched-pages.ts';
 
 /** Past this the chunk is read again, smaller. Stalling the stream instead would deadlock: only it can release a chunk. */
 export const MAX_HELD_BYTES = 16 * 1024 * 1024;
@@ -9,7 +10,7 @@ export const MAX_HELD_BYTES = 16 * 1024 * 1024;
 export interface Chunk {
   readonly pages: readonly ChunkRows[];
   /** The rest of a single read that was too large to buffer. */
-  readonly rest: Pages | undefined;
+  readonly rest: WatchedPages | undefined;
   /** The stream must pass this before the chunk is published. */
   readonly high: BinlogPosition;
   readonly readAt: number;

@@ -3,14 +3,16 @@ import type { ChunkRows } from '../../mysql/snapshot/table-scan.ts';
 import type { Capture } from '../capture.ts';
 import type { Output } from '../output.ts';
 import type { SnapshotSettings } from '../settings.ts';
+import { MAX_CHUNK_BYTES } from './chunk-size.ts';
 import { Pace } from './pace.ts';
 import { RowPublisher, snapshotOrigin } from './row-publisher.ts';
 import type { TableSnapshot } from './table-snapshot.ts';
-import { PAGE_BYTES, STALL_MS, stalledRead } from './watched-pages.ts';
+import { brokenRead, PAGE_BYTES, STALL_MS, stalledRead } from './watched-pages.ts';
 
 /**
- * Debezium's way: every table from one read view, at the position where the stream will start. Up to `singleReadBytes`
- * it is one Kafka transaction. A table that it leaves unfinished, by a failure or by DDL, is later read in chunks.
+ * Debezium's way: every table from one read view, at the position where the stream will start. Up to `singleReadBytes`,
+ * and for as long as Kafka allows, it is one Kafka transaction.
+ * A table that it leaves unfinished, by a failure or by DDL, is later read in chunks.
  */
 export class LockingSnapshot {
   readonly #capture: Capture;
@@ -20,6 +22,7 @@ export class LockingSnapshot {
   readonly #pace: Pace;
   /** The latest table with rows. Its last record waits to learn whether another follows. */
   #open: { readonly table: TableSnapshot; readonly rows: RowPublisher } | undefined;
+  #uncommittedSince: number | undefined;
 
   constructor(capture: Capture, view: LockedView, output: Output, settings: SnapshotSettings) {
     this.#capture = capture;
@@ -41,14 +44,20 @@ export class LockingSnapshot {
     const range = { from: undefined, to: undefined };
     const pages = table.scan.pagesOn(this.#view.connection, { range, pageBytes: PAGE_BYTES, signal });
     const buffered: ChunkRows[] = [];
-    let rowsBuffered = 0;
+    let rows = 0;
+    let bytes = 0;
     try {
       for (let page = await pages.next(); page !== undefined; page = await pages.next()) {
+        if (page === 'altered' && this.#open?.table === table) throw brokenRead(table.name);
         if (page === 'altered') return;
         await this.#pace.take(page.count, signal);
+        if (performance.now() - (this.#uncommittedSince ?? Number.POSITIVE_INFINITY) > this.#output.longestOpenMs)
+          await this.#commit();
         buffered.push(page);
-        rowsBuffered += page.count;
-        if (rowsBuffered > this.#settings.streamAboveRows) await this.#write(table, buffered.splice(0));
+        rows += page.count;
+        bytes += page.bytes;
+        if (rows > this.#settings.streamAboveRows || bytes > MAX_CHUNK_BYTES)
+          await this.#write(table, buffered.splice(0));
       }
     } finally {
       await pages.close();
@@ -66,10 +75,16 @@ export class LockingSnapshot {
       this.#open ??= { table, rows: new RowPublisher(table.table, this.#output, origin, marker) };
       await unlessStalled(this.#open.rows.page(page), table.name);
       page.release();
-      if (this.#output.uncommittedBytes <= this.#settings.singleReadBytes) continue;
-      plan.expose(table);
-      await unlessStalled(this.#output.commit(this.#capture.checkpoint()), table.name);
+      this.#uncommittedSince ??= performance.now();
+      if (this.#output.uncommittedBytes > this.#settings.singleReadBytes) await this.#commit();
     }
+  }
+
+  async #commit(): Promise<void> {
+    const { table } = this.#open!;
+    this.#capture.plan.expose(table);
+    this.#uncommittedSince = undefined;
+    await unlessStalled(this.#output.commit(this.#capture.checkpoint()), table.name);
   }
 
   async #finishOpenTable(marker: 'last' | 'last_in_data_collection'): Promise<void> {

@@ -90,6 +90,7 @@ export class SnapshotPlan {
     const { source, settings } = this.#context;
     const stored = this.stored(table.definition);
     if (stored === undefined || this.get(stored)?.table === table) return;
+    if (table.keyError !== undefined && stored.command === undefined) throw table.keyError;
     const scan = source.scan(table.codec, table.key, rowFilterOf(stored, settings));
     const chunkRows = stored.command === undefined ? settings.chunkRows : settings.onDemandChunkRows;
     const running = new TableSnapshot(stored, table, scan, Math.min(chunkRows, settings.maxRowsPerSecond ?? chunkRows));

@@ -1,3 +1,4 @@
+import { describeError, TailraceError } from '../../errors.ts';
 import type { SnapshotMarker } from '../../format/record-format.ts';
 import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
 import type { Output } from '../output.ts';
@@ -7,6 +8,7 @@ import type { Chunk, Claim } from './claim.ts';
 import { RowPublisher, snapshotOrigin } from './row-publisher.ts';
 import type { SnapshotPlan } from './snapshot-plan.ts';
 import type { TableSnapshot } from './table-snapshot.ts';
+import { brokenRead } from './watched-pages.ts';
 
 /** Chunks that may wait for the stream, beside those being read. */
 const WAITING_CHUNKS = 1;
@@ -85,15 +87,30 @@ export class Snapshot {
       this.#active.add(table);
       this.#readers++;
       inHand++;
-      this.reader.readNext(table, mayClaim).then(
-        () => {
-          this.#readers--;
-          sequencer.wake();
-        },
-        (error: unknown) => sequencer.end(error),
-      );
+      this.reader
+        .readNext(table, mayClaim)
+        .catch((error: unknown) => this.#dropBadFilter(table, error))
+        .then(
+          () => {
+            this.#readers--;
+            sequencer.wake();
+          },
+          (error: unknown) => sequencer.end(error),
+        );
       if (table.size.rows < (table.rowsEstimated ?? Number.POSITIVE_INFINITY)) return;
     }
+  }
+
+  /** A command's filter is stored with the offset. If it failed the task, it would fail each restart too. */
+  async #dropBadFilter(table: TableSnapshot, error: unknown): Promise<void> {
+    const { plan, sequencer, log } = this.#context;
+    const ofFilter = error instanceof TailraceError && error.name === 'SnapshotFilterError';
+    if (!ofFilter || table.stored.command === undefined) throw error;
+    await sequencer.between(async () => {
+      if (table.ended) return;
+      log.warn(`The snapshot of ${table.name} is given up. ${describeError(error)}`);
+      await plan.remove(table.stored, 'ABORTED');
+    });
   }
 
   /**
@@ -115,16 +132,21 @@ export class Snapshot {
 
   async #publish(table: TableSnapshot, claim: Claim, chunk: Chunk): Promise<void> {
     const { plan, point, output } = this.#context;
+    // It has waited too long behind another table's read. Nothing of it is written yet, so it can be read again.
+    if (chunk.rest?.givenUp) return table.abandon(claim);
     const rows = new RowPublisher(table.table, output, snapshotOrigin(point, chunk.readAt), this.#firstMarker(table));
     const fold = claim.held.fold();
     for (const page of chunk.pages) await rows.page(page, fold);
     // The stream waits meanwhile: a change that overtook its row could not be matched with it later.
-    for (let page = await chunk.rest?.next(); typeof page === 'object'; page = await chunk.rest?.next()) {
+    let pieceBegun = performance.now();
+    for (let page = await chunk.rest?.next(); page !== undefined; page = await chunk.rest?.next()) {
+      if (page === 'altered') throw brokenRead(table.name);
       await rows.page(page, fold);
       page.release();
-      if (output.uncommittedBytes < PIECE_BYTES) continue;
+      if (output.uncommittedBytes < PIECE_BYTES && performance.now() - pieceBegun < output.longestOpenMs / 2) continue;
       plan.expose(table);
       await output.commit(this.#context.checkpoint());
+      pieceBegun = performance.now();
     }
     if (fold !== undefined) await rows.packed(fold.additions());
     const endsTable = table.claims.size === 1 && table.ranges.firstUnread === undefined;

@@ -11,8 +11,17 @@ export function stalledRead(what: string): TailraceError {
   return new TailraceError('SnapshotStalledError', message, { recovery: 'retry' });
 }
 
+export function brokenRead(what: string): TailraceError {
+  const message = `the read of ${what} broke off, because the table was altered.`;
+  return new TailraceError('SnapshotReadError', message, { recovery: 'retry' });
+}
+
+export interface WatchedPages extends Pages {
+  readonly givenUp: boolean;
+}
+
 /** Paces a single read, and closes it when nobody has asked for a page for too long. */
-export function watchPages(pages: Pages, what: string, pace: Pace, signal: AbortSignal): Pages {
+export function watchPages(pages: Pages, what: string, pace: Pace, signal: AbortSignal): WatchedPages {
   let stalled = false;
   let timer: NodeJS.Timeout | undefined;
   const watch = (): void => {
@@ -23,6 +32,9 @@ export function watchPages(pages: Pages, what: string, pace: Pace, signal: Abort
   };
   watch();
   return {
+    get givenUp(): boolean {
+      return stalled;
+    },
     async next(): Promise<ChunkRows | undefined | 'altered'> {
       clearTimeout(timer);
       if (stalled) throw stalledRead(what);

@@ -75,13 +75,22 @@ export const BINLOG = optionGroup('Binlog', {
   },
 });
 
-export function readBinlog(reader: OptionReader) {
+/** MariaDB's `domain-server` may be listed by its domain alone. */
+function namesOf(source: string): string[] {
+  return /^\d+-\d+$/.test(source) ? [source, source.slice(0, source.indexOf('-'))] : [source];
+}
+
+export function readBinlog(reader: OptionReader, streams: boolean) {
   const { sources, otherSources, serverId, ...values } = reader.read(BINLOG);
   reader.exclusive(BINLOG.options.sources, BINLOG.options.otherSources);
+  // Debezium reads no binlog then, so such a config often shares its id with a running connector.
+  if (!streams)
+    reader.idle([BINLOG.options.serverId], 'on a connector that only takes a snapshot, which draws its own');
   const listed = sources ?? otherSources;
   return {
     ...values,
-    serverId: serverId ?? drawServerId(),
-    gtidSource: listed && ((source: string) => matchesAny(listed, source) === (listed === sources)),
+    serverId: (streams ? serverId : undefined) ?? drawServerId(),
+    gtidSource:
+      listed && ((source: string) => namesOf(source).some((name) => matchesAny(listed, name)) === (listed === sources)),
   };
 }

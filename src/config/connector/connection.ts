@@ -89,7 +89,7 @@ export const CONNECTION = optionGroup('Connection', {
     name: 'connect.keep.alive.interval.ms',
     type: duration(1),
     default: '60000',
-    help: 'How long it is silent before the first probe.',
+    help: 'How long it is silent before the first probe. A binlog connection that is silent this long, and at least 3 s, is replaced.',
   },
   initialStatements: {
     name: 'database.initial.statements',

@@ -58,12 +58,12 @@ export async function parseConnectorConfig(
     capture: {
       ...readTables(reader),
       ...start,
-      ...readBinlog(reader),
+      ...readBinlog(reader, start.stream),
       snapshot: readSnapshot(reader, when),
       includeQuery: records.includeQuery,
       spillDirectory: defaults?.spillDirectory,
     },
-    serverIdGiven: reader.has(BINLOG.options.serverId),
+    serverIdGiven: start.stream && reader.has(BINLOG.options.serverId),
     format: {
       ...records,
       ...readConverters(reader, inherited),

@@ -5,6 +5,7 @@ import { optionGroup, type ValueType } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { namePatterns } from '../options/pattern-types.ts';
 import { flag } from '../options/value-types.ts';
+import type { CompiledPattern } from '../pattern.ts';
 
 const BUILT_IN_DATABASES = new Set(['mysql', 'sys', 'performance_schema', 'information_schema']);
 
@@ -13,7 +14,7 @@ export function fromPipelineSyntax(source: string): string {
   return source.replace(/\\.|\./gs, (token) => (token === '.' ? '\\.' : token === '\\.' ? '.' : token));
 }
 
-const pipelinePatterns: ValueType<readonly Pattern[]> = {
+const pipelinePatterns: ValueType<readonly CompiledPattern[]> = {
   ...namePatterns,
   parse: (value) => namePatterns.parse(fromPipelineSyntax(value)),
 };
@@ -78,7 +79,18 @@ function passes(name: string, include: readonly Pattern[] | undefined, exclude: 
   return (include === undefined || matchesAny(include, name)) && !matchesAny(exclude, name);
 }
 
-export function readTables(reader: OptionReader): Pick<CaptureSettings, 'captures' | 'capturesDatabase'> {
+function unmatched(
+  patterns: readonly CompiledPattern[] | undefined,
+  tables: readonly TableName[],
+  nameOf: (table: TableName) => string,
+): string[] {
+  const names = [...new Set(tables.map(nameOf))];
+  return (patterns ?? []).filter((pattern) => !names.some((name) => pattern.matches(name))).map(({ source }) => source);
+}
+
+export function readTables(
+  reader: OptionReader,
+): Pick<CaptureSettings, 'captures' | 'capturesDatabase' | 'unmatchedPatterns'> {
   const { options } = TABLES;
   const values = reader.read(TABLES);
   reader.exclusive(options.databases, options.otherDatabases);
@@ -101,6 +113,11 @@ export function readTables(reader: OptionReader): Pick<CaptureSettings, 'capture
     passes(database, values.databases, values.otherDatabases);
   return {
     capturesDatabase,
+    unmatchedPatterns: (tables) => [
+      ...unmatched(values.databases, tables, ({ database }) => database),
+      ...unmatched(values.bareTables, tables, ({ name }) => name),
+      ...unmatched(included, tables, dottedName),
+    ],
     captures: (table) =>
       capturesDatabase(table.database) &&
       passes(table.name, values.bareTables) &&

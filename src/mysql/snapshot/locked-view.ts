@@ -32,7 +32,7 @@ interface ViewFacts {
 
 /** One read view of many tables at an exact position. No DDL on them gets through until it is closed. */
 export class LockedView {
-  /** In the transaction. Read the definitions on it before `releaseForScan`, and the rows after. */
+  /** In the transaction. Read the rows on it after `releaseForScan`. */
   readonly connection: Connection;
   readonly position: BinlogPosition;
   /** The GTID set at `position`. Only the global lock holds it still; otherwise find it in the binlog. */
