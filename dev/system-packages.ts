@@ -16,12 +16,16 @@ const REQUIREMENTS = {
   maven: { find: () => command('mvn'), packages: ['maven'] },
   kcat: { find: () => command('kcat'), packages: ['kcat'] },
   unzip: { find: () => command('unzip'), packages: ['unzip'] },
+  chromium: { find: () => command('chromium') ?? command('chromium-browser'), packages: ['chromium'] },
   libaio: { find: () => library('libaio.so.1') ?? library('libaio.so.1t64'), packages: ['libaio1', 'libaio1t64'] },
   libnuma: { find: () => library('libnuma.so.1'), packages: ['libnuma1'] },
   liburing: { find: () => library('liburing.so.2'), packages: ['liburing2'] },
 };
 
 export type Requirement = keyof typeof REQUIREMENTS;
+
+/** Where a requirement is installed. */
+export const pathOf = (requirement: Requirement): string | undefined => REQUIREMENTS[requirement].find();
 
 export function aptGet(args: string[]): Promise<string> {
   const line = ['DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-y', '-o', 'DPkg::Lock::Timeout=120', ...args];
