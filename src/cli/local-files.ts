@@ -1,6 +1,5 @@
 import { createReadStream } from 'node:fs';
 import { readFile, realpath, stat } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
 import { decodeConfigFile } from '../config/input/raw-config.ts';
 import { MAX_INPUT_BYTES } from '../config/input/text.ts';
 import type { Files, RawConfig } from '../config/sources.ts';
@@ -25,11 +24,26 @@ export const localFiles: Files = {
   realPath: (path) => realpath(path),
 };
 
-/** A config file named on the command line: properties or JSON, from a file or a pipe. */
-export async function readConfigFile(path: string): Promise<RawConfig> {
+/** One byte past the limit is enough to have the input refused. */
+async function readBounded(path: string): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  let length = 0;
+  for await (const piece of (path === '-' ? process.stdin : createReadStream(path)) as AsyncIterable<Buffer>) {
+    pieces.push(piece);
+    length += piece.length;
+    if (length > MAX_INPUT_BYTES) break;
+  }
+  return Buffer.concat(pieces).subarray(0, MAX_INPUT_BYTES + 1);
+}
+
+/** A config file named on the command line: properties or JSON, from a file, a pipe, or `-` for standard input. */
+export function readConfigFile(path: string): Promise<RawConfig> {
+  return readInput(path, decodeConfigFile);
+}
+
+export async function readInput<Content>(path: string, decode: (bytes: Buffer) => Content): Promise<Content> {
   try {
-    // One byte past the limit is enough to have the input refused.
-    return decodeConfigFile(await buffer(createReadStream(path, { end: MAX_INPUT_BYTES })));
+    return decode(await readBounded(path));
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
     const remedy = error instanceof TailraceError ? error.remedy : 'Check the path.';

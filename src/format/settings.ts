@@ -49,7 +49,8 @@ export interface TypeSettings {
   /** Under `flink`, the four modes below have no effect. */
   readonly mapping: 'debezium' | 'flink';
   readonly decimal: 'precise' | 'double' | 'string';
-  readonly time: 'adaptive_time_microseconds' | 'connect' | 'microseconds' | 'nanoseconds' | 'isostring';
+  /** No config gives `sql`: it is the text that `tailrace tail` prints. */
+  readonly time: 'adaptive_time_microseconds' | 'connect' | 'microseconds' | 'nanoseconds' | 'isostring' | 'sql';
   readonly unsignedBigint: 'long' | 'precise';
   readonly binary: 'bytes' | 'base64' | 'base64-url-safe' | 'hex';
   readonly timeAdjuster: boolean;

@@ -2,30 +2,12 @@ import { RestServer } from '../../api/rest-server.ts';
 import { InvalidConfigError } from '../../config/problem.ts';
 import { parseWorkerConfig } from '../../config/worker/parse-worker-config.ts';
 import { describeError } from '../../errors.ts';
-import type { Log } from '../../log.ts';
 import { VERSION } from '../../version.ts';
 import { API_LOGGER, LogLevels, parseLevel } from '../../worker/log-levels.ts';
 import { Worker } from '../../worker/worker.ts';
-import { EXIT_FAILURE } from '../exit-codes.ts';
 import { localFiles, readConfigFile } from '../local-files.ts';
 import { createLog } from '../pino-log.ts';
-
-/** npm passes on the Ctrl-C that the terminal has also sent to us, so one press can arrive twice. */
-const ECHO_MS = 1000;
-
-/** Resolves at the first signal. A later one ends the process at once. */
-function stopSignal(log: Log): Promise<void> {
-  let firstAt: number | undefined;
-  return new Promise((resolve) => {
-    const onSignal = (signal: string) => {
-      if (firstAt === undefined) log.info(`Stopping on ${signal}`);
-      firstAt ??= Date.now();
-      if (Date.now() - firstAt > ECHO_MS) process.exit(EXIT_FAILURE);
-      resolve();
-    };
-    process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
-  });
-}
+import { stopSignal } from '../stop-signal.ts';
 
 export async function start(file: string | undefined): Promise<never> {
   const raw = file === undefined ? {} : await readConfigFile(file);
@@ -35,7 +17,7 @@ export async function start(file: string | undefined): Promise<never> {
 
   const levels = new LogLevels(parseLevel(config.logLevel)!);
   const log = await createLog(config.logFormat, levels);
-  const stopped = stopSignal(log);
+  const stopped = stopSignal().then((signal) => log.info(`Stopping on ${signal}`));
   // A promise that one task forgot must not end the others.
   process.on('unhandledRejection', (error) => log.error(`Unhandled rejection. ${describeError(error)}`));
   log.info(`Tailrace ${VERSION} is starting`, { group: config.groupId, kafka: config.kafka.brokers.join(',') });

@@ -52,18 +52,29 @@ export function toRawConfig(json: unknown): RawConfig {
  * config becomes its `name` option. Throws `MalformedInputError`.
  */
 export function decodeConfigFile(bytes: Buffer): RawConfig {
+  return decodeConnectorFile(bytes).config;
+}
+
+export interface ConnectorFile {
+  readonly config: RawConfig;
+  /** What the body of a POST holds beside `name` and `config`, such as `initial_state`. */
+  readonly others: Readonly<Record<string, unknown>>;
+}
+
+export function decodeConnectorFile(bytes: Buffer): ConnectorFile {
   const text = decodeText(bytes, COMMENT_LINE);
   if (text.trim() === '') throw new MalformedInputError('The file is empty.', 'Check that it was written in full.');
   if (/^\s*```/.test(text))
     throw new MalformedInputError('The config is inside a Markdown fence.', 'Remove the ``` lines.');
-  if (!/^\s*(?:[{[]|\/[/*])/.test(text)) return toRawConfig(parseProperties(text));
+  if (!/^\s*(?:[{[]|\/[/*])/.test(text)) return { config: toRawConfig(parseProperties(text)), others: {} };
   const json = decodeJson(bytes);
-  if (!isObject(json) || !isObject(json.config)) return toRawConfig(json);
-  const config = toRawConfig(json.config);
-  if (!isScalar(json.name)) return config;
-  const name = String(json.name).trim();
+  if (!isObject(json) || !isObject(json.config)) return { config: toRawConfig(json), others: {} };
+  const { name: given, config: options, ...others } = json;
+  const config = toRawConfig(options);
+  if (!isScalar(given)) return { config, others };
+  const name = String(given).trim();
   if (config.name !== undefined && config.name.trim() !== name) {
     throw new MalformedInputError('The "name" inside "config" differs from the one beside it.', 'Remove one of them.');
   }
-  return { ...config, name };
+  return { config: { ...config, name }, others };
 }

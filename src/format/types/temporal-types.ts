@@ -18,6 +18,7 @@ import {
   SECONDS_A_DAY,
 } from './calendar.ts';
 import { type ColumnContext, type Conversion, readNumber } from './conversion.ts';
+import { sqlTemporalText } from './sql-temporals.ts';
 import { zoneOffset } from './time-zone.ts';
 
 /** `micros` counts from midnight. */
@@ -125,6 +126,7 @@ function datetime(context: ColumnContext): Conversion {
 
 export function debeziumTemporal(context: ColumnContext): Conversion {
   const { type, length = 0 } = context.column;
+  if (context.settings.time === 'sql') return { schema: STRING, convert: sqlTemporalText(context.column) };
   if (type === 'timestamp')
     return instant(context, debezium('string', 'ZonedTimestamp'), asText(true, 'T', length, 'Z'), 'UTC');
   if (type === 'date') return date(context);

@@ -1,0 +1,83 @@
+import { type ConnectorFile, decodeConnectorFile } from '../../config/input/raw-config.ts';
+import type { ValidationReport } from '../../config/key-info.ts';
+import { connectorClassOf } from '../../config/plugins.ts';
+import type { RawConfig } from '../../config/sources.ts';
+import { TailraceError } from '../../errors.ts';
+import { usageError } from '../exit-codes.ts';
+import { readInput } from '../local-files.ts';
+import { harmless, jsonLine } from '../terminal/text.ts';
+import { connectorPath, WorkerClient } from '../worker-client.ts';
+import type { WorkerOptions } from '../worker-options.ts';
+
+const CREATED = 201;
+/** What a POST takes beside the name and the config. The last two are there in the answer of a GET. */
+const OTHER_FIELDS = ['initial_state', 'tasks', 'type'];
+
+export interface ApplyOptions extends WorkerOptions {
+  readonly name?: string;
+  readonly check: boolean;
+  readonly dryRun?: boolean;
+}
+
+interface Connector extends ConnectorFile {
+  readonly path: string;
+  readonly name: string;
+}
+
+/** Nothing is changed until every file has been read and checked. */
+export async function apply(paths: readonly string[], options: ApplyOptions): Promise<void> {
+  const connectors: Connector[] = [];
+  for (const path of paths) {
+    const connector = await readConnector(path, options.name);
+    const twin = connectors.find(({ name }) => name === connector.name);
+    if (twin)
+      throw usageError(`${twin.path} and ${path} both describe "${twin.name}".`, 'Give each a name of its own.');
+    connectors.push(connector);
+  }
+  const client = await WorkerClient.open(options);
+  const existing = await client.get<string[]>('/connectors');
+  if (options.check) for (const connector of connectors) await validate(client, connector);
+
+  for (const connector of connectors) {
+    const { name } = connector;
+    const isNew = !existing.includes(name);
+    const created = options.dryRun ? isNew : await store(client, connector, isNew);
+    const result = created ? 'created' : 'updated';
+    if (options.json) process.stdout.write(jsonLine({ name, result, dry_run: options.dryRun === true }));
+    else process.stdout.write(`${harmless(name)} ${options.dryRun ? 'would be ' : ''}${result}\n`);
+  }
+}
+
+async function readConnector(path: string, givenName: string | undefined): Promise<Connector> {
+  const { config, others } = await readInput(path, decodeConnectorFile);
+  const name = (givenName ?? config.name)?.trim();
+  if (!name) throw usageError(`${path} gives the connector no name.`, 'Add a "name" to it, or use --name.');
+  const unknown = Object.keys(others).find((field) => !OTHER_FIELDS.includes(field));
+  if (unknown !== undefined)
+    throw usageError(`${path} has "${unknown}" beside "config".`, 'Move it into "config", or remove it.');
+  return { path, name, config: { ...config, name } satisfies RawConfig, others };
+}
+
+/** The worker also tries the database, so a wrong password cannot replace a config that works. */
+async function validate(client: WorkerClient, { path, config }: Connector): Promise<void> {
+  const plugin = connectorClassOf(config);
+  if (plugin === undefined) {
+    const remedy = 'Set it to io.debezium.connector.mysql.MySqlConnector.';
+    throw new TailraceError('InvalidConfigError', `${path} has no "connector.class".`, { remedy });
+  }
+  const route = `/connector-plugins/${encodeURIComponent(plugin)}/config/validate`;
+  const { body } = await client.send<ValidationReport>('PUT', route, config);
+  if (body.error_count === 0) return;
+  const errors = body.configs.flatMap(({ value }) => value.errors.map((error) => `  ${error}`));
+  throw new TailraceError('CheckFailedError', [`the worker cannot run ${path}:`, ...errors].join('\n'), {
+    remedy: 'Nothing was changed. If only the database is down for now, add --no-check.',
+  });
+}
+
+/** Whether it was created. Only a POST can give a new connector its initial state. */
+async function store(client: WorkerClient, { name, config, others }: Connector, isNew: boolean): Promise<boolean> {
+  const { status } = await (isNew && others.initial_state !== undefined
+    ? client.send('POST', '/connectors', { ...others, name, config })
+    : client.send('PUT', `${connectorPath(name)}/config`, config));
+  return status === CREATED;
+}
