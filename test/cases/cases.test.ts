@@ -1,0 +1,4 @@
+import { isEveryday } from './case-files.ts';
+import { testCases } from './case-tests.ts';
+
+testCases(isEveryday);

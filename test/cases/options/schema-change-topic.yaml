@@ -1,0 +1,26 @@
+name: each DDL statement is published with the definition that it leads to
+core: true
+before: CREATE TABLE t (id INT PRIMARY KEY)
+steps:
+  - ALTER TABLE t ADD v VARCHAR(9) NOT NULL DEFAULT 'x'
+  - stopped: [CREATE INDEX by_v ON t (v), RENAME TABLE t TO u]
+  - DROP TABLE u
+records:
+  $prefix:
+    - key: { databaseName: $db }
+      has: { ddl: /^CREATE TABLE `t`/, source: { snapshot: "true" }, tableChanges: [{ type: CREATE, id: '"$db"."t"' }] }
+    - has:
+        databaseName: $db
+        ddl: ALTER TABLE t ADD v VARCHAR(9) NOT NULL DEFAULT 'x'
+        source: { snapshot: "false", table: t }
+        tableChanges:
+          - type: ALTER
+            table:
+              defaultCharsetName: utf8mb4
+              primaryKeyColumnNames: [id]
+              columns:
+                - { name: id, jdbcType: 4, typeName: INT, position: 1, optional: false }
+                - { name: v, jdbcType: 12, typeName: VARCHAR, length: 9, position: 2, defaultValueExpression: x }
+    - has: { ddl: CREATE INDEX by_v ON t (v) }
+    - has: { ddl: RENAME TABLE t TO u, tableChanges: [{ type: ALTER }] }
+    - has: { ddl: /^DROP TABLE `u`/, tableChanges: [{ type: DROP, id: '"$db"."u"', table: null }] }
