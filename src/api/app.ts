@@ -17,6 +17,7 @@ import { offsetRoutes } from './routes/offsets.ts';
 import { pluginRoutes } from './routes/plugins.ts';
 import { serverRoutes } from './routes/server.ts';
 import { taskRoutes } from './routes/tasks.ts';
+import { verifyRoutes } from './routes/verify.ts';
 
 /** The routes of `listeners`, and those of `admin.listeners`. */
 export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]; admin: Route[] } {
@@ -27,6 +28,7 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
     ...offsetRoutes(worker),
     ...pluginRoutes(worker),
     ...taskRoutes(worker, forwarder(rest)),
+    ...verifyRoutes(worker, forwarder(rest)),
     metricsRoute(worker),
   ];
   const admin = loggerRoutes(worker);

@@ -28,6 +28,7 @@ const BAD_REQUESTS = new Set([
   'PatternError',
   'RecordTooLargeError',
   'SnapshotCommandError',
+  'VerifyRequestError',
 ]);
 
 function toHttpError(error: unknown): HttpError {
@@ -35,8 +36,9 @@ function toHttpError(error: unknown): HttpError {
   if (error instanceof Refusal) return new HttpError(STATUS_OF_REFUSAL[error.kind], error.message);
   if (error instanceof URIError) return new HttpError(400, 'The path is not well percent-encoded.');
   if (!(error instanceof TailraceError)) return new HttpError(500, "Unexpected error; see the worker's log.");
-  if (!BAD_REQUESTS.has(error.name)) return new HttpError(500, describeError(error));
-  return new HttpError(400, [error.message, error.remedy ?? []].flat().join(' '));
+  const conflicts = error.name === 'VerifyConflictError';
+  if (!conflicts && !BAD_REQUESTS.has(error.name)) return new HttpError(500, describeError(error));
+  return new HttpError(conflicts ? 409 : 400, [error.message, error.remedy ?? []].flat().join(' '));
 }
 
 /** Answers with Connect's error body. */

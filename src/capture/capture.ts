@@ -1,11 +1,13 @@
 import type { Log } from '../log.ts';
 import type { BinlogPosition, SourceTransaction, TransactionStream } from '../mysql/binlog/transaction.ts';
 import type { Catalog } from '../schema/catalog.ts';
+import type { CapturedTable } from './captured-table.ts';
 import type { CaptureObserver } from './observer.ts';
 import type { Output } from './output.ts';
 import type { CaptureProgress } from './progress.ts';
 import { Sequencer } from './sequencer.ts';
 import type { CaptureSettings } from './settings.ts';
+import { type SideEncoder, SideRead } from './side-read.ts';
 import { Snapshot } from './snapshot/snapshot.ts';
 import { type PlanState, SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
@@ -112,6 +114,7 @@ export class Capture {
         const wroteChanges = output.uncommittedBytes !== bytesBefore;
         await sequencer.runSteps();
         if (!this.plan.empty) await this.#snapshot.advance();
+        if (this.#writer.side !== undefined) await this.#advanceSide(this.#writer.side);
         // Changes are committed at once. Chunks can wait for each other, which saves commits.
         await output.offer(checkpoint, !stream.backlog && (wroteChanges || !this.#snapshot.busy));
       }
@@ -119,12 +122,35 @@ export class Capture {
     } finally {
       sequencer.end(new Error('the task has stopped'));
       this.plan.close();
+      this.#writer.side?.end(sequencer.signal.reason);
+      this.#writer.side?.release();
     }
   }
 
   stop(): void {
     this.#stopping = true;
     this.sequencer.wake();
+  }
+
+  /** Begins to read a table without publishing it, in place of any earlier such read. */
+  async readAside(table: CapturedTable, encoder: SideEncoder): Promise<SideRead> {
+    const { source, output, settings } = this.#context;
+    const { sequencer, plan, tables } = this;
+    const shared = { source, output, sequencer, plan, tables, point: this.#point, settings: settings.snapshot };
+    const caughtUpAt = await source.position();
+    return sequencer.between(() => {
+      this.#writer.side?.end(new Error('another table is being read'));
+      this.#writer.side?.release();
+      this.#writer.side = new SideRead({ ...shared, checkpoint: () => this.checkpoint() }, table, encoder, caughtUpAt);
+      return this.#writer.side;
+    });
+  }
+
+  async #advanceSide(side: SideRead): Promise<void> {
+    await side.advance();
+    if (!side.signal.aborted) return;
+    side.release();
+    this.#writer.side = undefined;
   }
 
   /** Holds only between source transactions. */

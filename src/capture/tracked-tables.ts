@@ -7,6 +7,7 @@ import type { Catalog } from '../schema/catalog.ts';
 import { comparedId } from '../schema/server-traits.ts';
 import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
 import { type CapturedTable, compileTable } from './captured-table.ts';
+import { redefinedAt } from './redefined-columns.ts';
 import type { CaptureSettings } from './settings.ts';
 import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
@@ -63,7 +64,8 @@ export class TrackedTables {
     if (exists && definition !== undefined && definition === this.#entries.get(id)?.definition) return;
     this.version++;
     this.#compiled.delete(id);
-    if (exists) this.#entries.set(id, storedTable(definition ?? name, definition, this.#context.settings));
+    const entry = storedTable(definition ?? name, definition, this.#context.settings);
+    if (exists) this.#entries.set(id, { ...entry, redefinedAt: redefinedAt(this.#entries.get(id), definition) });
     else this.#entries.delete(id);
   }
 

@@ -4,6 +4,7 @@ import type { ChangeEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/
 import type { Output } from './output.ts';
 import { ServerOrder } from './server-order.ts';
 import type { Skip } from './settings.ts';
+import type { SideRead } from './side-read.ts';
 import type { TableSnapshot } from './snapshot/table-snapshot.ts';
 import { type ResumedTransaction, Tally } from './split-transaction.ts';
 import type { Checkpoint, PublishedPart } from './state.ts';
@@ -24,6 +25,8 @@ export interface WriterContext extends StatementContext {
 export class TransactionWriter {
   /** Set until the transaction in which an earlier run stopped has been passed. */
   resumed: ResumedTransaction | undefined;
+  /** It is given its table's changes too. */
+  side: SideRead | undefined;
   readonly #context: WriterContext;
   readonly #order: ServerOrder;
   readonly #tally = new Tally();
@@ -84,6 +87,7 @@ export class TransactionWriter {
     const target = tables.target(event.tableMap);
     if (target === null) return true;
     if (target === undefined || output.congested || output.uncommittedBytes > this.#splitAtBytes) return false;
+    if (this.side?.follows(target)) return false;
     const snapshot = plan.empty ? undefined : plan.get(event.tableMap);
     if (snapshot !== undefined && !this.#order.knows(event, snapshot)) return false;
     this.#writeRows(event, target, snapshot);
@@ -96,6 +100,7 @@ export class TransactionWriter {
     if (event.kind === 'statement') {
       const skipped = this.#resuming?.skipsStatement(event, this.#tally);
       this.#tally.statements++;
+      this.side?.noteStatement(event);
       if (!skipped) await followStatement(this.#context, event, this.#originOf(event), end);
       return;
     }
@@ -110,6 +115,8 @@ export class TransactionWriter {
     const snapshot = plan.get(event.tableMap);
     if (snapshot !== undefined && !this.#order.knows(event, snapshot)) await this.#order.learn(upcomingEvents);
     this.#writeRows(event, target, snapshot);
+    if (!this.side?.follows(target)) return;
+    await this.side.write(event, target, this.#transaction, this.#originOf(event), upcomingEvents);
   }
 
   #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableSnapshot | undefined): void {

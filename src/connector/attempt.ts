@@ -25,6 +25,7 @@ import { StateStore } from './state-store.ts';
 import type { TaskHost } from './task.ts';
 import type { TaskStatistics } from './task-statistics.ts';
 import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
+import type { RunningTask } from './verify/running-task.ts';
 
 export interface TaskContext extends TaskSubject {
   readonly log: Log;
@@ -37,6 +38,7 @@ export type Approach = 'resume' | 'snapshot-again' | 'start-over';
 /** A task's life between two failures: one producer epoch, one server, and state read afresh from Kafka. */
 export class Attempt {
   orders: Orders | undefined;
+  running: RunningTask | undefined;
   /** When the capture began, by `performance.now()`. */
   openedAt: number | undefined;
   readonly #context: TaskContext;
@@ -89,6 +91,7 @@ export class Attempt {
     this.#ended.abort(reason);
     this.#capture?.sequencer.end(reason);
     this.orders = undefined;
+    this.running = undefined;
   }
 
   async #work(approach: Approach): Promise<void> {
@@ -124,11 +127,8 @@ export class Attempt {
       log,
     });
 
-    const plain = await createRecordFormat(
-      config.format,
-      writer,
-      await formatContext(source, config, randomUUID(), log),
-    );
+    const facts = await formatContext(source, config, randomUUID(), log);
+    const plain = await createRecordFormat(config.format, writer, facts);
     const signalTable = config.task.signalTable && new SignalTable(config.task.signalTable, config.capture);
     const format = signalTable ? signalTable.tap(plain, (it) => this.orders?.signal(() => it)) : plain;
     if (resume !== undefined) format.restoreTransactionCounters(resume.offset);
@@ -158,7 +158,10 @@ export class Attempt {
       log,
       resumption: resume?.resumption,
       repeatSnapshot: stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true),
-      onOpen: (capture) => this.#opened(capture, committer, format, signalTopic),
+      onOpen: (capture) => {
+        this.#opened(capture, committer, format, signalTopic);
+        this.running = { config, kafka: context.kafka, capture, committer, sink: writer, formatContext: facts };
+      },
     });
     await committer.settled();
   }

@@ -29,7 +29,7 @@ export function orderOf(command: SnapshotCommand): SnapshotOrder {
 }
 
 /** Debezium lets the parts of a name be quoted: `"db"."table"`. */
-function matcherOf(source: string): (table: TableName) => boolean {
+export function matcherOf(source: string): (table: TableName) => boolean {
   const literal = source.replaceAll(/["`]/g, '');
   try {
     const pattern = compilePattern(source, { ignoreCase: true });

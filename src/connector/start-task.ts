@@ -6,6 +6,7 @@ import { type Approach, Attempt, type TaskContext } from './attempt.ts';
 import { commandError } from './snapshot-commands.ts';
 import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
 import { TaskStatistics } from './task-statistics.ts';
+import { Verifications } from './verify/verifications.ts';
 
 /** An attempt that captures this long, and commits or has nothing to do, has ended a run of failures. */
 const RECOVERED_AFTER_MS = 2000;
@@ -19,6 +20,7 @@ export function startTask(context: TaskContext): Task {
 /** Makes attempts until one ends well, the task is stopped, or an error needs a person. */
 class RetryingTask implements Task {
   readonly done: Promise<void>;
+  readonly verifications: Verifications;
   #context: TaskContext;
   #evictedAt: number[] = [];
   readonly #statistics = new TaskStatistics();
@@ -27,6 +29,7 @@ class RetryingTask implements Task {
 
   constructor(context: TaskContext) {
     this.#context = context;
+    this.verifications = new Verifications(() => this.#attempt?.running, context.log);
     this.done = this.#run();
   }
 

@@ -1,4 +1,5 @@
 import type { CaptureProgress } from '../capture/progress.ts';
+import type { Verifications } from './verify/verifications.ts';
 
 /** Patterns are regexes over the whole `db.table`. */
 export type SnapshotCommand =
@@ -48,6 +49,7 @@ export interface Task {
   /** Commits what it can within `graceMs`, then closes every connection. Never rejects. */
   stop(graceMs: number): Promise<void>;
   progress(): TaskProgress;
+  readonly verifications: Verifications;
   /** Resolves, with the tables concerned, once the command is committed. Rejects with a `SnapshotCommandError`. */
   snapshot(command: SnapshotCommand): Promise<readonly string[]>;
 }

@@ -16,7 +16,7 @@ function checkedPattern(source: string): string {
   return source;
 }
 
-function readTables(tables: unknown): string[] {
+export function readTables(tables: unknown): string[] {
   if (Array.isArray(tables) && tables.length > 0 && tables.every(isText)) return tables.map(checkedPattern);
   throw new HttpError(400, '"tables" must list regexes over db.table, as in {"tables": ["shop.orders"]}.');
 }

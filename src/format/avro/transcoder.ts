@@ -17,14 +17,14 @@ const EXACT_LONG = avro.types.LongType.__with({
   compare: (a: bigint, b: bigint) => (a === b ? 0 : a < b ? -1 : 1),
 });
 
-function parse(schema: string): avro.Type {
+export function parseAvroSchema(schema: string): avro.Type {
   return avro.Type.forSchema(JSON.parse(schema), { wrapUnions: true, registry: { long: EXACT_LONG } });
 }
 
 /** Rewrites data of our schema for one that the user chose. Undefined when their encodings are the same. */
 export function transcoder(ours: string, theirs: string, subject: string): Transcode | undefined {
   try {
-    const [from, to] = [parse(ours), parse(theirs)];
+    const [from, to] = [parseAvroSchema(ours), parseAvroSchema(theirs)];
     if (from.equals(to)) return undefined;
     const resolver = to.createResolver(from);
     return (body) => to.toBuffer(to.fromBuffer(body, resolver));

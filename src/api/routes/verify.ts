@@ -1,0 +1,42 @@
+import type { Request } from 'express';
+import type { Verification, VerifyRequest } from '../../connector/verify/report.ts';
+import type { Verifications } from '../../connector/verify/verifications.ts';
+import type { Worker } from '../../worker/worker.ts';
+import { bodyBytes, objectBody, refuseUnknownFields } from '../body.ts';
+import type { Forward } from '../forward.ts';
+import { HttpError } from '../http-error.ts';
+import { type Method, pathParameter, type Route, route } from '../route.ts';
+import { readTables } from './tasks.ts';
+
+type Action = (verifications: Verifications) => Promise<Verification> | Verification | undefined;
+
+function readRequest(request: Request): VerifyRequest {
+  const body = bodyBytes(request).length === 0 ? {} : objectBody(request);
+  refuseUnknownFields(body, ['tables', 'repair']);
+  const { tables, repair = false } = body;
+  if (typeof repair !== 'boolean') throw new HttpError(400, '"repair" must be true or false.');
+  return { tables: tables === undefined ? [] : readTables(tables), repair };
+}
+
+/** A verification runs inside the task, so other workers pass these on to its owner. */
+export function verifyRoutes(worker: Worker, forward: Forward): Route[] {
+  const verifyRoute = (method: Method, read: (request: Request) => Action) =>
+    route(method, '/tailrace/connectors/:name/verify', async (request, response) => {
+      const { name } = worker.connectors.get(pathParameter(request, 'name'));
+      const act = read(request);
+      const location = worker.locate(name);
+      if (location && 'owner' in location) return forward(location.owner, request, response);
+      const verification = location && (await act(location.task.verifications));
+      if (verification !== undefined) response.status(method === 'post' ? 202 : 200).json(verification);
+      else if (method !== 'post') throw new HttpError(404, `The task of connector ${name} has no verification.`);
+      else throw new HttpError(409, `Connector ${name} has no running task. Resume or restart it, then try again.`);
+    });
+  return [
+    verifyRoute('post', (request) => {
+      const asked = readRequest(request);
+      return (verifications) => verifications.start(asked);
+    }),
+    verifyRoute('get', () => (verifications) => verifications.latest()),
+    verifyRoute('delete', () => (verifications) => verifications.cancel()),
+  ];
+}

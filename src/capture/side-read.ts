@@ -1,0 +1,201 @@
+import { TailraceError } from '../errors.ts';
+import type { Origin, TableEncoder } from '../format/record-format.ts';
+import { silentLog } from '../log.ts';
+import type {
+  BinlogPosition,
+  ChangeEvent,
+  RowsEvent,
+  SourceTransaction,
+  StatementEvent,
+} from '../mysql/binlog/transaction.ts';
+import { qualifiedName } from '../schema/table.ts';
+import { tablesNamed } from '../schema/tables-named.ts';
+import type { CapturedTable } from './captured-table.ts';
+import type { Output } from './output.ts';
+import { Sequencer } from './sequencer.ts';
+import { ServerOrder } from './server-order.ts';
+import { Snapshot, type SnapshotContext } from './snapshot/snapshot.ts';
+import { SnapshotPlan } from './snapshot/snapshot-plan.ts';
+import type { RowsTarget, TrackedTables } from './tracked-tables.ts';
+
+export const TABLE_DISTURBED_ERROR = 'TableDisturbedError';
+
+/** The task's own snapshots keep most of its connections. */
+const MOST_READERS = 2;
+
+export interface SideContext extends Omit<SnapshotContext, 'log'> {
+  readonly tables: TrackedTables;
+}
+
+export interface SideEncoder extends TableEncoder {
+  /** While it is set, no further chunk is handed over. */
+  readonly pending: Promise<void> | undefined;
+}
+
+/** Its steps run in the task's loop, but its failure is not the task's. */
+class SideSequencer extends Sequencer {
+  readonly #task: Sequencer;
+
+  constructor(task: Sequencer) {
+    super();
+    this.#task = task;
+  }
+
+  override wake(): void {
+    this.#task.wake();
+  }
+}
+
+/**
+ * A first snapshot of one table and the changes that follow it, which go to an encoder of the caller's and are neither
+ * published nor stored. Once `complete`, what the encoder was given adds up to the table at the stream's position,
+ * between any two source transactions.
+ */
+export class SideRead {
+  readonly complete: Promise<void>;
+  readonly #context: SideContext;
+  readonly #table: CapturedTable;
+  readonly #sequencer: Sequencer;
+  readonly #plan: SnapshotPlan;
+  readonly #snapshot: Snapshot;
+  readonly #order: ServerOrder;
+  #onComplete!: () => void;
+
+  /** Runs between source transactions. */
+  constructor(context: SideContext, table: CapturedTable, encoder: SideEncoder, caughtUpAt: BinlogPosition) {
+    const { source, tables } = context;
+    const { database, name } = table.definition;
+    const { chunkRows, readers } = context.settings;
+    const settings = {
+      ...context.settings,
+      onDemandChunkRows: chunkRows,
+      readers: Math.min(readers, MOST_READERS),
+      delayMs: 0,
+      closeIdleReaders: false,
+    };
+    const observer = { snapshotEvent: async () => {}, schemaChanged() {} };
+    const sequencer = new SideSequencer(context.sequencer);
+    const plan = new SnapshotPlan(
+      { source, settings, observer, traits: tables.catalog.traits, log: silentLog },
+      {
+        snapshots: [{ database, name, command: 'side', published: false, done: [] }],
+        snapshotPaused: false,
+        snapshotBegun: false,
+      },
+    );
+    const output = unpublished(context.output, encoder);
+    this.#context = context;
+    this.#table = { ...table, encoder };
+    this.#sequencer = sequencer;
+    this.#plan = plan;
+    this.#snapshot = new Snapshot({ ...context, settings, sequencer, plan, output, log: silentLog }, caughtUpAt);
+    this.#order = new ServerOrder(tables, plan);
+    plan.bind(this.#table);
+    this.complete = new Promise((resolve, reject) => {
+      this.#onComplete = resolve;
+      this.signal.addEventListener('abort', () => reject(this.signal.reason));
+    });
+    this.complete.catch(() => {});
+  }
+
+  /** Aborted, with the reason, once the encoder no longer follows the table. */
+  get signal(): AbortSignal {
+    return this.#sequencer.signal;
+  }
+
+  get rowsEstimated(): number | undefined {
+    return this.#plan.get(this.#table.definition)?.rowsEstimated;
+  }
+
+  follows({ table }: RowsTarget): boolean {
+    return table.definition === this.#table.definition && !this.signal.aborted;
+  }
+
+  /** Never rejects. */
+  async write(
+    event: RowsEvent,
+    { changes }: RowsTarget,
+    transaction: SourceTransaction,
+    origin: Origin,
+    upcoming: Iterable<ChangeEvent>,
+  ): Promise<void> {
+    try {
+      const snapshot = this.#plan.get(event.tableMap);
+      if (snapshot !== undefined) {
+        if (!this.#order.knows(event, snapshot)) await this.#order.learn(upcoming);
+        this.signal.throwIfAborted();
+        snapshot.commit = transaction;
+        this.#plan.noteChange(snapshot, event);
+      }
+      const writer = snapshot ?? this.#table.encoder;
+      for (changes.open(event); changes.next(); ) {
+        if (changes.operation === 'insert') writer.insert(changes.after, origin, changes.index);
+        else if (changes.operation === 'update') writer.update(changes.before, changes.after, origin, changes.index);
+        else writer.delete(changes.before, origin, changes.index);
+      }
+    } catch (error) {
+      this.end(error);
+    }
+  }
+
+  /** TRUNCATE and partition DDL change rows without changing the definition. */
+  noteStatement(statement: StatementEvent): void {
+    const { tables } = this.#context;
+    const own = tables.idOf(this.#table.definition);
+    const touches = tablesNamed(statement, tables.catalog.traits).some(
+      (effect) => 'table' in effect && effect.kind !== 'create' && tables.idOf(effect.table) === own,
+    );
+    if (touches) this.end(this.#disturbed('DDL'));
+  }
+
+  /** Throws unless the encoder has been given every change up to the stream's position. */
+  requireIntact(): void {
+    const { tables, plan } = this.#context;
+    const { definition } = this.#table;
+    if (tables.catalog.get(definition) !== definition) this.end(this.#disturbed('DDL'));
+    if (plan.stored(definition) !== undefined) this.end(this.#disturbed('a snapshot'));
+    this.signal.throwIfAborted();
+  }
+
+  /** Runs between source transactions. Never rejects. */
+  async advance(): Promise<void> {
+    try {
+      this.requireIntact();
+      this.#order.forget();
+      await this.#sequencer.runSteps();
+      if (!this.#plan.empty) await this.#snapshot.advance();
+      if (this.#plan.empty) this.#onComplete();
+    } catch (error) {
+      this.end(error);
+    }
+  }
+
+  end(reason: unknown): void {
+    if (!this.signal.aborted) this.#sequencer.end(reason);
+  }
+
+  /** Frees the chunks. Only the task's loop may, since it may be in the middle of one when `end` is called. */
+  release(): void {
+    this.#plan.close();
+  }
+
+  #disturbed(cause: string): TailraceError {
+    const message = `${cause} touched ${qualifiedName(this.#table.definition)} while it was being read.`;
+    return new TailraceError(TABLE_DISTURBED_ERROR, message, { recovery: 'retry' });
+  }
+}
+
+function unpublished({ format }: Output, encoder: SideEncoder): Output {
+  return {
+    format,
+    get congested() {
+      return encoder.pending !== undefined;
+    },
+    drain: async () => encoder.pending,
+    uncommittedBytes: 0,
+    atomicBytes: Number.POSITIVE_INFINITY,
+    longestOpenMs: Number.POSITIVE_INFINITY,
+    commit: async () => {},
+    offer: async () => {},
+  };
+}

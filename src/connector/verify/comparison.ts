@@ -1,0 +1,62 @@
+import type { StoredTable } from '../../capture/state.ts';
+import { valueColumns } from '../../format/column-selection.ts';
+import type { FormatSettings } from '../../format/settings.ts';
+import type { Table } from '../../schema/table.ts';
+import { compareAge, type Entry, type Place } from './entry.ts';
+import type { Pair } from './fold.ts';
+import type { DifferenceKind } from './report.ts';
+
+export type Finding = DifferenceKind | 'same' | 'partly-same';
+
+/** Judges one key's row against its last record, on the columns that mean the same in both. */
+export class Comparison {
+  readonly #shapes: readonly (readonly string[])[];
+  readonly #truncation: Place | undefined;
+  /** For each of the row's fields. Fields that a transform adds come after them, and tell of the change alone. */
+  readonly #redefinedAt: readonly number[];
+  /** For each shape of record, where it holds each field of the row; -1 if it does not. */
+  readonly #positions = new Map<number, number[]>();
+
+  constructor(
+    table: { readonly definition: Table } & Pick<StoredTable, 'redefinedAt'>,
+    settings: FormatSettings,
+    shapes: readonly (readonly string[])[],
+    truncation: Place | undefined,
+  ) {
+    const { definition } = table;
+    const times = new Map(table.redefinedAt);
+    this.#shapes = shapes;
+    this.#truncation = truncation;
+    this.#redefinedAt = valueColumns(definition, settings.columns).map(
+      (index) => times.get(definition.columns[index]!.name) ?? Number.NEGATIVE_INFINITY,
+    );
+  }
+
+  judge({ table, topic }: Pair): Finding {
+    const sinceTruncation = topic && this.#truncation ? compareAge(topic, this.#truncation) : 1;
+    const published = topic?.present === true && sinceTruncation >= 0;
+    // A record of the truncation's own millisecond, in another partition, may lie on either side of it.
+    if (!table?.present) return published && sinceTruncation > 0 ? 'extra' : 'same';
+    return published ? this.#compareColumns(table, topic) : 'missing';
+  }
+
+  #compareColumns(row: Entry, record: Entry): Finding {
+    const positions = this.#positions.get(record.shape) ?? this.#locate(row.shape, record.shape);
+    const { timestamp } = record;
+    let finding: Finding = 'same';
+    for (let field = 0; field < positions.length; field++) {
+      const position = positions[field]!;
+      if (position >= 0 && row.hash(field) === record.hash(position)) continue;
+      if (position >= 0 && timestamp > this.#redefinedAt[field]!) return 'differing';
+      finding = 'partly-same';
+    }
+    return finding;
+  }
+
+  #locate(rowShape: number, recordShape: number): number[] {
+    const fields = this.#shapes[rowShape]!.slice(0, this.#redefinedAt.length);
+    const positions = fields.map((name) => this.#shapes[recordShape]!.indexOf(name));
+    this.#positions.set(recordShape, positions);
+    return positions;
+  }
+}

@@ -1,0 +1,134 @@
+import type { Origin } from '../../format/record-format.ts';
+import type { FormatSettings } from '../../format/settings.ts';
+import type { Digest, Entry } from './entry.ts';
+import { type Framing, framingOf } from './framing.ts';
+import {
+  editMembers,
+  hasAt,
+  hashOf,
+  isObjectAt,
+  memberName,
+  UnreadableRecord,
+  valueEnd,
+  visitMembers,
+} from './json-scan.ts';
+
+const BEFORE = '{"before":';
+const AFTER = ',"after":';
+const SOURCE = ',"source":';
+/** How ExtractNewRecordState marks a row under `rewrite`. */
+const DELETED_FIELD = '__deleted';
+const DELETED_MARK = `"${DELETED_FIELD}":"true"`;
+/** Beyond this the records are not one table's. */
+const MOST_SHAPES = 4096;
+
+export interface Deletion {
+  readonly key: Buffer;
+  /** `undefined` where only a tombstone can tell of a delete. */
+  readonly value: Buffer | undefined;
+}
+
+/** Reads a table's records, as envelopes or as ExtractNewRecordState leaves them, whichever converter wrote them. */
+export class RecordReader {
+  /** The names of the row's fields, for each shape. */
+  readonly shapes: (readonly string[])[] = [];
+  readonly #keys: Framing;
+  readonly #values: Framing;
+  readonly #shapeByHash = new Map<number, number>();
+  /** For each frame, one of its envelopes from `source` on. */
+  readonly #envelopeTails = new Map<number, Buffer>();
+  readonly #digest: Digest = { key: Buffer.alloc(0), keyFrame: 0, valueFrame: 0, row: undefined, shape: 0, hashes: [] };
+
+  static async open({ keyConverter, valueConverter }: FormatSettings): Promise<RecordReader> {
+    return new RecordReader(await framingOf(keyConverter), await framingOf(valueConverter));
+  }
+
+  private constructor(keys: Framing, values: Framing) {
+    this.#keys = keys;
+    this.#values = values;
+  }
+
+  /** A promise if `digest` must wait for a schema. */
+  load(key: Buffer | null, value: Buffer | null): Promise<unknown> | undefined {
+    const loadValue = () => (value === null ? undefined : this.#values.load(value));
+    return (key === null ? undefined : this.#keys.load(key))?.then(loadValue) ?? loadValue();
+  }
+
+  /** The next call refills the answer. */
+  digest(key: Buffer, value: Buffer | null): Digest {
+    const digest = this.#digest;
+    digest.key = this.#keys.open(key);
+    digest.keyFrame = this.#keys.frame;
+    digest.hashes.length = 0;
+    digest.row = value === null ? undefined : this.#readRow(this.#values.open(value));
+    digest.valueFrame = this.#values.frame;
+    return digest;
+  }
+
+  isTruncation(value: Buffer | null): boolean {
+    return value !== null && hasAt(this.#values.open(value), 0, `${BEFORE}null${AFTER}null${SOURCE}`);
+  }
+
+  /** The delete of a row that only the topic has, under the schemas of its last record. */
+  deletion(entry: Entry, origin: Origin, unwrapped: boolean): Deletion {
+    const { kept: row, valueFrame } = entry;
+    const tail = unwrapped ? undefined : this.#envelopeTails.get(valueFrame);
+    const rewritten = this.shapes[entry.shape]!.includes(DELETED_FIELD);
+    const json = rewritten
+      ? editMembers(row, (name) => (name === DELETED_FIELD ? '"true"' : undefined))
+      : tail && deleteEnvelope(row, tail, origin);
+    return {
+      key: this.#keys.close(entry.key, entry.keyFrame),
+      value: json === undefined ? undefined : this.#values.close(Buffer.from(json), valueFrame),
+    };
+  }
+
+  #readRow(json: Buffer): Buffer | undefined {
+    if (json.length === 'null'.length && hasAt(json, 0, 'null')) return undefined;
+    const row = this.#afterImage(json) ?? json;
+    if (row !== json && !isObjectAt(row, 0)) return undefined;
+    const { hashes } = this.#digest;
+    let shapeHash = 0;
+    let deleted = false;
+    visitMembers(row, 0, (name, value, end) => {
+      shapeHash = hashOf(row, name, value, shapeHash);
+      hashes.push(hashOf(row, value, end));
+      deleted ||= row === json && hasAt(row, name, DELETED_MARK);
+    });
+    this.#digest.shape = this.#shapeByHash.get(shapeHash) ?? this.#addShape(shapeHash, row);
+    return deleted ? undefined : row;
+  }
+
+  /** `undefined` if the value is no envelope. */
+  #afterImage(json: Buffer): Buffer | undefined {
+    if (!hasAt(json, 0, BEFORE)) return undefined;
+    const beforeEnd = valueEnd(json, BEFORE.length);
+    if (!hasAt(json, beforeEnd, AFTER)) return undefined;
+    const afterEnd = valueEnd(json, beforeEnd + AFTER.length);
+    if (!hasAt(json, afterEnd, `${SOURCE}{`)) return undefined;
+    const { frame } = this.#values;
+    if (!this.#envelopeTails.has(frame)) this.#envelopeTails.set(frame, Buffer.from(json.subarray(afterEnd)));
+    return json.subarray(beforeEnd + AFTER.length, afterEnd);
+  }
+
+  #addShape(hash: number, row: Buffer): number {
+    if (this.shapes.length >= MOST_SHAPES) throw new UnreadableRecord();
+    const names: string[] = [];
+    visitMembers(row, 0, (name, value) => names.push(memberName(row, name, value)));
+    this.#shapeByHash.set(hash, this.shapes.length);
+    return this.shapes.push(names) - 1;
+  }
+}
+
+/** Its `source` is that of a snapshot's row at `origin`. */
+function deleteEnvelope(row: Buffer, tail: Buffer, { file, pos, micros }: Origin): string {
+  const times = { ts_ms: Math.floor(micros / 1000), ts_us: micros, ts_ns: micros * 1000 };
+  const source = { ...times, snapshot: 'incremental', server_id: 0, gtid: null, thread: null, query: null, row: 0 };
+  const valuesOf = (values: object) => (name: string) =>
+    Object.hasOwn(values, name) ? JSON.stringify(values[name as keyof object]) : undefined;
+  return editMembers(Buffer.concat([Buffer.from(BEFORE), row, Buffer.from(`${AFTER}null`), tail]), (name, value) =>
+    name === 'source'
+      ? editMembers(value, valuesOf({ ...source, file, pos }))
+      : valuesOf({ ...times, op: 'd', transaction: null })(name),
+  );
+}

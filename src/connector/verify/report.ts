@@ -1,0 +1,65 @@
+export type Verdict = 'agree' | 'repaired' | 'unjudged' | 'differ';
+
+export type DifferenceKind = 'missing' | 'extra' | 'differing';
+
+export interface VerifyRequest {
+  /** Regexes over the whole `db.table`. With none, every captured table. */
+  readonly tables: readonly string[];
+  readonly repair: boolean;
+}
+
+export interface ListedKey {
+  readonly kind: DifferenceKind;
+  /** JSON text. */
+  readonly key: string;
+  /** Of the key's last record, if it has one. */
+  readonly partition?: number;
+  readonly offset?: number;
+}
+
+export interface TableReport extends Record<DifferenceKind, number> {
+  /** `db.table` */
+  readonly table: string;
+  topic?: string;
+  state: 'waiting' | 'reading-table' | 'reading-topic' | 'comparing' | 'repairing' | 'done';
+  verdict?: Verdict;
+  /** Why the table, or the rows that its topic lacks, could not be judged. */
+  reason?: string;
+  rowsRead: number;
+  rowsEstimated?: number;
+  offsetsRead: number;
+  offsetsTotal?: number;
+  repaired: number;
+  /** Rows whose last record is older than a column's definition. Their other columns were compared. */
+  partlyCompared: number;
+  /** The first few differences. */
+  keys: ListedKey[];
+}
+
+export interface Verification {
+  readonly id: string;
+  state: 'running' | 'finished' | 'cancelled' | 'failed';
+  readonly repair: boolean;
+  readonly startedAt: number;
+  endedAt?: number;
+  verdict?: Verdict;
+  error?: string;
+  readonly tables: TableReport[];
+}
+
+export function blankReport(table: string): TableReport {
+  const counts = { missing: 0, extra: 0, differing: 0, repaired: 0, partlyCompared: 0 };
+  return { table, state: 'waiting', rowsRead: 0, offsetsRead: 0, ...counts, keys: [] };
+}
+
+export function tableVerdict({ missing, extra, differing, repaired, reason }: TableReport): Verdict {
+  if (missing + extra + differing > repaired) return 'differ';
+  if (reason !== undefined) return 'unjudged';
+  return repaired > 0 ? 'repaired' : 'agree';
+}
+
+/** A known difference outweighs a doubt. */
+export function overallVerdict(tables: readonly TableReport[]): Verdict {
+  const gravestFirst = ['differ', 'unjudged', 'repaired'] as const;
+  return gravestFirst.find((verdict) => tables.some((table) => table.verdict === verdict)) ?? 'agree';
+}

@@ -1,0 +1,22 @@
+import type { Capture } from '../../capture/capture.ts';
+import type { ConnectorConfig } from '../../config/connector/connector-config.ts';
+import type { FormatContext } from '../../format/settings.ts';
+import type { KafkaCluster } from '../../kafka/cluster.ts';
+import type { RecordSink } from '../../kafka/record-writer.ts';
+import type { Committer } from '../committer.ts';
+
+/** What a verification borrows from one attempt of a task. It ends with that attempt. */
+export interface RunningTask {
+  readonly config: ConnectorConfig;
+  readonly kafka: KafkaCluster;
+  readonly capture: Capture;
+  readonly committer: Committer;
+  readonly sink: RecordSink;
+  readonly formatContext: FormatContext;
+}
+
+/** Runs between source transactions. Afterwards the topics hold exactly what the stream has passed. */
+export async function commitNow({ capture, committer }: RunningTask): Promise<void> {
+  await committer.commit(capture.checkpoint());
+  await committer.settled();
+}

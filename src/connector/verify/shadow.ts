@@ -1,0 +1,163 @@
+import type { CapturedTable } from '../../capture/captured-table.ts';
+import type { SideEncoder } from '../../capture/side-read.ts';
+import { keyColumns, valueColumns } from '../../format/column-selection.ts';
+import { createRecordFormat } from '../../format/create-record-format.ts';
+import type { Origin, TableEncoder } from '../../format/record-format.ts';
+import { rowComparison } from '../../format/row-comparison.ts';
+import type { ConverterSettings, FormatContext, FormatSettings } from '../../format/settings.ts';
+import type { RecordBytes } from '../../kafka/record-writer.ts';
+import { silentLog } from '../../log.ts';
+import type { Row } from '../../mysql/rows/row.ts';
+import type { Table } from '../../schema/table.ts';
+import type { BucketFile } from './bucket-file.ts';
+import { TABLE_PARTITION } from './entry.ts';
+import { Unjudgeable } from './obstacles.ts';
+import type { RecordReader } from './record-reader.ts';
+
+export interface Formatting {
+  readonly settings: FormatSettings;
+  readonly context: FormatContext;
+}
+
+/** The task's own encoding of a table's rows, without JSON's schemas, into `append`. */
+export async function encoderInto(
+  table: Table,
+  { settings, context }: Formatting,
+  append: (record: RecordBytes) => void,
+): Promise<{ readonly encoder: TableEncoder; readonly topic: string }> {
+  const bare = (converter: ConverterSettings) =>
+    converter.kind === 'json' ? { ...converter, schemas: false } : converter;
+  const topics: string[] = [];
+  const format = await createRecordFormat(
+    {
+      ...settings,
+      keyConverter: bare(settings.keyConverter),
+      valueConverter: bare(settings.valueConverter),
+      transactionMetadata: false,
+      deadLetters: undefined,
+    },
+    {
+      async open(topic) {
+        topics.push(topic);
+        return { append };
+      },
+    },
+    { ...context, log: silentLog },
+  );
+  const encoder = await format.table(table);
+  if (topics[0] === undefined) throw new Unjudgeable('the transforms give the table no one topic.');
+  return { encoder, topic: topics[0] };
+}
+
+/** Digests what a side read gives, as the records that the task would write. */
+export class Shadow implements SideEncoder {
+  pending: Promise<void> | undefined;
+  rowsRead = 0;
+  topic!: string;
+  readonly #table: CapturedTable;
+  readonly #reader: RecordReader;
+  readonly #unpublished: ((before: Row, after: Row) => boolean) | undefined;
+  #encoder!: TableEncoder;
+  #file: BucketFile;
+  #keepsRows: boolean;
+  #present = false;
+  #kept: Buffer | undefined;
+  #count = 0;
+
+  /** With `keepsRows`, each entry holds its packed row. */
+  static async open(
+    table: CapturedTable,
+    formatting: Formatting,
+    reader: RecordReader,
+    file: BucketFile,
+    keepsRows: boolean,
+  ): Promise<Shadow> {
+    const shadow = new Shadow(table, formatting.settings, reader, file, keepsRows);
+    const { encoder, topic } = await encoderInto(table.definition, formatting, (record) => shadow.#append(record));
+    shadow.#encoder = encoder;
+    shadow.topic = topic;
+    return shadow;
+  }
+
+  private constructor(
+    table: CapturedTable,
+    { columns, skipUnchanged }: FormatSettings,
+    reader: RecordReader,
+    file: BucketFile,
+    keepsRows: boolean,
+  ) {
+    const { definition } = table;
+    const published = [...keyColumns(definition, columns), ...valueColumns(definition, columns)];
+    this.#table = table;
+    this.#reader = reader;
+    this.#file = file;
+    this.#keepsRows = keepsRows;
+    this.#unpublished = skipUnchanged ? rowComparison(definition.columns, published) : undefined;
+  }
+
+  /** From now on it only notes, in `file`, which keys are published anew. */
+  divert(file: BucketFile): void {
+    this.#file = file;
+    this.#keepsRows = false;
+  }
+
+  read(row: Row, origin: Origin): void {
+    this.rowsRead++;
+    this.#note(row, true, origin);
+  }
+
+  insert(after: Row, origin: Origin): void {
+    this.#note(after, true, origin);
+  }
+
+  update(before: Row, after: Row, origin: Origin): void {
+    if (this.#unpublished?.(before, after)) return;
+    this.#note(before, false, origin);
+    this.#note(after, true, origin);
+  }
+
+  delete(before: Row, origin: Origin): void {
+    this.#note(before, false, origin);
+  }
+
+  moveOut(before: Row, _after: Row, origin: Origin): void {
+    this.#note(before, false, origin);
+  }
+
+  moveIn(_before: Row, after: Row, origin: Origin): void {
+    this.#note(after, true, origin);
+  }
+
+  /** A side read ends at a TRUNCATE. */
+  truncate(): void {}
+
+  #note(row: Row, present: boolean, origin: Origin): void {
+    this.#present = present;
+    this.#kept = present && this.#keepsRows ? this.#table.codec.pack(row) : undefined;
+    this.#encoder.read(row, origin, 'incremental');
+  }
+
+  #append({ bytes, keyStart, keyEnd, valueStart, valueEnd }: RecordBytes): void {
+    const key = bytes.subarray(keyStart, keyEnd);
+    const value = this.#present ? bytes.subarray(valueStart, valueEnd) : null;
+    const place = { partition: TABLE_PARTITION, offset: this.#count++, timestamp: 0 };
+    const [file, kept] = [this.#file, this.#kept];
+    if (this.pending === undefined) {
+      const loading = this.#reader.load(key, value);
+      if (loading === undefined) {
+        file.add(this.#reader.digest(key, value), place, kept);
+        return;
+      }
+      this.pending = loading.then(() => {});
+    }
+    const [ownKey, ownValue] = [Buffer.from(key), value && Buffer.from(value)];
+    const pending = this.pending.then(async () => {
+      await this.#reader.load(ownKey, ownValue);
+      file.add(this.#reader.digest(ownKey, ownValue), place, kept);
+      if (this.pending === pending) this.pending = undefined;
+    });
+    this.pending = pending;
+    // It stays rejected, and is awaited before any entry is judged.
+    pending.catch(() => {});
+  }
+}
