@@ -7,6 +7,7 @@ import type { ApplyOptions } from './commands/apply.ts';
 import type { CheckOptions } from './commands/check.ts';
 import type { StatusOptions } from './commands/status.ts';
 import type { TailOptions } from './commands/tail.ts';
+import type { VerifyOptions } from './commands/verify.ts';
 import { withDatabaseOptions } from './database-options.ts';
 import { EXIT_USAGE, exitCodeOf } from './exit-codes.ts';
 import { paletteFor } from './terminal/palette.ts';
@@ -94,5 +95,16 @@ withWorkerOptions(program.command('status'))
   .action(async (names: string[], options: StatusOptions) =>
     (await import('./commands/status.ts')).status(names, options),
   );
+
+withWorkerOptions(program.command('verify'))
+  .description("compare a connector's tables with their topics, while writes go on")
+  .argument('<connector>', "the connector's name")
+  .option('--table <regex>', 'only the tables that match, as db.table; may be repeated', (next, all: string[] = []) => [
+    ...all,
+    next,
+  ])
+  .option('--repair', 'publish the rows that are missing or differ, and delete the extra ones')
+  .addHelpText('after', '\nExits with 0 if they agree or were repaired, 1 if they differ, and 2 if it cannot be told.')
+  .action(async (name: string, options: VerifyOptions) => (await import('./commands/verify.ts')).verify(name, options));
 
 await program.parseAsync().catch(fail);
