@@ -50,7 +50,7 @@ export class EndOffsets {
 
   constructor(kafka: KafkaAddress, topics: string[]) {
     const [host, port] = kafka.brokers[0]!.split(':');
-    this.#socket = connect({ host, port: Number(port), noDelay: true });
+    this.#socket = connect({ host, port: Number(port), noDelay: true }).on('error', () => {});
     this.#topics = topics;
   }
 
@@ -58,6 +58,7 @@ export class EndOffsets {
     this.#socket.write(encodeRequest(this.#topics, ISOLATION[isolation]));
     let response = Buffer.alloc(0);
     while (response.length < 4 || response.length < 4 + response.readInt32BE()) {
+      if (this.#socket.destroyed) throw new Error('The broker closed the connection');
       const bytes = this.#socket.read() as Buffer | null;
       if (bytes) response = Buffer.concat([response, bytes]);
       else await once(this.#socket, 'readable');

@@ -1,22 +1,28 @@
-import { writeFile } from 'node:fs/promises';
-import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { build } from '../dev/build.ts';
 import { requireSystem } from '../dev/system-packages.ts';
+import { measureCeiling, produceFlatOut } from './ceiling.ts';
 import { CONTENDERS } from './contenders.ts';
+import { measureIdle } from './idle.ts';
 import { measureLatency } from './latency.ts';
 import type { Plan } from './plan.ts';
-import { Results } from './results.ts';
+import { report } from './report.ts';
+import { progress, Results } from './results.ts';
 import { Rig } from './rig.ts';
-import { HEADLINE, SCENARIOS } from './scenarios.ts';
+import { GROWTH_SUITES, HEADLINE_SUITE, SELECTIONS, type Suite, WARM_SUITES } from './scenarios.ts';
 import { measureThroughput } from './throughput.ts';
+import { Workers } from './workers.ts';
 
-const MAX_WARM_UP_RECORDS = 300_000;
+/** As multiples of `--rows`. */
+const BROKER_WARM_UP = 0.3;
+const WORKER_WARM_UP = 0.1;
+const WARM_UP_RECORD_BYTES = 700;
 
 interface Flags {
   rows: number;
   repetitions: number;
-  latencySeconds: number;
+  windowSeconds: number;
+  limitSeconds: number;
   scenario: string[];
   contender: string[];
   json?: string;
@@ -27,38 +33,50 @@ function positiveInteger(text: string): number {
   return Number(text);
 }
 
-const names = (items: { name: string }[]): string[] => items.map(({ name }) => name);
-
+const contenderNames = CONTENDERS.map(({ name }) => name);
 const flags = new Command('npm run bench --')
   .description('Runs Tailrace at its defaults beside tuned Debezium, both exactly-once, and prints the medians.')
-  .option('--rows <count>', 'rows in each dataset', positiveInteger, 1_000_000)
-  .option('--repetitions <count>', 'runs of each scenario', positiveInteger, 3)
-  .option('--latency-seconds <count>', 'time measured, after as long a warm-up', positiveInteger, 10)
-  .addOption(new Option('--scenario <names...>').choices([...names(SCENARIOS), 'all']).default(names(HEADLINE)))
-  .addOption(new Option('--contender <names...>').choices(names(CONTENDERS)).default(names(CONTENDERS)))
-  .option('--json <file>', "also write every repetition's figures there")
+  .addOption(new Option('--scenario <names...>').choices(Object.keys(SELECTIONS)).default(['headline']))
+  .addOption(new Option('--contender <names...>').choices(contenderNames).default(contenderNames))
+  .option('--rows <count>', "the headline's rows; every other size is in proportion", positiveInteger, 1_000_000)
+  .option('--repetitions <count>', 'runs of the snapshot, the drain and the latency window', positiveInteger, 3)
+  .option('--window-seconds <count>', 'how long latency and idleness are measured', positiveInteger, 5)
+  .option('--limit-seconds <count>', 'a trial that takes longer fails', positiveInteger, 150)
+  .option('--json <file>', 'write the figures there as they come, for npm run bench:publish')
   .parse()
   .opts<Flags>();
 
-const scenarios = SCENARIOS.filter(({ name }) => flags.scenario.includes(name) || flags.scenario.includes('all'));
-const plan: Plan = { ...flags, contenders: CONTENDERS.filter(({ name }) => flags.contender.includes(name)) };
-const results = new Results();
+const chosen = new Set(flags.scenario.flatMap((word) => SELECTIONS[word]!));
+const narrowed = (suites: Suite[]): Suite[] =>
+  suites
+    .map((suite) => ({ ...suite, scenarios: suite.scenarios.filter(({ name }) => chosen.has(name)) }))
+    .filter(({ scenarios }) => scenarios.length > 0);
 
+const results = new Results(flags.json);
 if (flags.contender.includes('tailrace')) await build();
 const [rig] = await Promise.all([Rig.start(), requireSystem('kcat')]);
-await rig.warmUpBroker(Math.min(plan.rows, MAX_WARM_UP_RECORDS));
-const throughput = scenarios.filter((scenario) => scenario.kind !== 'latency');
-for (const dataset of new Set(throughput.map((scenario) => scenario.dataset))) {
-  const onDataset = throughput.filter((scenario) => scenario.dataset === dataset);
-  await measureThroughput(rig, dataset, onDataset, plan, results);
+const workers = new Workers(rig, { avro: chosen.has('avro') });
+const contenders = CONTENDERS.filter(({ name }) => flags.contender.includes(name));
+const plan: Plan = { ...flags, rig, workers, results, contenders };
+
+// Otherwise the first contender pays for the broker's compilation and for its transaction log's creation.
+await produceFlatOut(rig, Math.ceil(plan.rows * BROKER_WARM_UP), WARM_UP_RECORD_BYTES);
+for (const suite of narrowed([HEADLINE_SUITE])) await measureThroughput(plan, suite);
+if (chosen.has('ceiling')) await measureCeiling(plan);
+if (chosen.has('latency')) await measureLatency(plan);
+for (const suite of narrowed(GROWTH_SUITES)) await measureThroughput(plan, suite);
+if (chosen.has('idle')) await measureIdle(plan);
+
+const warmSuites = narrowed(WARM_SUITES);
+for (const contender of warmSuites.length > 0 ? contenders : []) {
+  await workers.warmUp(contender, Math.ceil(plan.rows * WORKER_WARM_UP)).catch((error: Error) => {
+    progress(`The warm-up of ${contender.name} FAILED: ${error.message}`);
+    process.exitCode = 1;
+  });
 }
-for (const scenario of scenarios) {
-  if (scenario.kind === 'latency') await measureLatency(rig, scenario, plan, results);
-}
+for (const suite of warmSuites) await measureThroughput(plan, suite);
+await workers.kill();
 await rig.remove();
 
-const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;
-const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${memory}, Node ${process.version}`;
-console.log(`\n${plan.rows.toLocaleString('en-US')} rows, median of ${plan.repetitions}, on ${machine}\n`);
-console.log(results.table(names(plan.contenders)));
-if (flags.json) await writeFile(flags.json, JSON.stringify({ machine, rows: plan.rows, series: results.series }));
+console.log(`\n${report(results.entries)}`);
+if (results.entries.some(({ failures }) => failures.length > 0)) process.exitCode = 1;

@@ -1,22 +1,36 @@
-const METRICS = {
-  rowsPerSecond: 'rows a second',
-  totalSeconds: 'seconds from request to last commit',
-  cpuSeconds: "worker's CPU seconds",
-  peakMegabytes: "worker's peak memory, MB",
-  p50Ms: 'commit to consumer, median ms',
-  p99Ms: 'commit to consumer, p99 ms',
-  startSeconds: 'seconds from process start to healthy',
-};
+import { writeFileSync } from 'node:fs';
+import { availableParallelism, cpus, totalmem } from 'node:os';
 
-type Metric = keyof typeof METRICS;
+export type Metric =
+  | 'rowsPerSecond'
+  | 'totalSeconds'
+  | 'cpuSeconds'
+  | 'peakMegabytes'
+  | 'recordBytes'
+  | 'startSeconds'
+  | 'p50Ms'
+  | 'p99Ms'
+  | 'idleCpuPercent';
+
 export type Figures = Partial<Record<Metric, number>>;
 
-interface Series {
+export interface Subject {
   scenario: string;
-  metric: Metric;
-  /** Every repetition's value, by contender. */
-  values: Record<string, number[]>;
+  contender: string;
+  /** Rows, records, changes a second or connectors. */
+  size: number;
 }
+
+/** One contender's outcome in one scenario. */
+export interface Entry extends Subject {
+  machine: string;
+  /** One for each repetition that ended well. */
+  runs: Figures[];
+  failures: string[];
+}
+
+const GIGABYTE = 2 ** 30;
+const MACHINE = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / GIGABYTE)} GB, Node ${process.version}`;
 
 export function percentile(values: number[], fraction: number): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -25,40 +39,67 @@ export function percentile(values: number[], fraction: number): number {
   return below + (sorted[Math.ceil(rank)]! - below) * (rank % 1);
 }
 
-const rounded = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
+export const rounded = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
+export function entryOf(entries: Entry[], scenario: string, contender: string): Entry | undefined {
+  return entries.find((entry) => entry.scenario === scenario && entry.contender === contender);
+}
+
+export function median(entry: Entry | undefined, metric: Metric): number | undefined {
+  const values = entry?.runs.flatMap((run) => run[metric] ?? []) ?? [];
+  return values.length === 0 ? undefined : percentile(values, 0.5);
+}
+
+/** Writes its file after every trial, so that an interrupted run keeps what it has. */
 export class Results {
-  readonly series: Series[] = [];
+  readonly entries: Entry[] = [];
+  readonly #file: string | undefined;
 
-  add(scenario: string, contender: string, figures: Figures): void {
-    const entries = Object.entries(figures) as [Metric, number][];
-    for (const [metric, value] of entries) {
-      let series = this.series.find((known) => known.scenario === scenario && known.metric === metric);
-      if (!series) {
-        series = { scenario, metric, values: {} };
-        this.series.push(series);
+  constructor(file: string | undefined) {
+    this.#file = file;
+    this.#save();
+  }
+
+  /** A failure is noted and does not end the run. */
+  async record(subject: Subject, measure: () => Promise<Figures | Figures[]>): Promise<void> {
+    try {
+      for (const figures of [await measure()].flat()) {
+        this.#entry(subject).runs.push(figures);
+        const words = Object.entries(figures).map(([metric, value]) => `${metric}=${rounded(value)}`);
+        progress(`${subject.contender} ${subject.scenario}: ${words.join(' ')}`);
       }
-      series.values[contender] = [...(series.values[contender] ?? []), value];
+      this.#save();
+    } catch (error) {
+      this.fail(subject, error);
     }
-    const progress = entries.map(([metric, value]) => `${metric}=${rounded(value)}`);
-    console.error(`${contender} ${scenario}: ${progress.join(' ')}`);
   }
 
-  /** Medians as a Markdown table, with the ratio of the first contender to the second. */
-  table(contenders: string[]): string {
-    const compares = contenders.length === 2;
-    const head = ['scenario', 'measure', ...contenders, ...(compares ? [contenders.join(' / ')] : [])];
-    const isStart = ({ metric }: Series): number => Number(metric === 'startSeconds');
-    const body = this.series
-      .toSorted((a, b) => isStart(a) - isStart(b))
-      .map(({ scenario, metric, values }) => {
-        const medians = contenders.map((contender) => percentile(values[contender]!, 0.5));
-        if (compares) medians.push(medians[0]! / medians[1]!);
-        return [scenario, METRICS[metric], ...medians.map(rounded)];
-      });
-    const widths = head.map((_, column) => Math.max(...[head, ...body].map((row) => row[column]!.length)));
-    const line = (row: string[]): string =>
-      `| ${row.map((cell, column) => cell.padEnd(widths[column]!)).join(' | ')} |`;
-    return [head, widths.map((width) => '-'.repeat(width)), ...body].map(line).join('\n');
+  fail(subject: Subject, error: unknown): void {
+    const { message } = error as Error;
+    progress(`${subject.contender} ${subject.scenario} FAILED: ${message}`);
+    this.#entry(subject).failures.push(message.split('\n')[0]!);
+    this.#save();
   }
+
+  #entry(subject: Subject): Entry {
+    const known = entryOf(this.entries, subject.scenario, subject.contender);
+    if (known) return known;
+    this.entries.push({ ...subject, machine: MACHINE, runs: [], failures: [] });
+    return this.entries.at(-1)!;
+  }
+
+  #save(): void {
+    if (this.#file !== undefined) writeEntries(this.#file, this.entries);
+  }
+}
+
+/** JSON, an entry a line. */
+export function writeEntries(file: string, entries: Entry[]): void {
+  const brief = (_: string, value: unknown): unknown =>
+    typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(4)) : value;
+  writeFileSync(file, `[\n${entries.map((entry) => JSON.stringify(entry, brief)).join(',\n')}\n]\n`);
+}
+
+export function progress(message: string): void {
+  console.error(`[${Math.round(process.uptime())} s] ${message}`);
 }

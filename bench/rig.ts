@@ -1,15 +1,17 @@
+import { type Admin, Kafka, logLevel } from 'kafkajs';
 import { type Connection, createConnection } from 'mysql2/promise';
 import { type KafkaCluster, startKafka } from '../dev/kafka.ts';
-import { runKafkaTool } from '../dev/kafka-jars.ts';
 import { type MysqlServer, startMysql } from '../dev/mysql.ts';
+import { startRegistry } from '../dev/registry.ts';
 
-const WARM_UP_RECORD_BYTES = 700;
+const ADMIN_TIMEOUT_MS = 120_000;
 
 /** The servers that all contenders share. */
 export class Rig {
   readonly mysql: MysqlServer;
   readonly kafka: KafkaCluster;
   readonly admin: Connection;
+  #registry: ReturnType<typeof startRegistry> | undefined;
 
   private constructor(mysql: MysqlServer, kafka: KafkaCluster, admin: Connection) {
     this.mysql = mysql;
@@ -26,29 +28,42 @@ export class Rig {
     return new Rig(mysql, kafka, await createConnection({ host, port, ...admin, multipleStatements: true }));
   }
 
-  /** Otherwise the first contender pays for the broker's compilation and for its transaction log's creation. */
-  async warmUpBroker(records: number): Promise<void> {
-    await runKafkaTool('org.apache.kafka.tools.ProducerPerformance', [
-      ...['--bootstrap-server', this.kafka.bootstrapServers, '--topic', 'warm-up.records', '--throughput', '-1'],
-      ...['--num-records', String(records), '--record-size', String(WARM_UP_RECORD_BYTES)],
-      ...['--transaction-duration-ms', '100'],
-    ]);
-    await this.deleteTopics('warm-up');
+  /** Starts the registry at first use. */
+  async registryUrl(): Promise<string> {
+    this.#registry ??= startRegistry();
+    return (await this.#registry).url;
   }
 
-  /** Makes the database, and makes it the admin connection's current one. */
-  async createDatabase(name: string, schema: string): Promise<void> {
-    await this.admin.query(`CREATE DATABASE ${name}; USE ${name}; ${schema}`);
+  /** Runs `work` with a new database as the admin connection's current one. Debezium reads every database's tables, so none is left. */
+  async withDatabase<Result>(name: string, schema: string, work: () => Promise<Result>): Promise<Result> {
+    try {
+      await this.admin.query(`CREATE DATABASE ${name}; USE ${name}; ${schema}`);
+      return await work();
+    } finally {
+      await this.admin.query(`DROP DATABASE IF EXISTS ${name}`);
+    }
   }
 
-  /** Frees the disk, and spares the next run the write-back of these topics' pages. */
-  async deleteTopics(prefix: string): Promise<void> {
-    const args = ['--bootstrap-server', this.kafka.bootstrapServers, '--delete', '--topic', `${prefix}\\..*`];
-    await runKafkaTool('org.apache.kafka.tools.TopicCommand', args);
+  async createTopics(names: string[]): Promise<void> {
+    const topics = names.map((topic) => ({ topic }));
+    await this.#administer((admin) => admin.createTopics({ topics, waitForLeaders: false, timeout: ADMIN_TIMEOUT_MS }));
+  }
+
+  /** Frees the disk, and spares the next trial the write-back of these topics' pages. */
+  async deleteTopics(topics: string[]): Promise<void> {
+    await this.#administer((admin) => admin.deleteTopics({ topics, timeout: ADMIN_TIMEOUT_MS }));
   }
 
   async remove(): Promise<void> {
     this.admin.destroy();
-    await Promise.all([this.mysql.remove(), this.kafka.remove()]);
+    const registry = this.#registry?.then((server) => server.remove());
+    await Promise.allSettled([this.mysql.remove(), this.kafka.remove(), registry]);
+  }
+
+  async #administer(action: (admin: Admin) => Promise<unknown>): Promise<void> {
+    const { brokers } = this.kafka;
+    const admin = new Kafka({ brokers, logLevel: logLevel.NOTHING, requestTimeout: ADMIN_TIMEOUT_MS }).admin();
+    await admin.connect();
+    await action(admin).finally(() => admin.disconnect());
   }
 }

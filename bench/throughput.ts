@@ -1,97 +1,155 @@
 import type { ResultSetHeader } from 'mysql2/promise';
 import { consume } from '../dev/kcat.ts';
+import type { ConnectorConfig } from '../dev/rest-client.ts';
 import { waitFor } from '../dev/wait-for.ts';
 import type { Worker } from '../dev/worker.ts';
 import type { Contender } from './contenders.ts';
-import type { Dataset } from './datasets.ts';
+import { EndOffsets } from './end-offsets.ts';
 import type { Plan } from './plan.ts';
-import type { Results } from './results.ts';
-import type { Rig } from './rig.ts';
-import type { ThroughputScenario } from './scenarios.ts';
+import { type Figures, progress, type Subject } from './results.ts';
+import type { Scenario, Suite } from './scenarios.ts';
 import { timeRun } from './timed-run.ts';
-import { whileRunning } from './while-running.ts';
 
 const MARKER_TABLE = 'CREATE TABLE marker (id INT PRIMARY KEY AUTO_INCREMENT); INSERT INTO marker VALUES ()';
+/** A prime, so that successive updates land all over the table. */
+const UPDATE_STRIDE = 104_729;
 
 interface Trial {
-  scenario: ThroughputScenario;
+  suite: Suite;
+  scenario: Scenario;
   contender: Contender;
   /** Of the connector, and the prefix of its topics. */
   name: string;
+  subject: Subject;
 }
 
-function create(rig: Rig, worker: Worker, { scenario, contender, name }: Trial): Promise<void> {
-  return worker.rest.create(name, { ...contender.config(rig, scenario.dataset.name, name), ...scenario.config });
+async function configOf({ rig }: Plan, { suite, scenario, contender, name }: Trial): Promise<ConnectorConfig> {
+  const config = { ...contender.config(rig, suite.database, name), ...contender.tuning, ...scenario.config };
+  if (!scenario.avro) return config;
+  const converter = contender.avro(await rig.registryUrl());
+  for (const prefix of ['key.converter', 'value.converter']) {
+    config[prefix] = converter.class;
+    for (const [option, value] of Object.entries(converter.options)) config[`${prefix}.${option}`] = value;
+  }
+  return { ...config, 'schema.name.adjustment.mode': 'avro' };
 }
 
 /** Leaves the connector stopped, with a committed offset at the present end of the binlog. */
-async function park(rig: Rig, worker: Worker, trial: Trial): Promise<void> {
-  const { name, scenario } = trial;
+async function park(plan: Plan, worker: Worker, trial: Trial): Promise<void> {
+  const { kafka, admin } = plan.rig;
+  const { name, suite } = trial;
+  const topic = `${name}.${suite.database}.marker`;
+  const offsets = new EndOffsets(kafka, [topic]);
   async function hasMarker(id: number): Promise<boolean> {
-    let count = 0;
     await worker.rest.assertNotFailed(name);
-    await consume(rig.kafka, `${name}.${scenario.dataset.name}.marker`, () => count++);
+    let count = 0;
+    if ((await offsets.sum('committed')) > id) await consume(kafka, topic, () => count++);
     return count >= id;
   }
-  await create(rig, worker, trial);
-  await waitFor(() => hasMarker(1), { what: `the snapshot of ${name}`, intervalMs: 250 });
-  // Only a streamed change proves that the stored offset is past the snapshot.
-  const [{ insertId }] = await rig.admin.query<ResultSetHeader>('INSERT INTO marker VALUES ()');
-  await waitFor(() => hasMarker(insertId), { what: `${name} to stream`, intervalMs: 250 });
-  await worker.rest.put(`/connectors/${name}/stop`);
+  try {
+    await worker.rest.create(name, await configOf(plan, trial));
+    await waitFor(() => hasMarker(1), { what: `the snapshot of ${name}`, intervalMs: 250 });
+    // Only a streamed change proves that the stored offset is past the snapshot.
+    const [{ insertId }] = await admin.query<ResultSetHeader>('INSERT INTO marker VALUES ()');
+    await waitFor(() => hasMarker(insertId), { what: `${name} to stream`, intervalMs: 250 });
+  } finally {
+    offsets.close();
+    await worker.rest.put(`/connectors/${name}/stop`);
+  }
   await waitFor(async () => (await worker.rest.status(name))?.tasks.length === 0, { what: `${name} to stop` });
 }
 
-/**
- * Fills the dataset once for all its scenarios. Each drain has its own connector, parked before the fill, and each
- * trial has a new worker process.
- */
-export async function measureThroughput(
-  rig: Rig,
-  dataset: Dataset,
-  scenarios: ThroughputScenario[],
-  { contenders, repetitions, rows }: Plan,
-  results: Results,
-): Promise<void> {
-  const trials = scenarios.flatMap((scenario) =>
-    Array.from({ length: repetitions }).flatMap((_, index) =>
-      contenders.map((contender) => ({ scenario, contender, name: `${contender.name}-${scenario.name}-${index + 1}` })),
+/** Gives a function that makes the one-row updates that have fallen due. */
+function updater({ rig }: Plan, rows: number, perSecond: number): () => Promise<void> {
+  let began: number | undefined;
+  let done = 0;
+  return async () => {
+    began ??= performance.now();
+    const due = ((performance.now() - began) * perSecond) / 1000;
+    const updates: string[] = [];
+    while (done < due)
+      updates.push(`UPDATE orders SET score = -score WHERE id = ${1 + ((done++ * UPDATE_STRIDE) % rows)}`);
+    if (updates.length > 0) await rig.admin.query(updates.join(';'));
+  };
+}
+
+async function measure(plan: Plan, worker: Worker, trial: Trial): Promise<Figures> {
+  const { rig, limitSeconds } = plan;
+  const { suite, scenario, name } = trial;
+  const rows = trial.subject.size;
+  const topics = suite.dataset.tables(rows).map((table) => `${name}.${suite.database}.${table}`);
+  const config = await configOf(plan, trial);
+  // Connect would wait for the broker to create each topic in its turn, which for thousands takes minutes.
+  await rig.createTopics(topics);
+  try {
+    const figures = await timeRun({
+      kafka: rig.kafka,
+      worker,
+      connector: name,
+      topics,
+      rows,
+      records: suite.dataset.records?.(rows) ?? rows,
+      limitSeconds,
+      begin: () =>
+        scenario.kind === 'drain' ? worker.rest.put(`/connectors/${name}/resume`) : worker.rest.create(name, config),
+      write: scenario.updatesPerSecond === undefined ? undefined : updater(plan, rows, scenario.updatesPerSecond),
+    });
+    return suite.process === 'new' ? { ...figures, startSeconds: worker.startupMs / 1000 } : figures;
+  } finally {
+    await worker.rest.delete(`/connectors/${name}`);
+    // Removing thousands of topics would keep the broker busy through the next trial.
+    if (topics.length === 1) await rig.deleteTopics(topics);
+  }
+}
+
+function trialsOf({ contenders, repetitions }: Plan, suite: Suite, size: number): Trial[] {
+  return suite.scenarios.flatMap((scenario) =>
+    Array.from({ length: scenario.repeated ? repetitions : 1 }).flatMap((_, index) =>
+      contenders
+        .filter(({ name }) => name === 'tailrace' || !scenario.tailraceOnly)
+        .map((contender) => ({
+          suite,
+          scenario,
+          contender,
+          name: `${contender.name}-${scenario.name}-${index + 1}`,
+          subject: { scenario: scenario.name, contender: contender.name, size },
+        })),
     ),
   );
-  await rig.createDatabase(dataset.name, `${dataset.schema}; ${MARKER_TABLE}`);
+}
 
-  const workers = new Map<Contender, Worker>();
-  for (const contender of contenders) {
-    const worker = await contender.worker(rig.kafka);
-    workers.set(contender, worker);
-    const drains = trials.filter((trial) => trial.contender === contender && trial.scenario.kind === 'drain');
-    if (drains.length === 0) continue;
-    console.error(`Parking ${contender.name} at the start of the binlog`);
-    await whileRunning(worker, async () => {
-      for (const trial of drains) await park(rig, worker, trial);
-    });
+/** Fills the dataset once for all its scenarios. Each drain has its own connector, parked before the fill. */
+export async function measureThroughput(plan: Plan, suite: Suite): Promise<void> {
+  const { rig, workers, results } = plan;
+  const rows = Math.ceil(plan.rows * suite.scale);
+  const pending = new Set(trialsOf(plan, suite, rows));
+  if (pending.size === 0) return;
+  function giveUp(trials: Iterable<Trial>, error: unknown): void {
+    for (const trial of trials) if (pending.delete(trial)) results.fail(trial.subject, error);
   }
 
-  console.error(`Filling ${dataset.name}`);
-  const expected = await dataset.fill(rig.admin, rows);
-
-  for (const trial of trials) {
-    const { scenario, contender, name } = trial;
-    const worker = workers.get(contender)!;
-    await whileRunning(worker, async () => {
-      const figures = await timeRun({
-        kafka: rig.kafka,
-        worker,
-        connector: name,
-        topics: dataset.tables.map((table) => `${name}.${dataset.name}.${table}`),
-        records: expected[scenario.kind],
-        begin: () =>
-          scenario.kind === 'drain' ? worker.rest.put(`/connectors/${name}/resume`) : create(rig, worker, trial),
-      });
-      results.add(scenario.name, contender.name, figures);
-      results.add('start', contender.name, { startSeconds: worker.startupMs / 1000 });
-      await worker.rest.delete(`/connectors/${name}`);
-    });
-    await rig.deleteTopics(name);
+  async function parkDrains(contender: Contender): Promise<void> {
+    const drains = [...pending].filter((trial) => trial.contender === contender && trial.scenario.kind === 'drain');
+    if (drains.length === 0) return;
+    progress(`Parking ${contender.name} before the binlog of ${suite.database}`);
+    await workers
+      .use(contender, suite.process, async (worker) => {
+        for (const trial of drains) await park(plan, worker, trial).catch((error) => giveUp([trial], error));
+      })
+      .catch((error) => giveUp(drains, error));
   }
+
+  await rig
+    .withDatabase(suite.database, `${MARKER_TABLE}; ${suite.dataset.schema(rows)}`, async () => {
+      for (const contender of plan.contenders) await parkDrains(contender);
+      progress(`Filling ${suite.database}`);
+      await suite.dataset.fill(rig.admin, rows);
+      for (const trial of pending) {
+        pending.delete(trial);
+        await results.record(trial.subject, () =>
+          workers.use(trial.contender, suite.process, (worker) => measure(plan, worker, trial)),
+        );
+      }
+    })
+    .catch((error) => giveUp(pending, error));
 }

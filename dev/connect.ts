@@ -13,7 +13,7 @@ export const DEBEZIUM_VERSION = '3.7.1.Final';
 // Maven also brings Kafka's own jars, which would clash with the worker's.
 const PLUGIN_JAR = /^(debezium-|antlr4|mysql-|mariadb-|sketches|zstd)/;
 
-function debeziumPlugins(): Promise<string> {
+export function debeziumPlugins(): Promise<string> {
   return cached(`debezium-${DEBEZIUM_VERSION}`, async (directory) => {
     const jars = scratchDirectory('debezium');
     const artifacts = ['mysql', 'mariadb'].map((name) => `io.debezium:debezium-connector-${name}:${DEBEZIUM_VERSION}`);

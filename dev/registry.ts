@@ -8,7 +8,7 @@ import { THRIFTY_JVM } from './kafka-jars.ts';
 import { LocalServer, type Server, withControls } from './server.ts';
 import { requireSystem } from './system-packages.ts';
 
-const APICURIO_VERSION = '2.3.1.Final';
+export const APICURIO_VERSION = '2.3.1.Final';
 
 export interface RegistryAddress {
   /** The root of its Confluent-compatible API. */
