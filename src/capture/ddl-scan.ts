@@ -35,7 +35,7 @@ export async function scanEvents(
 }
 
 export interface Touch {
-  /** The first DDL made the table, so it was not there before. */
+  /** The first DDL made the table, or gave its name to one that the stream follows, so it was not there before. */
   readonly created: boolean;
   /** The end of the last DDL. */
   readonly last: BinlogPosition;
@@ -49,10 +49,12 @@ export class DdlScan {
   scannedTo: BinlogPosition | undefined;
   readonly #pool: ConnectionPool;
   readonly #traits: ServerTraits;
+  readonly #isFollowed: (table: TableName) => boolean;
   readonly #tables = new Map<string, Touch>();
   readonly #databases = new Set<string>();
 
-  constructor(pool: ConnectionPool, traits: ServerTraits) {
+  constructor(pool: ConnectionPool, traits: ServerTraits, isFollowed: (table: TableName) => boolean = () => false) {
+    this.#isFollowed = isFollowed;
     this.#pool = pool;
     this.#traits = traits;
   }
@@ -80,9 +82,14 @@ export class DdlScan {
     }
     // CREATE TABLE IF NOT EXISTS either changes nothing or gives the definition that the table has now.
     const makes = effect.kind === 'create' && (!effect.ifNotExists || this.touchedDatabase(effect.table.database));
-    if (!makes && !['alter', 'drop', 'rename'].includes(effect.kind)) return;
-    for (const table of effect.kind === 'rename' ? [effect.from, effect.table] : [effect.table]) {
-      this.#tables.set(comparedId(table, this.#traits), { created: this.touch(table)?.created ?? makes, last: end });
-    }
+    if (effect.kind === 'rename') {
+      const followed = this.touch(effect.from)?.created === true || this.#isFollowed(effect.from);
+      this.#noteTouch(effect.from, false, end);
+      this.#noteTouch(effect.table, followed, end);
+    } else if (makes || effect.kind === 'alter' || effect.kind === 'drop') this.#noteTouch(effect.table, makes, end);
+  }
+
+  #noteTouch(table: TableName, makes: boolean, end: BinlogPosition): void {
+    this.#tables.set(comparedId(table, this.#traits), { created: this.touch(table)?.created ?? makes, last: end });
   }
 }

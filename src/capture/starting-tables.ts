@@ -55,7 +55,7 @@ export async function startingTables(
     ({ name }) => settings.capturesDatabase(name) && catalog.getDatabase(name) === undefined,
   );
 
-  const ddl = new DdlScan(pool, traits);
+  const ddl = new DdlScan(pool, traits, (table) => before.has(idOf(table)));
   if (sought.size > 0 || databases.length > 0) await ddl.extendToNow(start.from);
   for (const database of databases) if (!ddl.touchedDatabase(database.name)) catalog.setDatabase(database);
   for (const table of statements.keys()) if (ddl.touch(table) === undefined) catalog.set(table);

@@ -1,4 +1,5 @@
 import type { RecordSink } from '../kafka/record-writer.ts';
+import type { Log } from '../log.ts';
 import { qualifiedName, type Table } from '../schema/table.ts';
 import { neededColumns } from './column-selection.ts';
 import { Emitter, type RecordKind } from './emitter.ts';
@@ -116,6 +117,21 @@ async function loadConverter(settings: ConverterSettings, side: Side): Promise<C
   return settings.kind === 'json' ? jsonConverter(settings) : stringConverter;
 }
 
+/** A table is compiled again after each ALTER, which must not repeat the warnings about its columns. */
+function warningOnce(log: Log): Log {
+  const given = new Set<string>();
+  return {
+    debug: (message, fields) => log.debug(message, fields),
+    info: (message, fields) => log.info(message, fields),
+    error: (message, fields) => log.error(message, fields),
+    child: (fields) => log.child(fields),
+    warn(message, fields) {
+      if (!given.has(message)) log.warn(message, fields);
+      given.add(message);
+    },
+  };
+}
+
 export async function createRecordFormat(
   settings: FormatSettings,
   sink: RecordSink,
@@ -136,5 +152,5 @@ export async function createRecordFormat(
   });
   const transactions = settings.transactionMetadata ? new TransactionLog(emitter, topics) : undefined;
   await transactions?.prepare();
-  return new PlannedFormat({ settings, context, emitter, transactions });
+  return new PlannedFormat({ settings, context: { ...context, log: warningOnce(context.log) }, emitter, transactions });
 }

@@ -67,6 +67,7 @@ export function expectRecords(expect, { records, fields }, topics, names) {
     .map(([topic, list]) => [topic, list.map((record, index) => describeRecord(record, expected[topic]?.[index]))]);
   expect.soft(Object.fromEntries(actual)).toEqual(expected);
   for (const [name, described] of Object.entries(fields)) {
+    if (Object.keys(described).length === 0) continue;
     const last = topics[topicNamed(name, names)].findLast(({ valueBytes }) => valueBytes !== null);
     expect.soft(last && fieldsOf(last, Object.keys(described)), `the fields of ${name}`).toEqual(described);
   }
