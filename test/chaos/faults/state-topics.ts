@@ -1,0 +1,65 @@
+import kafkajs from 'kafkajs';
+import { readBatches } from '../raw-kafka.ts';
+import { type Fault, happens, pauseBetween } from './fault.ts';
+
+const EAGER_COMPACTION = {
+  'cleanup.policy': 'compact',
+  'segment.ms': '1000',
+  'min.cleanable.dirty.ratio': '0',
+  'delete.retention.ms': '10000',
+};
+
+/** It counts once the cleaner has been seen to remove a record. The topics stay eagerly compacted afterwards. */
+async function compact({ rig, group }) {
+  const offsetsWithRecords = async () => {
+    const { batches } = await readBatches(rig.kafka.brokers, `${group}-offset`, 0);
+    return new Set(batches.filter(({ isMarker, records }) => !isMarker && records > 0).map(({ offset }) => offset));
+  };
+  const before = [...(await offsetsWithRecords())];
+  const configEntries = Object.entries(EAGER_COMPACTION).map(([name, value]) => ({ name, value }));
+  const resources = ['config', 'status', 'offset', 'state'].map((store) => ({
+    type: kafkajs.ConfigResourceTypes.TOPIC,
+    name: `${group}-${store}`,
+    configEntries,
+  }));
+  await rig.administer((admin) => admin.alterConfigs({ resources }));
+  const cleaned = async () => {
+    const now = await offsetsWithRecords();
+    return before.some((offset) => !now.has(offset));
+  };
+  return happens(cleaned, 8000, 500);
+}
+
+/** Under the connectors' own keys: a task that took any of these for committed would lose its place or be deleted. */
+async function abortForeignTransaction({ rig, group, banks, random }) {
+  const poison = (store: string, keyOf, value) => ({
+    topic: `${group}-${store}`,
+    messages: banks.map(({ name }) => ({ key: keyOf(name), value, partition: 0 })),
+  });
+  const topicMessages = [
+    poison('offset', (name) => JSON.stringify([name, { server: name }]), '{"file":"aborted.000001","pos":4}'),
+    poison('state', (name) => JSON.stringify([name, 'task']), null),
+    poison('config', (name) => `connector-${name}`, null),
+  ];
+  const producer = rig.client.producer({
+    transactionalId: 'foreign',
+    transactionTimeout: 5000,
+    createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+    retry: { retries: 5, initialRetryTime: 100 },
+  });
+  await producer.connect();
+  try {
+    const transaction = await producer.transaction();
+    await transaction.sendBatch({ topicMessages });
+    await pauseBetween(random, 0, 2000);
+    // Should this fail, the broker aborts it at its timeout.
+    await transaction.abort().catch(() => {});
+  } finally {
+    await producer.disconnect();
+  }
+}
+
+export const STATE_TOPIC_FAULTS: Record<string, Fault> = {
+  'state topics compacted': { holds: 'cleaner', share: 2, inject: compact },
+  'aborted transaction in state topics': { holds: 'foreign producer', share: 2, inject: abortForeignTransaction },
+};

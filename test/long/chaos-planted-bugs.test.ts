@@ -1,0 +1,82 @@
+import { beforeAll, expect, test } from 'vitest';
+import { copyBuild } from '../chaos/build-copy.ts';
+import { startRig } from '../chaos/rig.ts';
+import { runSeed } from '../chaos/run-seed.ts';
+import { waitFor } from '../support/wait-for.ts';
+
+/** Each bug needs a race to go its way, so it gets a few seeds. */
+const MAX_SEEDS = 4;
+
+const SKIPPED_BACKFILL = { file: 'capture/snapshot/claim.js', from: 'this.held.hold(row, present, commit);', to: ';' };
+const OFFSET_OUTSIDE_TRANSACTION = {
+  file: 'connector/checkpoint-store.js',
+  from: 'const inTwoSteps = ',
+  to: 'const inTwoSteps = true || ',
+};
+const NEW_ID_FOR_EACH_PRODUCER = {
+  file: 'connector/attempt.js',
+  from: 'transactionalId: transactionalIdOf(this.#context)',
+  to: 'transactionalId: transactionalIdOf(this.#context) + Math.random()',
+};
+/** A worker stops its tasks when its session runs out, which mostly gets there before the broker's fence is needed. */
+const RUNS_ON_WITHOUT_SESSION = {
+  file: 'worker/local-connector.js',
+  from: "const shouldRun = this.#tenure === 'owned'",
+  to: "const shouldRun = this.#tenure !== 'released'",
+};
+
+let rig;
+beforeAll(async () => {
+  rig = await startRig({ small: true });
+});
+
+async function allStreaming({ workers, banks }) {
+  const phaseOf = async (name) =>
+    (await workers[0].rest.get(`/tailrace/connectors/${name}/progress`)).body.progress?.capture?.phase;
+  for (const { name } of banks) await waitFor(async () => (await phaseOf(name)) === 'streaming');
+}
+
+const streaming = (count: number, kind: string, faults: number) => ({
+  connectors: new Array(count).fill({ snapshotSeconds: 0.1 }),
+  beforeFaults: allStreaming,
+  deck: new Array(faults).fill(kind),
+  pauseMs: 50,
+});
+const FREEZES = { ...streaming(2, 'worker frozen and woken', 3), gapMs: 7000 };
+
+async function violationsWith(patches, scenario, seeds = MAX_SEEDS) {
+  const main = copyBuild(patches);
+  for (let seed = 1; seed <= seeds; seed++) {
+    const { violations } = await runSeed(rig, { main, seed, keepEvidence: false, ...scenario });
+    if (violations.length > 0) return violations.map(({ kind }) => kind);
+  }
+  return [];
+}
+
+test('the checker catches a skipped backfill', async () => {
+  const busySnapshot = {
+    connectors: [{ snapshotSeconds: 3 }],
+    beforeFaults: allStreaming,
+    deck: [],
+    writers: 3,
+    pauseMs: 0,
+  };
+  expect(await violationsWith([SKIPPED_BACKFILL], busySnapshot)).toContain('lost');
+});
+
+test('the checker catches an offset committed outside the transaction', async () => {
+  const scenario = { ...streaming(1, 'answer to a commit lost', 6), gapMs: 800 };
+  expect(await violationsWith([OFFSET_OUTSIDE_TRANSACTION], scenario)).toContain('doubled');
+});
+
+test('the checker catches a lack of fencing', async () => {
+  expect(await violationsWith([RUNS_ON_WITHOUT_SESSION, NEW_ID_FOR_EACH_PRODUCER], FREEZES)).toContain('doubled');
+});
+
+test('the fence alone stops a woken worker that runs on', async () => {
+  expect(await violationsWith([RUNS_ON_WITHOUT_SESSION], FREEZES, 1)).toEqual([]);
+});
+
+test('a patch that no longer applies is an error', () => {
+  expect(() => copyBuild([{ ...SKIPPED_BACKFILL, from: 'no such code' }])).toThrow(/no longer applies/);
+});
