@@ -1,10 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 
-export type Properties = Record<string, string | number | boolean>;
+/** An undefined value leaves the property out. */
+export type Properties = Record<string, string | number | boolean | undefined>;
 
 export function propertiesText(properties: Properties): string {
   const escaped = (value: unknown): string => String(value).replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
   return Object.entries(properties)
+    .filter(([, value]) => value !== undefined)
     .map(([key, value]) => `${key}=${escaped(value)}\n`)
     .join('');
 }

@@ -121,11 +121,12 @@ export class TransactionWriter {
 
   #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableSnapshot | undefined): void {
     const origin = this.#originOf(event);
-    const { gtid, start } = this.#transaction;
-    if (this.#lastOrigin === undefined)
-      this.#context.format.begin(gtid ?? `file=${start.file},pos=${start.pos}`, origin);
-    this.#lastOrigin = origin;
     const skip = this.#resuming?.rowsToSkip(event, this.#tally) ?? 0;
+    // An offset past a transaction's last rows is that of its END record, which must not come again.
+    if (skip !== Number.POSITIVE_INFINITY) {
+      if (this.#lastOrigin === undefined) this.#context.format.begin(idOf(this.#transaction), origin);
+      this.#lastOrigin = origin;
+    }
     const writer = snapshot ?? table.encoder;
     let rows = 0;
     try {
@@ -158,6 +159,10 @@ export class TransactionWriter {
     const query = event.kind === 'rows' ? event.query : undefined;
     return { file: start.file, pos: event.pos, gtid, serverId, threadId, micros, query };
   }
+}
+
+function idOf({ gtid, start, beginPos }: SourceTransaction): string {
+  return gtid ?? `file=${start.file},pos=${beginPos ?? start.pos}`;
 }
 
 /** `uuid` of `uuid:7`, and `0-1` of MariaDB's `0-1-7`. */

@@ -4,6 +4,7 @@ import { COLUMNS, MASKS } from './connector/columns.ts';
 import { CONNECTION } from './connector/connection.ts';
 import { CONVERTER_CLASSES, CONVERTERS, HEADER_CONVERTER_CLASSES } from './connector/converters.ts';
 import { DATABASE_TLS } from './connector/database-tls.ts';
+import { HISTORY } from './connector/history.ts';
 import { CONNECTOR_CLASSES, IDENTITY, plainName } from './connector/identity.ts';
 import { RECORDS } from './connector/records.ts';
 import { SIGNALS } from './connector/signals.ts';
@@ -49,6 +50,7 @@ export const CONNECTOR_GROUPS: readonly OptionGroup[] = [
   TOPIC_CREATION,
   TASK,
   SIGNALS,
+  HISTORY,
 ];
 
 function pluginsOf(type: Plugin['type'], classes: Readonly<Record<string, Builtin<unknown>>>): Plugin[] {

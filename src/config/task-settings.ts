@@ -1,3 +1,12 @@
+import type { KafkaSettings } from '../kafka/settings.ts';
+
+/** Debezium's history topic, read once when its offset is taken over. */
+export interface HistorySettings {
+  readonly topic: string;
+  /** Set if the topic is not on the worker's brokers. */
+  readonly kafka: KafkaSettings | undefined;
+}
+
 export interface RetrySettings {
   /** Failures in a row before the task is FAILED; `Infinity` retries for ever. */
   readonly attempts: number;
@@ -21,8 +30,7 @@ export interface TaskSettings {
   readonly retry: RetrySettings;
   /** The connector's own offsets topic. */
   readonly offsetsTopic: string | undefined;
-  /** Debezium's history topic, read once when its offset is taken over. */
-  readonly historyTopic: string | undefined;
+  readonly history: HistorySettings | undefined;
   /** `db.table`, when the source channel is on. */
   readonly signalTable: string | undefined;
   /** Set when the Kafka channel is on. */

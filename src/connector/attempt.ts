@@ -110,9 +110,7 @@ export class Attempt {
     const offsets = new OffsetStore(context);
     const [stored, states] = await Promise.all([offsets.readOwn(signal), StateStore.read(context, signal)]);
     const resume: Resume | undefined =
-      stored && approach !== 'start-over'
-        ? await resumeFrom(context, stored, states, source.server.flavor, log)
-        : undefined;
+      stored && approach !== 'start-over' ? await resumeFrom(context, stored, states, source, log) : undefined;
     const signalTopic = config.task.signalTopic
       ? await SignalTopic.open(context.kafka, config.task.signalTopic, stored)
       : undefined;

@@ -1,8 +1,10 @@
+import type { MysqlSource } from '../capture/mysql-source.ts';
 import type { Resumption } from '../capture/state.ts';
 import { TailraceError } from '../errors.ts';
 import type { Log } from '../log.ts';
-import type { Flavor } from '../mysql/server-info.ts';
+import { formatPosition } from '../mysql/binlog/position.ts';
 import { readDebeziumHistory } from './debezium-history.ts';
+import { settleDebeziumOffset } from './debezium-offset.ts';
 import { ALTERED, GENERATION, isMidSnapshot, pointOf, type SourceOffset } from './source-offset.ts';
 import type { StateStore } from './state-store.ts';
 import type { TaskSubject } from './task-subject.ts';
@@ -19,7 +21,7 @@ export async function resumeFrom(
   subject: TaskSubject,
   stored: SourceOffset,
   states: StateStore,
-  flavor: Flavor,
+  source: MysqlSource,
   log: Log,
 ): Promise<Resume> {
   const generation = stored[GENERATION];
@@ -33,14 +35,16 @@ export async function resumeFrom(
       log.warn('The stored state is incomplete; snapshot.mode=recovery rebuilds it from the server');
     }
   }
-  if (generation === undefined) log.info("Taking over from Debezium's offset");
-  if (stored.incremental_snapshot_collections !== undefined) {
-    log.warn("Debezium's incremental snapshot was unfinished, and is not continued: ask for it again");
+  const fromDebezium = generation === undefined;
+  if (fromDebezium) log.info(`Taking over from Debezium's offset ${formatPosition(pointOf(stored).position)}`);
+  if (stored.incremental_snapshot_collections !== undefined || stored.snapshot === 'BLOCKING') {
+    log.warn('A snapshot that a signal asked of Debezium was unfinished, and is not continued: ask for it again');
   }
-  const history = generation === undefined ? await readDebeziumHistory(subject, stored, flavor, log) : [];
+  const offset = fromDebezium ? await settleDebeziumOffset(source.pool, stored) : stored;
+  const history = fromDebezium ? await readDebeziumHistory(subject, offset, source.server, log) : [];
   return {
-    resumption: { ...pointOf(stored), state: undefined, history },
-    offset: stored,
-    repeatSnapshot: isMidSnapshot(stored),
+    resumption: { ...pointOf(offset), state: undefined, history },
+    offset,
+    repeatSnapshot: isMidSnapshot(offset),
   };
 }

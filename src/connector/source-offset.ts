@@ -46,9 +46,9 @@ export function pointOf(offset: SourceOffset): ResumePoint & { readonly skip: Sk
   };
 }
 
-/** Whether the offset was written while a snapshot of whole tables was under way. Debezium 2 wrote `true`. */
+/** Whether the offset was written while the first snapshot was under way. Debezium 2 wrote `true`. */
 export function isMidSnapshot({ snapshot, snapshot_completed: completed }: SourceOffset): boolean {
-  return completed !== true && [true, 'true', 'INITIAL', 'BLOCKING'].includes(snapshot as string | boolean);
+  return completed !== true && [true, 'true', 'INITIAL'].includes(snapshot as string | boolean);
 }
 
 export function invalidOffset(problem: string): TailraceError {

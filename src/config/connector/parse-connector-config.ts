@@ -9,6 +9,7 @@ import { readColumns } from './columns.ts';
 import { readConnection } from './connection.ts';
 import type { ConnectorConfig } from './connector-config.ts';
 import { readConverters } from './converters.ts';
+import { readHistory } from './history.ts';
 import { IDENTITY, plainName } from './identity.ts';
 import { readOverrides } from './overrides.ts';
 import { readRecords } from './records.ts';
@@ -76,6 +77,7 @@ export async function parseConnectorConfig(
       topicPrefix: topics.prefix,
       exactlyOnce: defaults?.exactlyOnce ?? true,
       transactionTimeoutMs: producer.transactionTimeoutMs,
+      history: await readHistory(reader, defaults?.kafka, files),
     }),
     kafka,
     writer: { ...producer, topicSpec: readTopicCreation(reader, defaults?.topicCreation ?? true) },

@@ -1,7 +1,7 @@
 import { optionGroup, type ValuesOf } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { choice, duration, integer, long, text, topicName } from '../options/value-types.ts';
-import type { RetrySettings, TaskSettings } from '../task-settings.ts';
+import type { HistorySettings, RetrySettings, TaskSettings } from '../task-settings.ts';
 import { readSignals } from './signals.ts';
 
 const BACKING_OFF = { firstDelayMs: 250, longestDelayMs: 10_000 };
@@ -67,11 +67,6 @@ export const TASK = optionGroup('Commits and retries', {
     help: 'A fixed wait before each retry.',
   },
   offsetsTopic: { name: 'offsets.storage.topic', type: topicName, help: "An offsets topic of the connector's own." },
-  historyTopic: {
-    name: 'schema.history.internal.kafka.topic',
-    type: topicName,
-    help: "Debezium's history topic. It is read once, when Debezium's offset is taken over, and never written.",
-  },
 });
 
 function readRetry(reader: OptionReader, { strategy, retries, delayMs }: ValuesOf<typeof TASK.options>): RetrySettings {
@@ -92,6 +87,7 @@ export interface TaskContext {
   readonly topicPrefix: string;
   readonly exactlyOnce: boolean;
   readonly transactionTimeoutMs: number;
+  readonly history: HistorySettings | undefined;
 }
 
 export function readTask(reader: OptionReader, context: TaskContext): TaskSettings {
@@ -115,6 +111,6 @@ export function readTask(reader: OptionReader, context: TaskContext): TaskSettin
     heartbeatActionQuery: values.heartbeatActionQuery,
     retry: readRetry(reader, values),
     offsetsTopic: values.offsetsTopic,
-    historyTopic: values.historyTopic,
+    history: context.history,
   };
 }

@@ -53,7 +53,6 @@ export const IDLE_CONNECTOR_OPTIONS: readonly IdleOptions[] = [
     names: [
       'schema.history.internal',
       ...under('schema.history.internal.', [
-        'kafka.bootstrap.servers',
         'kafka.recovery.*',
         'kafka.query.timeout.ms',
         'kafka.create.timeout.ms',
@@ -65,7 +64,7 @@ export const IDLE_CONNECTOR_OPTIONS: readonly IdleOptions[] = [
       ]),
     ],
     reason:
-      "Table definitions are kept in the worker's state topic. A take-over reads Debezium's history topic from the worker's own cluster.",
+      "Table definitions are kept in the worker's state topic. A take-over reads Debezium's history topic once, with the worker's own client unless it is on other brokers.",
   },
   {
     names: [

@@ -48,6 +48,7 @@ export class TransactionAssembler {
   #quietUntil: BinlogPosition | undefined;
   #state: State = 'idle';
   #gtid: string | undefined;
+  #beginPos: number | undefined;
   #skipping = false;
   #threadId: number | undefined;
   #query: string | undefined;
@@ -89,6 +90,7 @@ export class TransactionAssembler {
       start,
       end,
       gtid: undefined,
+      beginPos: undefined,
       serverId: 0,
       threadId: undefined,
       timestamp: 0,
@@ -180,7 +182,7 @@ export class TransactionAssembler {
     if (this.#state !== 'idle') return;
     this.#state = state;
     if (event.pos !== this.#boundary.pos) this.#boundary = { file: event.file, pos: event.pos };
-    this.#gtid = this.#threadId = this.#query = undefined;
+    this.#gtid = this.#beginPos = this.#threadId = this.#query = undefined;
     this.#skipping = false;
     this.#ordinal = 0;
   }
@@ -212,6 +214,7 @@ export class TransactionAssembler {
     const threadId = threadIdOf(event);
     this.#threadId ??= threadId;
     if (isBegin(event)) {
+      this.#beginPos = event.pos;
       this.#state = 'multi';
       return;
     }
@@ -269,6 +272,7 @@ export class TransactionAssembler {
       start: this.#boundary,
       end,
       gtid: this.#gtid,
+      beginPos: this.#beginPos,
       serverId: event.serverId,
       threadId: this.#threadId,
       timestamp: event.timestamp,

@@ -62,6 +62,8 @@ export interface SourceTransaction {
   /** A stream opened here delivers the next one first. */
   readonly end: BinlogPosition;
   readonly gtid: string | undefined;
+  /** Where its BEGIN statement starts, which names a transaction that has no GTID. */
+  readonly beginPos?: number | undefined;
   readonly serverId: number;
   readonly threadId: number | undefined;
   /** Seconds since the epoch; 0 for a rotation. */
