@@ -57,6 +57,17 @@ export const PROCESS_FAULTS: Record<string, Fault> = {
       await rig.allInSync();
     },
   },
+  'broker frozen and woken': {
+    holds: 'brokers',
+    share: 1,
+    async inject({ rig, random }) {
+      const node = pick(random, rig.kafka.nodes);
+      await node.signal('SIGSTOP');
+      await pauseBetween(random, 2000, 6000);
+      await node.signal('SIGCONT');
+      await rig.allInSync();
+    },
+  },
   'partition leaders moved': {
     holds: 'brokers',
     share: 3,
