@@ -11,10 +11,12 @@ import { requireSystem } from '../system-packages.ts';
 import { waitFor } from '../wait-for.ts';
 import { tailraceWorker, type Worker } from '../worker.ts';
 import { CHANGE_KINDS, describeRecord } from './record-line.ts';
-import { keepTrading, openShop, SHOP_TABLES } from './shop.ts';
+import { keepTrading, openShop, SHOP_TABLES, SLOW_SNAPSHOT } from './shop.ts';
 
 const CONFIG_FILE = 'connectors/shop.json';
 const USUAL_REST_PORT = 8083;
+/** The console's address is repeated before it scrolls out of sight. */
+const LINES_A_SCREEN = 20;
 
 interface Connector {
   name: string;
@@ -46,22 +48,26 @@ Try these in another terminal:
 }
 
 async function showRecords(daemon: Worker, mysql: MysqlAddress, kafka: KafkaAddress): Promise<void> {
-  const shop = await openShop(mysql);
+  const interactive = process.stdout.isTTY === true;
+  const shop = await openShop(mysql, interactive);
   const { name, config } = await shopConnector(mysql);
-  await daemon.rest.create(name, config);
+  await daemon.rest.create(name, interactive ? { ...config, ...SLOW_SNAPSHOT } : config);
   const topics = SHOP_TABLES.map((table) => `${config['topic.prefix']}.shop.${table}`);
   console.log(`POSTed ${CONFIG_FILE} to ${daemon.url}/connectors.`);
+  const invitation = `\nWatch it in the console: ${daemon.url}/ui/`;
+  console.log(invitation);
   console.log(suggestions(`${daemon.url}/connectors/${name}`, mysql, kafka, topics.at(-1)!));
 
-  const interactive = process.stdout.isTTY;
   const finish = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => finish.abort());
   console.log(`Records from Kafka${interactive ? ' (Ctrl-C stops the demo)' : ''}:\n`);
 
   const shown = new Set<string>();
+  let lines = 0;
   function show(record: ConsumedRecord): void {
     const { kind, line } = describeRecord(record);
     console.log(line);
+    if (interactive && ++lines % LINES_A_SCREEN === 0) console.log(`${invitation}\n`);
     shown.add(kind).add(record.topic);
   }
   async function untilShown(wanted: string[]): Promise<void> {

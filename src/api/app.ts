@@ -5,11 +5,13 @@ import type { Worker } from '../worker/worker.ts';
 import { authenticate } from './authentication.ts';
 import { receiveBody } from './body.ts';
 import { guardHost, guardOrigin } from './browser-guard.ts';
+import { serveConsole } from './console.ts';
 import { forwarder } from './forward.ts';
 import { answerErrors, HttpError } from './http-error.ts';
 import { setResponseHeaders } from './response-headers.ts';
 import type { Route } from './route.ts';
 import { connectorRoutes } from './routes/connectors.ts';
+import { inspectionRoutes } from './routes/inspection.ts';
 import { lifecycleRoutes } from './routes/lifecycle.ts';
 import { loggerRoutes } from './routes/loggers.ts';
 import { metricsRoute } from './routes/metrics.ts';
@@ -29,6 +31,7 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
     ...pluginRoutes(worker),
     ...taskRoutes(worker, forwarder(rest)),
     ...verifyRoutes(worker, forwarder(rest)),
+    ...inspectionRoutes(worker, forwarder(rest)),
     metricsRoute(worker),
   ];
   const admin = loggerRoutes(worker);
@@ -62,6 +65,8 @@ export function createApp(routes: readonly Route[], worker: Worker, rest: RestSe
   // A preflight carries no credentials, so the guards come first.
   app.use(setResponseHeaders(rest.responseHeaders), guardHost(rest), guardOrigin(rest));
   if (rest.auth) app.use(authenticate(rest.auth));
+  // The console is of no use on a listener that has only the admin routes.
+  if (routes.some(({ path }) => path === '/')) app.use(serveConsole());
   mount(app, routes, worker);
   app.use(() => {
     throw new HttpError(404, 'HTTP 404 Not Found');

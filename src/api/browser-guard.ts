@@ -8,7 +8,7 @@ import { HttpError } from './http-error.ts';
 const SAFE_METHODS = ['GET', 'HEAD'];
 
 /** Node's own fetch sends `Sec-Fetch-Mode`, and PowerShell calls itself Mozilla: neither is a browser. */
-function isFromBrowser({ headers }: Request): boolean {
+export function isFromBrowser({ headers }: Request): boolean {
   const agent = headers['user-agent'] ?? '';
   if (agent.startsWith('Mozilla/') && !agent.includes('PowerShell')) return true;
   return ['origin', 'referer', 'sec-fetch-site'].some((header) => header in headers);

@@ -1,5 +1,5 @@
 import type { ConnectorConfig } from '../config/connector/connector-config.ts';
-import { InvalidConfigError, type Problem } from '../config/problem.ts';
+import { InvalidConfigError, type Notice, type Problem } from '../config/problem.ts';
 import { restoreSecrets } from '../config/secrets.ts';
 import type { RawConfig } from '../config/sources.ts';
 import type { ConfigReader } from './config-reader.ts';
@@ -36,6 +36,18 @@ interface Review {
   /** Set if the config could be read, whatever else is wrong with it. */
   readonly config: ConnectorConfig | undefined;
   readonly problems: readonly Problem[];
+  readonly notices: readonly Notice[];
+}
+
+export interface CheckFinding extends Problem {
+  readonly severity: 'error' | 'warning';
+  readonly subject: 'config' | keyof typeof OPTION_OF_SUBJECT;
+}
+
+export interface CheckReport {
+  /** False if the server's checks could not be run. */
+  readonly connected: boolean;
+  readonly findings: readonly CheckFinding[];
 }
 
 /** Judges a submitted config, by itself and beside the cluster's other connectors. */
@@ -56,13 +68,33 @@ export class Admission {
     return raw;
   }
 
+  /** The config as a task would read it, for a look at its database. */
+  async read(submitted: RawConfig): Promise<ConnectorConfig> {
+    const { config, problems } = await this.#review(submitted);
+    if (config === undefined || problems.length > 0) throw new InvalidConfigError('Connector', problems);
+    return config;
+  }
+
   /** Every problem. A config that has none of its own is also tried against its database. */
   async validate(submitted: RawConfig): Promise<readonly Problem[]> {
-    const { config, problems } = await this.#review(submitted);
-    if (config === undefined || problems.length > 0) return problems;
+    return (await this.check(submitted)).findings.filter(({ severity }) => severity === 'error');
+  }
+
+  /** The problems, and the warnings too. */
+  async check(submitted: RawConfig): Promise<CheckReport> {
+    const { config, problems, notices } = await this.#review(submitted);
+    const own: CheckFinding[] = [
+      ...problems.map((problem) => ({ severity: 'error', subject: 'config', ...problem }) as const),
+      ...notices.map((notice) => ({ severity: 'warning', subject: 'config', remedy: '', ...notice }) as const),
+    ];
+    if (config === undefined || problems.length > 0) return { connected: false, findings: own };
     const { checkConnector } = await import('../connector/check.ts');
-    const errors = (await checkConnector(config)).filter(({ severity }) => severity === 'error');
-    return errors.map(({ subject, message, remedy }) => ({ option: OPTION_OF_SUBJECT[subject], message, remedy }));
+    const live = (await checkConnector(config)).map((found) => ({
+      ...found,
+      option: OPTION_OF_SUBJECT[found.subject],
+    }));
+    const connected = !live.some(({ severity, subject }) => severity === 'error' && subject === 'connection');
+    return { connected, findings: [...own, ...live] };
   }
 
   async #review(submitted: RawConfig): Promise<Review> {
@@ -70,8 +102,14 @@ export class Admission {
     const { config: raw, problems: ofSecrets } = restoreSecrets(submitted, stored?.config);
     const problems = [...unreachableName(raw.name), ...ofSecrets];
     const parsed = await this.#read(raw);
-    if (!parsed.ok) return { raw, config: undefined, problems: [...problems, ...parsed.problems] };
-    return { raw, config: parsed.config, problems: [...problems, ...(await this.#rivals(raw, parsed.config))] };
+    const { notices } = parsed;
+    if (!parsed.ok) return { raw, config: undefined, problems: [...problems, ...parsed.problems], notices };
+    return {
+      raw,
+      config: parsed.config,
+      problems: [...problems, ...(await this.#rivals(raw, parsed.config))],
+      notices,
+    };
   }
 
   async #rivals(raw: RawConfig, config: ConnectorConfig): Promise<Problem[]> {

@@ -13,6 +13,7 @@ import { ConfigStore } from './config-store.ts';
 import { ConnectorOffsets } from './connector-offsets.ts';
 import { Connectors } from './connectors.ts';
 import type { PlacedWorker, WorkerIdentity } from './group-protocol.ts';
+import { Inspector } from './inspector.ts';
 import { KAFKA_LOGGER, type Level, type LogLevels, parseLevel, WORKER_LOGGER } from './log-levels.ts';
 import { Membership, refuseForeignGroup } from './membership.ts';
 import { Refusal } from './refusal.ts';
@@ -55,6 +56,7 @@ export class Worker {
   readonly identity: WorkerIdentity;
   readonly connectors: Connectors;
   readonly offsets: ConnectorOffsets;
+  readonly inspector: Inspector;
   readonly levels: LogLevels;
   readonly #instanceId: string;
   readonly #parts: WorkerParts;
@@ -88,6 +90,7 @@ export class Worker {
     this.identity = identity;
     this.levels = levels;
     this.connectors = new Connectors(this.#parts, this.#supervisor);
+    this.inspector = new Inspector(this.#parts, this.connectors);
     this.offsets = new ConnectorOffsets(this.#parts, this.connectors);
   }
 

@@ -7,4 +7,5 @@ test('without a terminal, the demo shows each kind of change and exits cleanly',
     expect(output).toMatch(new RegExp(`^${kind} +demo\\.shop\\.orders +\\{"id":\\d+\\} +\\{"id"`, 'm'));
   }
   expect(output).toContain('curl ');
+  expect(output).toMatch(/console: http:\/\/\S+\/ui\//);
 });

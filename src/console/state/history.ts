@@ -1,0 +1,84 @@
+import type { Progress, TaskProgress } from '../rest/answers.ts';
+import { api } from '../rest/api.ts';
+
+export interface Sample {
+  readonly at: number;
+  /** Rows a second, over the last few seconds. */
+  readonly reads: number;
+  readonly changes: number;
+  readonly lagMs: number;
+}
+
+interface Counters {
+  readonly at: number;
+  readonly reads: number;
+  readonly changes: number;
+  readonly rowsRead: ReadonlyMap<string, number>;
+}
+
+export const HISTORY_MS = 5 * 60_000;
+/** Rows come a chunk at a time, so a rate over one poll would only flicker. */
+const RATE_MS = 3000;
+const PACE_MS = 20_000;
+
+function countersOf({ traffic, capture }: TaskProgress, at: number): Counters {
+  const sum = (isRead: boolean) =>
+    traffic.reduce((total, { operation, rows }) => total + ((operation === 'r') === isRead ? rows : 0), 0);
+  const reading = capture?.tables.filter(({ state }) => state === 'reading') ?? [];
+  return { at, reads: sum(true), changes: sum(false), rowsRead: new Map(reading.map((it) => [it.table, it.rowsRead])) };
+}
+
+/** Rates, worked out from a connector's counters for as long as this tab has watched it. */
+export class History {
+  samples: readonly Sample[] = [];
+  #counters: Counters[] = [];
+
+  /** Undefined until two polls have been seen. */
+  get current(): Sample | undefined {
+    return this.#counters.length > 1 ? this.samples.at(-1) : undefined;
+  }
+
+  note(progress: TaskProgress | null | undefined, at: number): void {
+    if (!progress) {
+      this.#counters = [];
+      return;
+    }
+    const now = countersOf(progress, at);
+    // A task that starts again counts from zero.
+    const earlier = this.#counters.filter(
+      (then) => at - then.at < PACE_MS && then.at < at && then.reads <= now.reads && then.changes <= now.changes,
+    );
+    this.#counters = [...earlier, now];
+    const base = earlier.findLast((then) => at - then.at >= RATE_MS) ?? earlier[0];
+    if (base === undefined) return;
+    const rate = (of: 'reads' | 'changes') => ((now[of] - base[of]) * 1000) / (at - base.at);
+    const sample = { at, reads: rate('reads'), changes: rate('changes'), lagMs: progress.capture?.lagMs ?? 0 };
+    this.samples = [...this.samples.filter((old) => at - old.at <= HISTORY_MS), sample];
+  }
+
+  /** How long so many more rows of a table's snapshot would take at its recent pace. */
+  msToRead(table: string, rows: number): number | undefined {
+    const seen = this.#counters.filter(({ rowsRead }) => rowsRead.has(table));
+    const [first, last] = [seen[0], seen.at(-1)];
+    if (first === undefined || last === undefined) return undefined;
+    const read = last.rowsRead.get(table)! - first.rowsRead.get(table)!;
+    return read > 0 && rows > 0 ? (rows * (last.at - first.at)) / read : undefined;
+  }
+}
+
+const histories = new Map<string, History>();
+
+export function historyOf(name: string): History {
+  if (!histories.has(name)) histories.set(name, new History());
+  return histories.get(name)!;
+}
+
+export function forgetHistory(name: string): void {
+  histories.delete(name);
+}
+
+export async function sampleProgress(name: string): Promise<Progress> {
+  const answer = await api.progress(name);
+  historyOf(name).note(answer.progress, Date.now());
+  return answer;
+}

@@ -1,0 +1,107 @@
+import avro from 'avsc';
+import {
+  CONNECT_DATE,
+  CONNECT_TIME,
+  CONNECT_TIMESTAMP,
+  DECIMAL,
+  type Schema,
+  type SchemaType,
+} from '../plan/connect-schema.ts';
+import type { AvroConverterSettings } from '../settings.ts';
+import { RegistryClient } from './registry-client.ts';
+
+/** Confluent's framing: a zero byte, then the schema's id as a big-endian int32. */
+const HEADER_BYTES = 5;
+
+const CONNECT_TYPES = new Map<unknown, SchemaType>([
+  ['int', 'int32'],
+  ['long', 'int64'],
+  ['float', 'float32'],
+  ['double', 'float64'],
+  ['boolean', 'boolean'],
+  ['bytes', 'bytes'],
+  ['fixed', 'bytes'],
+  ['array', 'array'],
+  ['map', 'map'],
+  ['record', 'struct'],
+]);
+const CONNECT_NAMES = new Map<unknown, string>([
+  ['decimal', DECIMAL],
+  ['date', CONNECT_DATE],
+  ['time-millis', CONNECT_TIME],
+  ['timestamp-millis', CONNECT_TIMESTAMP],
+]);
+
+type AvroSchema = string | readonly AvroSchema[] | AvroDefinition;
+
+interface AvroDefinition {
+  readonly type: string;
+  readonly name?: string;
+  readonly fields?: readonly { readonly name: string; readonly type: AvroSchema }[];
+  readonly items?: AvroSchema;
+  readonly values?: AvroSchema;
+  readonly logicalType?: string;
+  readonly scale?: number;
+  readonly 'connect.name'?: string;
+}
+
+const EXACT_LONG = avro.types.LongType.__with({
+  fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
+  toBuffer: (value: bigint) => Buffer.from(BigInt64Array.of(value).buffer),
+  fromJSON: BigInt,
+  toJSON: Number,
+  isValid: (value: unknown) => typeof value === 'bigint',
+  compare: (a: bigint, b: bigint) => Math.sign(Number(a - b)),
+});
+
+const isUnion = (schema: AvroSchema): schema is readonly AvroSchema[] => Array.isArray(schema);
+
+function toConnect(schema: AvroSchema, records: Map<string, Schema>): Schema {
+  if (isUnion(schema)) return toConnect(schema.find((branch) => branch !== 'null') ?? 'null', records);
+  if (typeof schema === 'string') {
+    return records.get(schema) ?? records.get(schema.split('.').at(-1)!) ?? toConnect({ type: schema }, records);
+  }
+  const inner = schema.items ?? schema.values;
+  const converted: Schema = {
+    type: CONNECT_TYPES.get(schema.type) ?? 'string',
+    name: schema['connect.name'] ?? CONNECT_NAMES.get(schema.logicalType),
+    parameters: { scale: String(schema.scale ?? 0) },
+    fields: schema.fields?.map(({ name, type }) => [name, toConnect(type, records)]),
+    items: inner === undefined ? undefined : toConnect(inner, records),
+  };
+  if (schema.name !== undefined) records.set(schema.name, converted);
+  return converted;
+}
+
+/** As JsonConverter would write it. */
+function jsonText(value: unknown): string {
+  if (typeof value === 'bigint') return String(value);
+  if (Buffer.isBuffer(value)) return `"${value.toString('base64')}"`;
+  if (Array.isArray(value)) return `[${value.map(jsonText)}]`;
+  if (value === null || typeof value !== 'object') return JSON.stringify(value);
+  return `{${Object.entries(value).map(([name, field]) => `${JSON.stringify(name)}:${jsonText(field)}`)}}`;
+}
+
+/** Decodes Avro records by the schemas that they name. It only reads from the registry. */
+export class AvroReader {
+  readonly #registry: RegistryClient;
+  readonly #versions = new Map<number, Promise<{ type: avro.Type; schema: Schema }>>();
+
+  constructor(settings: AvroConverterSettings) {
+    this.#registry = new RegistryClient(settings);
+  }
+
+  async read(bytes: Buffer): Promise<{ json: string; schema: Schema }> {
+    const id = bytes.readInt32BE(1);
+    if (!this.#versions.has(id)) this.#versions.set(id, this.#fetch(id));
+    const { type, schema } = await this.#versions.get(id)!;
+    return { json: jsonText(type.fromBuffer(bytes.subarray(HEADER_BYTES))), schema };
+  }
+
+  async #fetch(id: number): Promise<{ type: avro.Type; schema: Schema }> {
+    const definition = JSON.parse((await this.#registry.byId(id)).schema);
+    const typeHook = (schema: unknown) =>
+      schema === 'long' || (schema as AvroDefinition).type === 'long' ? EXACT_LONG : undefined;
+    return { type: avro.Type.forSchema(definition, { typeHook }), schema: toConnect(definition, new Map()) };
+  }
+}
