@@ -100,7 +100,6 @@ function datumOf(type: avro.Type, json: unknown): unknown {
       return (json as unknown[]).map((item) => datumOf((type as avro.types.ArrayType).itemsType, item));
     case 'bytes':
       return Buffer.from(json as string, 'base64');
-    case 'long':
     case 'abstract:long':
       return BigInt(json as number | string);
     case 'float':

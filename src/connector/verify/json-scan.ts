@@ -10,7 +10,9 @@ const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
 /** A key or a value is not what the connector writes. */
-export class UnreadableRecord extends Error {}
+export class UnreadableRecord extends Error {
+  override readonly message = 'a record is not in the form that the connector writes.';
+}
 
 export function isObjectAt(json: Buffer, at: number): boolean {
   return json[at] === OPEN_OBJECT;

@@ -18,7 +18,9 @@ const EXACT_LONG = avro.types.LongType.__with({
 });
 
 export function parseAvroSchema(schema: string): avro.Type {
-  return avro.Type.forSchema(JSON.parse(schema), { wrapUnions: true, registry: { long: EXACT_LONG } });
+  // The registry serves only the bare name, and not a long with properties, such as a count of nanoseconds.
+  const typeHook = (part: unknown) => ((part as { type?: unknown } | null)?.type === 'long' ? EXACT_LONG : undefined);
+  return avro.Type.forSchema(JSON.parse(schema), { wrapUnions: true, registry: { long: EXACT_LONG }, typeHook });
 }
 
 /** Rewrites data of our schema for one that the user chose. Undefined when their encodings are the same. */
