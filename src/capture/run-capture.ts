@@ -106,7 +106,9 @@ function newSnapshots(run: CaptureRun, found: StartingTables, kept: readonly Sto
   const { resumption, repeatSnapshot } = run;
   const { snapshot } = run.settings;
   const wanted = resumption === undefined || (resumption.state !== undefined && snapshot.addedTables);
-  if (snapshot.when === 'never' || !(wanted || repeatSnapshot)) return [];
+  // Recovery takes no snapshot of its own, but an unfinished one whose state is lost still owes its rows.
+  const owed = repeatSnapshot && run.settings.recoverDefinitions;
+  if (!owed && (snapshot.when === 'never' || !(wanted || repeatSnapshot))) return [];
   const unfinished = new Set(kept.map((table) => comparedId(table, found.catalog.traits)));
   const direction = { name: 0, ascending: 1, descending: -1 }[snapshot.tableOrder];
   const inOrder = (a: TableName, b: TableName): number =>

@@ -21,7 +21,7 @@ import { type Resume, resumeFrom } from './resume.ts';
 import { SignalTable } from './signal-table.ts';
 import { SignalTopic } from './signal-topic.ts';
 import { fieldsOf, type Signal } from './signals.ts';
-import { StateStore } from './state-store.ts';
+import { readStoredStart } from './stored-start.ts';
 import type { TaskHost } from './task.ts';
 import type { TaskStatistics } from './task-statistics.ts';
 import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
@@ -108,7 +108,7 @@ export class Attempt {
 
     const writer = await this.#fence();
     const offsets = new OffsetStore(context);
-    const [stored, states] = await Promise.all([offsets.readOwn(signal), StateStore.read(context, signal)]);
+    const { stored, states } = await readStoredStart(context, offsets, log, signal);
     const resume: Resume | undefined =
       stored && approach !== 'start-over' ? await resumeFrom(context, stored, states, source, log) : undefined;
     const signalTopic = config.task.signalTopic

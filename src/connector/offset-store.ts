@@ -9,6 +9,16 @@ export interface PartitionOffset {
   readonly offset: SourceOffset | null;
 }
 
+type StoredOffset = PartitionOffset & { readonly offset: SourceOffset };
+
+export interface OffsetSurvey {
+  readonly own: SourceOffset | undefined;
+  /** Its last record is a tombstone. */
+  readonly erased: boolean;
+  /** Those of other source partitions. */
+  readonly others: readonly SourceOffset[];
+}
+
 /** One connector's records in Connect's offsets topic. */
 export class OffsetStore {
   readonly #subject: TaskSubject;
@@ -25,27 +35,19 @@ export class OffsetStore {
     return { server: this.#subject.config.task.topicPrefix };
   }
 
-  /** Every source partition that has an offset. */
-  async read(signal?: AbortSignal): Promise<(PartitionOffset & { readonly offset: SourceOffset })[]> {
-    const { kafka, name } = this.#subject;
-    const prefix = Buffer.from(`[${JSON.stringify(name)},`);
-    const found = new Map<string, string | undefined>();
-    await this.#createOwnTopic();
-    for (const topic of this.#topics.toReversed()) {
-      await kafka.readToEnd(
-        topic,
-        ({ key, value }) => {
-          if (key?.subarray(0, prefix.length).equals(prefix)) found.set(key.toString(), value?.toString());
-        },
-        { signal },
-      );
-    }
-    return [...found].flatMap(([key, value]) => (value === undefined ? [] : [parse(key, value)]));
+  get topic(): string {
+    return this.#topics[0]!;
   }
 
-  async readOwn(signal?: AbortSignal): Promise<SourceOffset | undefined> {
-    const own = JSON.stringify(this.partition);
-    return (await this.read(signal)).find(({ partition }) => JSON.stringify(partition) === own)?.offset;
+  /** Every source partition that has an offset. */
+  async read(signal?: AbortSignal): Promise<StoredOffset[]> {
+    return (await this.#read(signal)).offsets;
+  }
+
+  async survey(signal?: AbortSignal): Promise<OffsetSurvey> {
+    const { offsets, erased } = await this.#read(signal);
+    const own = offsets.find(({ partition }) => JSON.stringify(partition) === JSON.stringify(this.partition));
+    return { own: own?.offset, erased, others: offsets.filter((it) => it !== own).map(({ offset }) => offset) };
   }
 
   /** Gives the function that appends an offset. An erasure also goes to the worker's topic, or its offset would return. */
@@ -59,13 +61,34 @@ export class OffsetStore {
     };
   }
 
+  async #read(signal: AbortSignal | undefined): Promise<{ offsets: StoredOffset[]; erased: boolean }> {
+    const { kafka, name } = this.#subject;
+    const prefix = Buffer.from(`[${JSON.stringify(name)},`);
+    const ownKey = JSON.stringify([name, this.partition]);
+    const found = new Map<string, string | undefined>();
+    let erased = false;
+    await this.#createOwnTopic();
+    for (const topic of this.#topics.toReversed()) {
+      await kafka.readToEnd(
+        topic,
+        ({ key, value }) => {
+          if (!key?.subarray(0, prefix.length).equals(prefix)) return;
+          found.set(key.toString(), value?.toString());
+          if (topic === this.topic && key.toString() === ownKey) erased = value === null;
+        },
+        { signal },
+      );
+    }
+    return { offsets: [...found].flatMap(([key, value]) => (value === undefined ? [] : [parse(key, value)])), erased };
+  }
+
   async #createOwnTopic(): Promise<void> {
     const { kafka, worker } = this.#subject;
     if (this.#topics.length > 1) await kafka.createTopic(this.#topics[0]!, worker.topics.offset);
   }
 }
 
-function parse(key: string, value: string): PartitionOffset & { readonly offset: SourceOffset } {
+function parse(key: string, value: string): StoredOffset {
   try {
     const [, partition] = JSON.parse(key) as [string, PartitionOffset['partition']];
     const offset: unknown = JSON.parse(value);

@@ -36,3 +36,32 @@ export function entriesOf(connector: string, state: CaptureState): Map<string, E
     ...state.snapshots.map((it) => [keyOf(connector, 'snapshot', it.database, it.name), it] as const),
   ]);
 }
+
+type Fields = Readonly<Record<string, unknown>>;
+
+const isObject = (value: unknown): value is Fields => typeof value === 'object' && value !== null;
+const areText = (...values: unknown[]): boolean => values.every((value) => typeof value === 'string');
+const isDefinition = (it: unknown): boolean =>
+  isObject(it) && [it.columns, it.primaryKey, it.uniqueKeys].every(Array.isArray);
+
+const HAS_SHAPE: Readonly<Record<EntryKind, (content: Fields) => boolean>> = {
+  task: ({ server, entries, offset }) => areText(server) && Number.isInteger(entries) && isObject(offset),
+  database: ({ name, charset }) => areText(name, charset),
+  table: ({ database, name, definition }) =>
+    areText(database, name) && (definition === undefined || isDefinition(definition)),
+  snapshot: ({ database, name, published, done }) =>
+    areText(database, name) && typeof published === 'boolean' && Array.isArray(done),
+};
+
+/** A record that cannot be read belongs to no generation, so a state that needs it is found incomplete. */
+export function parseRecord(key: string, text: string): StateRecord {
+  try {
+    const record = JSON.parse(text) as StateRecord;
+    if (record.format > STATE_FORMAT) return { format: Number(record.format) } as StateRecord;
+    const named = record.format >= 1 && areText(record.generation) && Number.isInteger(record.revision);
+    if (named && HAS_SHAPE[kindOf(key)](record.content as unknown as Fields)) return record;
+  } catch {
+    // It is not JSON, or is of no known kind.
+  }
+  return { format: 0 } as StateRecord;
+}

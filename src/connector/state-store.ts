@@ -11,10 +11,12 @@ import {
   entriesOf,
   keyOf,
   kindOf,
+  parseRecord,
   STATE_FORMAT,
   type StateRecord,
   type TaskEntry,
 } from './state-records.ts';
+import { requireStateTopic } from './state-topic.ts';
 import type { TaskSubject } from './task-subject.ts';
 
 /** A connector's records share a partition, so that they are read in the order in which they were written. */
@@ -32,6 +34,7 @@ export class StateStore {
   static async read(subject: TaskSubject, signal?: AbortSignal): Promise<StateStore> {
     const prefix = Buffer.from(`[${JSON.stringify(subject.name)},`);
     const values = new Map<string, string>();
+    await requireStateTopic(subject);
     await subject.kafka.readToEnd(
       subject.worker.topics.state.name,
       ({ key, value }) => {
@@ -41,7 +44,7 @@ export class StateStore {
       },
       { partitions: [PARTITION], signal },
     );
-    return new StateStore(subject, new Map([...values].map(([key, value]) => [key, parseRecord(value)])));
+    return new StateStore(subject, new Map([...values].map(([key, value]) => [key, parseRecord(key, value)])));
   }
 
   private constructor(subject: TaskSubject, records: ReadonlyMap<string, StateRecord>) {
@@ -50,17 +53,34 @@ export class StateStore {
     this.#written = new Map([...records.keys()].filter((key) => key !== this.#taskKey).map((key) => [key, undefined]));
   }
 
-  /** Continues the generation that an offset names. Without this call, the first write begins a new one. */
-  restore(offset: SourceOffset): { readonly state: CaptureState; readonly offset: SourceOffset } {
-    const generation = offset[GENERATION];
+  get empty(): boolean {
+    return this.#records.size === 0;
+  }
+
+  get writtenOnce(): boolean {
+    return [...this.#records.values()].every(({ revision }) => revision === 1);
+  }
+
+  /** The offset as it was when the state was last written. */
+  get offsetCopy(): SourceOffset | undefined {
+    return (this.#records.get(this.#taskKey) as Partial<StateRecord<TaskEntry>> | undefined)?.content?.offset;
+  }
+
+  /** Whatever the offset says, a later release's state is not written over. */
+  requireKnownFormat(): void {
     const newest = Math.max(0, ...new Set([...this.#records.values()].map(({ format }) => format)));
     if (newest > STATE_FORMAT) {
       throw new TailraceError(
         'StateFormatError',
         `the state in ${this.#topic} has format ${newest}, and this release reads formats up to ${STATE_FORMAT}.`,
-        { remedy: 'Run the release that wrote it, or a later one.' },
+        { remedy: 'Run the release that wrote it, or a later one; or reset the offsets for a new snapshot.' },
       );
     }
+  }
+
+  /** Continues the generation that an offset names. Without this call, the first write begins a new one. */
+  restore(offset: SourceOffset): { readonly state: CaptureState; readonly offset: SourceOffset } {
+    const generation = offset[GENERATION];
     const task = this.#records.get(this.#taskKey) as StateRecord<TaskEntry> | undefined;
     if (task === undefined || task.generation !== generation) throw this.#incomplete('holds no state for its offset');
     if (task.revision < Number(offset[REVISION])) throw this.#incomplete('holds an older state than its offset needs');
@@ -130,14 +150,5 @@ export class StateStore {
           'or set snapshot.mode=recovery to go on from the offset with the live table definitions.',
       },
     );
-  }
-}
-
-/** A record that cannot be read belongs to no generation, so a state that needs it is found incomplete. */
-function parseRecord(text: string): StateRecord {
-  try {
-    return { format: 0, ...(JSON.parse(text) as Partial<StateRecord>) } as StateRecord;
-  } catch {
-    return { format: 0 } as StateRecord;
   }
 }
