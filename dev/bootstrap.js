@@ -6,7 +6,7 @@ const root = new URL('..', import.meta.url);
 
 if (!existsSync(new URL('node_modules', root))) {
   console.error('Installing the npm dependencies (first use only)');
-  const { status } = spawnSync('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], {
+  const { status } = spawnSync('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
     cwd: root,
     stdio: 'inherit',
   });

@@ -81,8 +81,9 @@ function rawConfigOf(url: DatabaseUrl, options: DatabaseOptions): RawConfig {
 /** Without a password it tries none, so that an unreachable server is reported before anything is typed. */
 async function logIn(base: ConnectionSettings, url: DatabaseUrl, mustAsk: boolean) {
   const ask = (): Promise<string> => askPassword(`Password of ${url.user} at ${url.host}: `);
+  let settings = base;
   const open = async (password: string) => {
-    const settings = { ...base, password };
+    settings = { ...base, password };
     return { settings, connection: await Connection.open(settings) };
   };
   const known = mustAsk ? await ask() : (url.password ?? process.env.MYSQL_PWD);
@@ -92,6 +93,6 @@ async function logIn(base: ConnectionSettings, url: DatabaseUrl, mustAsk: boolea
       throw error;
     });
   } catch (error) {
-    throw explainFirstLogin(error, base);
+    throw explainFirstLogin(error, settings);
   }
 }

@@ -20,6 +20,7 @@ const WORDING: readonly (readonly [RegExp, string])[] = [
   [/"?scan\.startup\.specific-offset\.[a-z-]+"?/g, '--from'],
   [/Set snapshot\.mode=when_needed to take a new snapshot/g, 'Run it without --from, which reads the rows afresh'],
   [/reset the (?:connector's )?offsets (?:to take|for) a new snapshot/g, 'run it without --from'],
+  [/ on every worker/g, ''],
   [/restart the task/g, 'run it again'],
 ];
 
@@ -34,10 +35,13 @@ export function reworded(error: unknown): unknown {
   });
 }
 
-/** A task just retries these, so they come without a remedy. At a first login they mean a wrong address. */
-export function explainFirstLogin(error: unknown, { host, port }: ConnectionSettings): unknown {
-  if (!(error instanceof MysqlError) || error.remedy !== undefined) return error;
+/** A task just retries a network's errors, so they have no remedy. At a first login they mean a wrong address. */
+export function explainFirstLogin(error: unknown, { host, port, password }: ConnectionSettings): unknown {
+  if (!(error instanceof MysqlError)) return error;
   const explained = (message: string, remedy: string) => new TailraceError(error.name, message, { remedy });
+  if (error.code === 'ER_ACCESS_DENIED_ERROR' && password === '')
+    return explained(error.message, 'Give the password: in the URL, in MYSQL_PWD, or on standard input with -p.');
+  if (error.remedy !== undefined) return error;
   switch (error.code) {
     case 'ECONNREFUSED':
       return explained(

@@ -33,10 +33,7 @@ function compiled(source: string) {
     return compilePattern(source, { ignoreCase: true });
   } catch (error) {
     if (!(error instanceof PatternError)) throw error;
-    throw usageError(
-      `--tables holds a regex that ${error.fault}.`,
-      `${error.remedy ?? ''} For any text, write .*`.trim(),
-    );
+    throw usageError(`--tables holds a regex that ${error.fault}.`, error.remedy ?? '');
   }
 }
 
