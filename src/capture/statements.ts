@@ -2,6 +2,7 @@ import { TailraceError } from '../errors.ts';
 import type { Origin } from '../format/record-format.ts';
 import type { BinlogPosition, StatementEvent } from '../mysql/binlog/transaction.ts';
 import type { DdlChange } from '../schema/ddl-change.ts';
+import { statementParts } from '../schema/statement-parts.ts';
 import { qualifiedName, type TableName } from '../schema/table.ts';
 import { tablesNamed } from '../schema/tables-named.ts';
 import type { CaptureObserver } from './observer.ts';
@@ -39,7 +40,10 @@ export async function followStatement(
     if (kind === 'truncate') (await tables.compiled(table))?.encoder.truncate(origin);
 
   if (!isSchemaDdl || !(captured.length > 0 || settings.capturesDatabase(database))) return;
-  await format.schemaChange({ database, ddl: statement.sql, changes, origin, marker: 'false' });
+  // Debezium takes a truncation for a change of rows, and keeps it off the schema-change topic.
+  const parts = changes[0]?.kind === 'truncate' ? [] : statementParts(statement, changes, tables.catalog.traits);
+  const named = changes.map(({ table }) => table);
+  for (const part of parts) await format.schemaChange({ ...part, database, named, origin, marker: 'false' });
   if (captured.length > 0)
     observer.schemaChanged(
       captured.map(({ table }) => table),

@@ -20,8 +20,10 @@ export function keyColumns(table: Table, settings: ColumnSettings): number[] {
     .filter((key) => key.table.matches(qualifiedName(table)))
     .flatMap((key) => key.columns)
     .flatMap((pattern) => table.columns.flatMap((column, index) => (pattern.matches(column.name) ? [index] : [])));
-  if (chosen.length > 0) return [...new Set(chosen)];
+  return chosen.length > 0 ? [...new Set(chosen)] : naturalKeyColumns(table);
+}
 
+export function naturalKeyColumns(table: Table): number[] {
   const indexOf = (name: string) =>
     table.columns.findIndex((column) => column.name.toLowerCase() === name.toLowerCase());
   if (table.primaryKey.length > 0) return table.primaryKey.map(indexOf);

@@ -1,6 +1,6 @@
 import type { Row } from '../mysql/rows/row.ts';
 import type { DdlChange } from '../schema/ddl-change.ts';
-import type { Table } from '../schema/table.ts';
+import type { Table, TableName } from '../schema/table.ts';
 
 export type SnapshotMarker =
   'false' | 'true' | 'first' | 'first_in_data_collection' | 'last_in_data_collection' | 'last' | 'incremental';
@@ -37,6 +37,8 @@ export interface SchemaChange {
   readonly database: string;
   readonly ddl: string;
   readonly changes: readonly DdlChange[];
+  /** The tables of the whole statement, where `ddl` is a part of one. */
+  readonly named?: readonly TableName[];
   readonly origin: Origin;
   readonly marker: SnapshotMarker;
 }

@@ -42,7 +42,7 @@ const POINT_BASE64 = 'AQEAAAAAAAAAAADwPwAAAAAAAPA/';
 
 describe("Debezium's types", () => {
   test.each([
-    ['tinyint', { length: 1 }, 9, {}, 'int16', '9'],
+    ['tinyint', { length: 1 }, 9, {}, 'int8', '9'],
     ['tinyint', { declaredType: 'BOOLEAN' }, 1, {}, 'boolean', 'true'],
     ['smallint', { unsigned: true }, 65535, {}, 'int32', '65535'],
     ['mediumint', { unsigned: true }, 16777215, {}, 'int32', '16777215'],

@@ -1,5 +1,6 @@
 import type { DdlChange } from '../../schema/ddl-change.ts';
 import type { Column, Table, TableName } from '../../schema/table.ts';
+import { naturalKeyColumns } from '../column-selection.ts';
 import type { SchemaChange } from '../record-format.ts';
 import type { FormatContext, FormatSettings } from '../settings.ts';
 import { jdbcType, sourceLength, sourceTypeName } from '../types/source-type.ts';
@@ -39,8 +40,9 @@ const TABLE = namedStruct('io.debezium.connector.schema.Table', {
 });
 const CHANGE = namedStruct('io.debezium.connector.schema.Change', { type: STRING, id: STRING, table: optional(TABLE) });
 
-function defaultExpression({ default: value }: Column): string | null {
+function defaultExpression({ type, default: value }: Column): string | null {
   if (value?.kind === 'literal') return value.text;
+  if (value?.kind === 'bytes' && type !== 'bit') return Buffer.from(value.hex, 'hex').toString('latin1');
   if (value?.kind === 'bytes') return BigInt(`0x0${value.hex}`).toString(2);
   return value?.kind === 'now' ? '1970-01-01 00:00:00' : null;
 }
@@ -53,7 +55,7 @@ function describeTable(table: Table, comments: boolean): Datum {
     null,
     sourceTypeName(column),
     sourceTypeName(column),
-    column.charset ?? null,
+    column.declaredType === 'JSON' ? null : (column.charset ?? null),
     sourceLength(column) ?? null,
     column.scale ?? null,
     index + 1,
@@ -63,9 +65,11 @@ function describeTable(table: Table, comments: boolean): Datum {
     column.autoIncrement === true,
     comment(column.comment),
     defaultExpression(column),
-    column.labels?.map((label) => `'${label.replaceAll("'", "''")}'`) ?? null,
+    column.labels?.map((label) => `'${label.replace(/['\\]/g, '$&$&')}'`) ?? null,
   ]);
-  return [table.charset, table.primaryKey, columns, comment(table.comment)];
+  // Debezium calls a unique key primary where there is no other.
+  const key = naturalKeyColumns(table).map((index) => table.columns[index]!.name);
+  return [table.charset, key, columns, comment(table.comment)];
 }
 
 function quotedId({ database, name }: TableName): string {
@@ -85,10 +89,10 @@ export function schemaChangePlan(
 ): RecordPlan {
   const name = `io.debezium.connector.${context.flavour}.SchemaChange`;
   const database = perRecord(STRING, () => current().database);
-  const tables = perRecord(
-    TEXT,
-    () => [...new Set(current().changes.map(({ table }) => table.name))].join(',') || null,
-  );
+  const tables = perRecord(TEXT, () => {
+    const { changes, named = changes.map(({ table }) => table) } = current();
+    return [...new Set(named.map(({ name }) => name))].join(',');
+  });
   const changes = () => current().changes.flatMap((change) => describeChange(change, settings.columns.comments));
   return {
     topic: settings.topics.prefix,

@@ -3,7 +3,7 @@ import type { Log } from '../../log.ts';
 import { type Column, qualifiedName, type Table } from '../../schema/table.ts';
 import { qualifiedColumn } from '../column-selection.ts';
 import { matchesAny } from '../pattern.ts';
-import { type Datum, keep, type Schema } from '../plan/connect-schema.ts';
+import { type Datum, keep, type Schema, textOf } from '../plan/connect-schema.ts';
 import { perRecord, type Value } from '../plan/value.ts';
 import type { ColumnMask, FormatContext, FormatSettings, TypeSettings } from '../settings.ts';
 import { customConversion } from './column-converters.ts';
@@ -17,6 +17,12 @@ import { sourceLength, sourceTypeName } from './source-type.ts';
 export type Image = 'before' | 'after';
 
 const SOURCE_COLUMN = '__debezium.source.column.';
+
+/** Debezium pads the fraction of a TIMESTAMP's value, but not that of its default. */
+function shortestInstant(schemaName: string | undefined, datum: Datum): Datum {
+  if (datum === null || schemaName !== 'io.debezium.time.ZonedTimestamp') return datum;
+  return textOf(datum).replace(/(?:\.0+|(\.\d*[1-9])0+)Z$/, '$1Z');
+}
 
 /** One column of one table version, as the field of a key or a value. */
 export class ColumnField implements ColumnContext {
@@ -52,7 +58,7 @@ export class ColumnField implements ColumnContext {
       version,
       doc: this.#comment ?? doc,
       parameters,
-      default: this.#default() ?? undefined,
+      default: shortestInstant(name, this.#default()) ?? undefined,
       fields,
       items,
       plainDecimal,

@@ -25,6 +25,8 @@ import {
 import { debeziumSpatial } from './spatial-types.ts';
 import { debeziumTemporal } from './temporal-types.ts';
 
+const JSON_TEXT = logical('string', 'io.debezium.data.Json');
+const INT8: Schema = { type: 'int8' };
 const INT16: Schema = { type: 'int16' };
 /** The powers of ten that a double holds exactly. */
 const MAX_EXACT_SCALE = 22;
@@ -162,7 +164,7 @@ export function debeziumConversion(context: ColumnContext): Conversion {
     case 'tinyint':
       return isDeclaredBoolean(column)
         ? { schema: BOOLEAN, convert: readBoolean }
-        : { schema: INT16, convert: readNumber };
+        : { schema: column.unsigned ? INT16 : INT8, convert: readNumber };
     case 'smallint':
       return { schema: column.unsigned ? INT32 : INT16, convert: readNumber };
     case 'mediumint':
@@ -191,10 +193,12 @@ export function debeziumConversion(context: ColumnContext): Conversion {
     case 'tinytext':
     case 'text':
     case 'mediumtext':
-    case 'longtext':
     case 'inet4':
     case 'inet6':
       return { schema: STRING, convert: readSlice };
+    case 'longtext':
+      // MariaDB's JSON is a LONGTEXT, and only its logged DDL says more.
+      return { schema: column.declaredType === 'JSON' ? JSON_TEXT : STRING, convert: readSlice };
     case 'binary':
     case 'varbinary':
     case 'tinyblob':
@@ -210,10 +214,7 @@ export function debeziumConversion(context: ColumnContext): Conversion {
         convert: (row, index) => setMembers(column, row, index).join(','),
       };
     case 'json':
-      return {
-        schema: logical('string', 'io.debezium.data.Json'),
-        convert: context.settings.spacedJson ? spacedJson : readSlice,
-      };
+      return { schema: JSON_TEXT, convert: context.settings.spacedJson ? spacedJson : readSlice };
     case 'uuid':
       return { schema: logical('string', 'io.debezium.data.Uuid'), convert: readSlice };
     case 'vector':

@@ -4,7 +4,7 @@ import { isDeclaredBoolean } from './debezium-types.ts';
 /** Codes of java.sql.Types. */
 const JDBC_OTHER = 1111;
 const JDBC_TYPES: Partial<Record<ColumnType, number>> = {
-  tinyint: 5,
+  tinyint: -6,
   smallint: 5,
   mediumint: 4,
   int: 4,
@@ -36,6 +36,7 @@ const JDBC_TYPES: Partial<Record<ColumnType, number>> = {
 const JDBC_BY_DECLARED_TYPE: Readonly<Record<string, number>> = {
   BOOL: 16,
   BOOLEAN: 16,
+  JSON: JDBC_OTHER,
   NUMERIC: 2,
   REAL: 7,
   NCHAR: -15,
