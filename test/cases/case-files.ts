@@ -5,7 +5,7 @@ import { MYSQL_NAMES } from '../support/servers.ts';
 import { exactInteger } from './json.ts';
 import { expandTypes } from './type-table.ts';
 
-const KEYS = 'name core servers flags options before steps records fields types log differences alone uncompared';
+const KEYS = 'name core servers flags options before steps records fields types log differences uncompared';
 
 function read(file) {
   return parseAllDocuments(readFileSync(join(import.meta.dirname, file), 'utf8'), { intAsBigInt: true }).map((text) => {

@@ -9,3 +9,5 @@ records:
   t:
     - c: { id: 1, n: 1, j: '{"a":0,"b":[1,2],"text":"long enough for a diff to be the shorter form"}' }
     - u: { id: 1, n: 2, j: '{"a":1,"b":[2],"text":"long enough for a diff to be the shorter form"}' }
+differences:
+  partial-json: t.count

@@ -1,4 +1,4 @@
-# The write to a MyISAM table makes the server log the rows that it then rolls back.
+# The write to a MyISAM table makes MariaDB log the rows that it then rolls back.
 name: rows that were rolled back to a savepoint are left out
 core: true
 servers: [mysql-8.0-no-gtid, mysql-5.6, mariadb] # with GTIDs, MySQL refuses to mix the engines
@@ -10,3 +10,5 @@ steps: |
 records:
   t: [c: { id: 1 }, c: { id: 3 }]
   plain: [c: { id: 1 }]
+differences:
+  committed-only on mariadb: count

@@ -9,3 +9,5 @@ steps:
   - fails: [$db.t, binlog_format=ROW]
 records:
   t: [c: { id: 1, n: 1 }]
+differences:
+  statement-format: task|prefix.count

@@ -12,6 +12,8 @@ steps:
   - stopped: XA START '$db-r'; INSERT INTO t VALUES (5); XA END '$db-r'; XA COMMIT '$db-r' ONE PHASE
 records:
   t: [c: { id: 3 }, c: { id: 4 }, c: { id: 2 }, c: { id: 5 }]
+differences:
+  committed-only: t.count
 ---
 name: one that was prepared before the snapshot is published when it commits
 core: true
@@ -23,3 +25,5 @@ steps:
   - { session: p, sql: XA COMMIT '$db' }
 records:
   t: [r: { id: 1, v: 1 }, { u: { id: 1, v: 2 }, before: { id: 1, v: 1 } }]
+differences:
+  committed-only: t.count

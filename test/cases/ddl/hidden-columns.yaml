@@ -17,6 +17,8 @@ before: CREATE TABLE t (id INT PRIMARY KEY, u TEXT, UNIQUE (u)); INSERT INTO t V
 steps: INSERT INTO t VALUES (2, 'b')
 records:
   t: [r: { id: 1, u: a }, c: { id: 2, u: b }]
+differences:
+  mariadb-features: task|t.count
 ---
 name: a system-versioned table gives only the changes to its current rows
 core: true
@@ -26,3 +28,5 @@ before: |
 steps: INSERT INTO t VALUES (2, 2); UPDATE t SET v = 3 WHERE id = 2; DELETE FROM t WHERE id = 1; DELETE HISTORY FROM t
 records:
   t: [r: { id: 1, v: 1 }, c: { id: 2, v: 2 }, u: { id: 2, v: 3 }, d: { id: 1, v: 1 }, tombstone: { id: 1 }]
+differences:
+  system-versioning: task|t.count

@@ -1,5 +1,4 @@
 name: DDL is read under its own sql_mode
-alone: true
 before: CREATE TABLE t (id INT PRIMARY KEY)
 steps:
   - SET sql_mode = 'ANSI_QUOTES,NO_BACKSLASH_ESCAPES'
@@ -7,6 +6,8 @@ steps:
   - INSERT INTO t VALUES (1, 2, 1)
 records:
   t: [c: { id: 1, x: 2, e: a\ }]
+differences:
+  server-ddl: task|count
 ---
 name: names follow the server's case rule, and a column may change in case alone
 servers: [mariadb, mysql-5.7] # MySQL 8 takes the flag only when its data directory is made

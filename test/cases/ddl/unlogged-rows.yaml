@@ -14,3 +14,5 @@ records:
 log:
   CASCADE or SET NULL changes rows of $db.child: 1
   rows of $db.parts without row events: 1
+differences:
+  snapshot-ddl: payload.ddl

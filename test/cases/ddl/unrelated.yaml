@@ -12,3 +12,6 @@ steps:
   - ANALYZE TABLE t; OPTIMIZE TABLE t; INSERT INTO t VALUES (1)
 records:
   t: [c: { id: 1 }]
+differences:
+  server-ddl on mysql: task|count
+  table-ddl-only on mariadb: prefix.count

@@ -4,6 +4,8 @@ before: CREATE TABLE t (id INT PRIMARY KEY, v INT, secret TEXT); INSERT INTO t V
 steps: UPDATE t SET secret = 'b'; UPDATE t SET v = 2, secret = 'c'
 records:
   t: [{ r: { v: 1 }, key: { id: 1 } }, { u: { v: 2 }, before: { v: 1 }, key: { id: 1 } }]
+differences:
+  excluded-key: t.0.key
 ---
 name: only the included tables and columns are published, those that are added later too
 options: { table.include.list: '$db\.in_.*', column.include.list: '.*\.(id|v.*)' }

@@ -34,6 +34,8 @@ records:
     - d: { id: 1 }
     - { t: null, key: null, before: null, source: { table: t } }
     - c: { id: 2 }
+differences:
+  source-detail: t.2.value.payload.source.(ts_.s|thread)
 ---
 name: skipped operations are left out
 options: { skipped.operations: "u,d" }

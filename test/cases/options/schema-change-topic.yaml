@@ -24,3 +24,5 @@ records:
     - has: { ddl: CREATE INDEX by_v ON t (v) }
     - has: { ddl: RENAME TABLE t TO u, tableChanges: [{ type: ALTER }] }
     - has: { ddl: /^DROP TABLE `u`/, tableChanges: [{ type: DROP, id: '"$db"."u"', table: null }] }
+differences:
+  index-ddl: prefix.2.value.payload.(source.table|tableChanges)

@@ -7,8 +7,10 @@ records:
   listed: [r: { id: 1, b: 1 }, c: { id: 2, b: 0 }]
   logged: [c: { id: 1, b: true }, c: { id: 2, b: false }]
 fields:
-  listed: { b: int16 default=1 }
+  listed: { b: int8 default=1 }
   logged: { b: boolean default=true }
+differences:
+  canonical-ddl: b.defaultValueExpression
 ---
 name: TinyIntOneToBooleanConverter makes booleans of the TINYINT(1) columns that it selects
 options:
@@ -19,5 +21,5 @@ types: |
   TINYINT(1)                    | 9 | true  | boolean
   TINYINT(1)                    | 0 | false | boolean
   TINYINT(1) NOT NULL DEFAULT 1 | 0 | false | boolean required default=true
-  TINYINT                       | 1 | 1     | int16
-  TINYINT(1)                    | 1 | 1     | int16
+  TINYINT                       | 1 | 1     | int8
+  TINYINT(1)                    | 1 | 1     | int8

@@ -6,7 +6,7 @@ types: |
   ENUM('a','b') NOT NULL          | 'neither' | ""     | string required d.data.Enum allowed=a,b
   ENUM('x,y','z')                 | 'x,y'     | "x,y"  | string d.data.Enum allowed=x\,y,z
   ENUM('it''s','(z)')             | 1         | "it's" | string d.data.Enum allowed=it's,(z)
-  ENUM('','b\\')                  | 2         | "b\\"
+  ENUM('','b\\')                  | 2         | "b\\" | string d.data.Enum allowed=,b\ | stored-value
   ENUM('é','ü') CHARSET latin1    | 'ü'       | "ü"    | string d.data.Enum allowed=é,ü
   SET('a','b','c')                | 'c,a'     | "a,c"  | string d.data.EnumSet allowed=a,b,c
   SET('a','b','c')                | ''        | ""     | string d.data.EnumSet allowed=a,b,c

@@ -1,7 +1,7 @@
 name: double decimals, hex bytes and Connect's times
 options: { decimal.handling.mode: double, binary.handling.mode: hex, time.precision.mode: connect }
 types: |
-  DECIMAL(5,2) DEFAULT 1.5  | -2.25                        | -2.25         | double default=1.5
+  DECIMAL(5,2) DEFAULT 1.5  | -2.25                        | -2.25         | double default=1.5 | canonical-ddl
   BINARY(3)                 | 'ab'                         | "616200"      | string
   BLOB                      | x'fbff00'                    | "fbff00"      | string
   DATE DEFAULT '2001-02-03' | '2024-01-02'                 | 19724         | int32 k.Date default=11356

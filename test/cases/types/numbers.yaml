@@ -1,9 +1,9 @@
 name: each number has its stored value, at the ends of its range
 core: true
 types: |
-  TINYINT                     | -128                 | -128                 | int16
+  TINYINT                     | -128                 | -128                 | int8
   TINYINT UNSIGNED            | 255                  | 255                  | int16
-  TINYINT(1)                  | 9                    | 9                    | int16
+  TINYINT(1)                  | 9                    | 9                    | int8
   SMALLINT                    | -32768               | -32768               | int16
   SMALLINT UNSIGNED           | 65535                | 65535                | int32
   MEDIUMINT                   | -8388608             | -8388608             | int32
@@ -15,8 +15,8 @@ types: |
   BIGINT UNSIGNED             | 9223372036854775807  | 9223372036854775807  | int64
   FLOAT                       | 1.5                  | 1.5                  | float
   FLOAT                       | 1.2345678            | 1.2345678            | float | stored-value
-  FLOAT(10)                   | -0.25                | -0.25                | float
-  FLOAT(30)                   | 1.2345678901         | 1.2345678901         | double
+  FLOAT(10)                   | -0.25                | -0.25                | float | canonical-ddl
+  FLOAT(30)                   | 1.2345678901         | 1.2345678901         | double | canonical-ddl
   FLOAT(7,2)                  | 12.5                 | 12.5                 | double
   DOUBLE                      | 1.7976931348623157e308 | 1.7976931348623157e308 | double
   DOUBLE                      | 0.0001               | 0.0001               | double

@@ -20,5 +20,5 @@ types: |
   DATETIME(4)       | '1969-12-31 23:59:59.9999'   | -100              | int64 d.time.MicroTimestamp
   DATETIME(6)       | '9999-12-31 23:59:59.999999' | 253402300799999999 | int64 d.time.MicroTimestamp
   TIMESTAMP NULL    | '1970-01-01 00:00:01'        | "1970-01-01T00:00:01Z"        | string d.time.ZonedTimestamp
-  TIMESTAMP(3) NULL | '2024-01-02 03:04:05.12'     | "2024-01-02T03:04:05.120Z"    | string d.time.ZonedTimestamp
-  TIMESTAMP(6) NULL | '2038-01-19 03:14:07'        | "2038-01-19T03:14:07.000000Z" | string d.time.ZonedTimestamp
+  TIMESTAMP(3) NULL | '2024-01-02 03:04:05.12'     | "2024-01-02T03:04:05.120Z"    | string d.time.ZonedTimestamp | timestamp-digits
+  TIMESTAMP(6) NULL | '2038-01-19 03:14:07'        | "2038-01-19T03:14:07.000000Z" | string d.time.ZonedTimestamp | timestamp-digits

@@ -6,7 +6,7 @@ types: |
   VARCHAR(20) NOT NULL              | 'é 😀 '          | "é 😀 "      | string required
   VARCHAR(300)                      | ''               | ""           | string
   VARCHAR(20)                       | 'a"b\\c\n\t\0/'  | "a\"b\\c\n\t\u0000/" | string
-  NCHAR(3)                          | 'né'             | "né"         | string
+  NCHAR(3)                          | 'né'             | "né"         | string | canonical-ddl
   TINYTEXT                          | 'tiny'           | "tiny"       | string
   TEXT                              | 'text'           | "text"       | string
   MEDIUMTEXT                        | 'medium'         | "medium"     | string

@@ -11,6 +11,6 @@ name: the precise mode keeps it, whatever the decimal mode
 options: { bigint.unsigned.handling.mode: precise, decimal.handling.mode: string }
 types: |
   BIGINT UNSIGNED DEFAULT 7 | 18446744073709551615   | "AP//////////"           | bytes k.Decimal scale=0 precision=20 default="Bw=="
-  DECIMAL(5,2) DEFAULT 1.5  | -2.5                   | "-2.50"                  | string default="1.50"
+  DECIMAL(5,2) DEFAULT 1.5  | -2.5                   | "-2.50"                  | string default="1.50" | canonical-ddl
   DECIMAL(30,20)            | 0.00000000000000000001 | "0.00000000000000000001" | string
 log: { bigint.unsigned.handling.mode: 0 }

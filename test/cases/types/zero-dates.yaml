@@ -14,3 +14,7 @@ types: |
   TIMESTAMP NOT NULL DEFAULT 0        | DEFAULT               | "1970-01-01T00:00:00Z" | string required d.time.ZonedTimestamp default="1970-01-01T00:00:00Z"
   YEAR                                | 0                     | 0     | int32 d.time.Year
   INT                                 | 7                     | 7     | int32
+differences:
+  stored-value on mysql: year_11
+  canonical-ddl on mysql: timestamp_10.defaultValueExpression
+  mariadb-features on mariadb: task|count
