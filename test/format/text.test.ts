@@ -59,6 +59,23 @@ describe('numbers', () => {
     });
   });
 
+  test('a double of 9 to 17 digits, and each of its neighbours, has the digits that the runtime gives it', () => {
+    const double = new Float64Array(1);
+    const bits = new BigInt64Array(double.buffer);
+    const decimals = fc
+      .tuple(fc.noBias(fc.bigInt(10n ** 16n, 10n ** 17n - 1n)), fc.integer({ min: -19, max: -10 }), fc.nat(8))
+      .map(([digits, exponent, cut]) => Number(`${digits - (digits % 10n ** BigInt(cut))}e${exponent}`));
+    const powers = fc.integer({ min: -3, max: 7 }).chain((n) => fc.constantFrom(2 ** (3 * n), Number(`1e${n}`)));
+    holds(fc.oneof(decimals, decimals.map(Math.fround), powers), (value) => {
+      for (const step of [-2n, -1n, 0n, 1n, 2n]) {
+        double[0] = value;
+        bits[0] += step;
+        expect(Number(text(writeDouble, double[0]))).toBe(double[0]);
+        expect(significant(text(writeDouble, double[0]))).toBe(significant(String(double[0])));
+      }
+    });
+  });
+
   test('a float reads back as itself', () => {
     holds(
       fc.oneof(fc.float({ noNaN: true, noDefaultInfinity: true }), fc.float({ min: 2 ** -10, max: 1e7, noNaN: true })),

@@ -1,9 +1,11 @@
 import type { Output } from './output.ts';
+import { shortestTail, TAIL_DIGITS, UNSURE } from './shortest-tail.ts';
 
 const ZERO = 0x30;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const BILLION = 1e9;
+const NINE_DIGITS = 1e8;
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 /** The digits of 00 to 99, as little-endian 16-bit words. */
 const DIGIT_PAIRS = Uint16Array.from({ length: 100 }, (_, n) => ZERO + Math.floor(n / 10) + ((ZERO + (n % 10)) << 8));
@@ -98,20 +100,33 @@ function writeZero(out: Output, zero: number): void {
   out.ascii(Object.is(zero, -0) ? '-0.0' : '0.0');
 }
 
+/** `String` is right for every value, but takes as long as a seventh of a whole row. */
+function writePlainDouble(out: Output, size: number): void {
+  const unit = POWERS_OF_TEN[QUICK_FRACTION_DIGITS]!;
+  const scaled = Math.round(size * unit);
+  if (scaled / unit === size) {
+    writeDecimal(out, scaled, QUICK_FRACTION_DIGITS);
+  } else {
+    let scale = 2;
+    while (size * POWERS_OF_TEN[scale]! < NINE_DIGITS) scale++;
+    const tail = shortestTail(size, POWERS_OF_TEN[scale]!);
+    if (tail === UNSURE) {
+      out.ascii(String(size));
+      return;
+    }
+    writeDecimal(out, Math.floor(size * POWERS_OF_TEN[scale]!), scale);
+    writeDigits(out, tail, TAIL_DIGITS);
+  }
+  const { bytes } = out;
+  while (bytes[out.at - 1] === ZERO && bytes[out.at - 2] !== POINT) out.at--;
+}
+
 /** As Double.toString from Java 19 on: the shortest digits that name the value. */
 export function writeDouble(out: Output, value: number): void {
   const size = Math.abs(value);
   if (size >= PLAIN_FROM && size < PLAIN_BELOW) {
-    const unit = POWERS_OF_TEN[QUICK_FRACTION_DIGITS]!;
-    const scaled = Math.round(size * unit);
-    if (scaled / unit !== size) {
-      out.ascii(String(value));
-      return;
-    }
     if (value < 0) out.byte(MINUS);
-    writeDecimal(out, scaled, QUICK_FRACTION_DIGITS);
-    const { bytes } = out;
-    while (bytes[out.at - 1] === ZERO && bytes[out.at - 2] !== POINT) out.at--;
+    writePlainDouble(out, size);
   } else if (size === 0) {
     writeZero(out, value);
   } else {
