@@ -69,7 +69,8 @@ if (chosen.has('idle')) await measureIdle(plan);
 
 const warmSuites = narrowed(WARM_SUITES);
 for (const contender of warmSuites.length > 0 ? contenders : []) {
-  await workers.warmUp(contender, Math.ceil(plan.rows * WORKER_WARM_UP)).catch((error: Error) => {
+  const rows = Math.ceil(plan.rows * WORKER_WARM_UP);
+  await workers.warmUp(contender, rows, plan.limitSeconds * 1000).catch((error: Error) => {
     progress(`The warm-up of ${contender.name} FAILED: ${error.message}`);
     process.exitCode = 1;
   });

@@ -40,6 +40,7 @@ async function park(plan: Plan, worker: Worker, trial: Trial): Promise<void> {
   const { name, suite } = trial;
   const topic = `${name}.${suite.database}.marker`;
   const offsets = new EndOffsets(kafka, [topic]);
+  const patience = { intervalMs: 250, timeoutMs: plan.limitSeconds * 1000 };
   async function hasMarker(id: number): Promise<boolean> {
     await worker.rest.assertNotFailed(name);
     let count = 0;
@@ -48,10 +49,10 @@ async function park(plan: Plan, worker: Worker, trial: Trial): Promise<void> {
   }
   try {
     await worker.rest.create(name, await configOf(plan, trial));
-    await waitFor(() => hasMarker(1), { what: `the snapshot of ${name}`, intervalMs: 250 });
+    await waitFor(() => hasMarker(1), { what: `the snapshot of ${name}`, ...patience });
     // Only a streamed change proves that the stored offset is past the snapshot.
     const [{ insertId }] = await admin.query<ResultSetHeader>('INSERT INTO marker VALUES ()');
-    await waitFor(() => hasMarker(insertId), { what: `${name} to stream`, intervalMs: 250 });
+    await waitFor(() => hasMarker(insertId), { what: `${name} to stream`, ...patience });
   } finally {
     offsets.close();
     await worker.rest.put(`/connectors/${name}/stop`);

@@ -46,12 +46,12 @@ export class Workers {
   }
 
   /** Has the kept worker snapshot `rows` rows and stream as many, so that its runtime has compiled both paths. */
-  async warmUp(contender: Contender, rows: number): Promise<void> {
+  async warmUp(contender: Contender, rows: number, timeoutMs: number): Promise<void> {
     const rig = this.#rig;
     const name = `${contender.name}_warm_up`;
     const offsets = new EndOffsets(rig.kafka, [`${name}.${name}.orders`]);
     const arrival = (count: number): Promise<true> =>
-      waitFor(async () => (await offsets.sum('committed')) > count, { what: `the warm-up of ${contender.name}` });
+      waitFor(async () => (await offsets.sum('committed')) > count, { what: name, timeoutMs });
     async function insert(after: number): Promise<void> {
       for (let done = 0; done < rows; done += WARM_UP_STEP) {
         await rig.admin.query(insertOrders(after + done + 1, after + Math.min(rows, done + WARM_UP_STEP)));
