@@ -42,6 +42,13 @@ const streaming = (count: number, kind: string, faults: number) => ({
   deck: new Array(faults).fill(kind),
   pauseMs: 50,
 });
+const BUSY_SNAPSHOT = {
+  connectors: [{ snapshotSeconds: 3 }],
+  beforeFaults: allStreaming,
+  deck: [],
+  writers: 3,
+  pauseMs: 0,
+};
 const FREEZES = { ...streaming(2, 'worker frozen and woken', 3), gapMs: 7000 };
 
 async function violationsWith(patches, scenario, seeds = MAX_SEEDS) {
@@ -54,14 +61,8 @@ async function violationsWith(patches, scenario, seeds = MAX_SEEDS) {
 }
 
 test('the checker catches a skipped backfill', async () => {
-  const busySnapshot = {
-    connectors: [{ snapshotSeconds: 3 }],
-    beforeFaults: allStreaming,
-    deck: [],
-    writers: 3,
-    pauseMs: 0,
-  };
-  expect(await violationsWith([SKIPPED_BACKFILL], busySnapshot)).toContain('lost');
+  expect(await violationsWith([], BUSY_SNAPSHOT, 1)).toEqual([]);
+  expect(await violationsWith([SKIPPED_BACKFILL], BUSY_SNAPSHOT)).toContain('lost');
 });
 
 test('the checker catches an offset committed outside the transaction', async () => {

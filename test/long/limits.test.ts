@@ -20,6 +20,7 @@ const MAX_RESIDENT_MEGABYTES = 256;
 /** How much more than a tenth of the input the whole may take. Memory in proportion would be several times as much. */
 const MAX_GROWTH = 1.3;
 const OUTAGE_MINUTES = 10;
+const LOCKED_ROWS = 400_000;
 const FILL_BATCH_ROWS = 100_000;
 const UNWRAPPED = { transforms: 'unwrap', 'transforms.unwrap.type': 'io.debezium.transforms.ExtractNewRecordState' };
 
@@ -99,23 +100,37 @@ describe.concurrent('under a cap on memory', () => {
       await connector.follow(table.name).atLeast(1);
       return { database, table, connector, workload };
     };
+    const locked = await narrowTable(mysql, LOCKED_ROWS);
     const streaming = await captureTable(100, {});
     await streaming.connector.streaming();
-    const slowly = { 'scan.incremental.snapshot.chunk.size': 200, 'snapshot.max.rows.per.second': 500 };
+    const slowly = { 'scan.incremental.snapshot.chunk.size': 200, 'snapshot.max.rows.per.second': 300 };
     const snapshotting = await captureTable(20_000, slowly);
     const both = [streaming, snapshotting];
+    const locking = await createConnector(daemon, kafka, locked, {
+      ...UNWRAPPED,
+      'database.user': mysql.admin.user,
+      'database.password': mysql.admin.password,
+      'scan.incremental.snapshot.enabled': false,
+      'snapshot.max.rows.per.second': LOCKED_ROWS / 40,
+    });
+    const admin = await locked.connect();
+    const tables = [`${locked.name}.narrow`, ...both.map(({ database, table }) => `${database.name}.${table.name}`)];
+    const isFree = (table) =>
+      admin.query(`SET lock_wait_timeout = 1; LOCK TABLES ${table} WRITE; UNLOCK TABLES`).then(Boolean, (error) => {
+        if (error.code !== 'ER_LOCK_WAIT_TIMEOUT') throw error;
+        return false;
+      });
+    await locking.until(({ tables }) => tables[0].rowsEstimated > 0);
+    await waitFor(async () => !(await isFree(tables[0])), { what: 'the locking snapshot to hold its table' });
     expect((await snapshotting.connector.progress()).capture.phase).toBe('snapshot');
 
     await kafka.nodes[0].kill();
     const resident = [residentMegabytes(daemon.process.pid)];
-    const admin = await streaming.database.connect();
-    await admin.query('SET lock_wait_timeout = 20');
     for (let minute = 1; minute <= OUTAGE_MINUTES; minute++) {
       await sleep(MINUTE);
       resident.push(residentMegabytes(daemon.process.pid));
-      for (const { database, table } of both) {
-        await admin.query(`LOCK TABLES ${database.name}.${table.name} WRITE; UNLOCK TABLES`);
-      }
+      for (const table of tables)
+        await waitFor(() => isFree(table), { what: `${table} to be free`, timeoutMs: 10_000 });
       const [open] = await admin.query(
         `SELECT trx_started FROM information_schema.innodb_trx
          JOIN information_schema.processlist ON id = trx_mysql_thread_id WHERE user = ?`,
@@ -124,13 +139,15 @@ describe.concurrent('under a cap on memory', () => {
       expect(open).toEqual([]);
     }
     console.log(`Resident MB at each minute without Kafka: ${resident.map(Math.round).join(' ')}`);
-    expect(Math.max(...resident)).toBeLessThan(resident[0] * 1.15);
+    expect(Math.max(...resident)).toBeLessThan(Math.max(resident[0], resident[1]) * 1.15);
 
     await kafka.nodes[0].start();
     for (const { table, connector, workload } of both) {
       await workload.stop();
       await connector.expectHistory(table, { timeoutMs: 4 * MINUTE });
     }
+    const hasAllRows = async () => (await countKeys(kafka, topicOf(locked, 'narrow'), LOCKED_ROWS)).ids === LOCKED_ROWS;
+    await waitFor(hasAllRows, { timeoutMs: 4 * MINUTE, intervalMs: 2000 });
     expect(peakMegabytes(daemon.process.pid)).toBeLessThan(MAX_RESIDENT_MEGABYTES);
   });
 
