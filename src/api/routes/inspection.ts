@@ -8,7 +8,7 @@ import type { Worker } from '../../worker/worker.ts';
 import { objectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
 import { HttpError } from '../http-error.ts';
-import { pathParameter, queryFlag, queryValues, type Route, route } from '../route.ts';
+import { pathParameter, queryValues, type Route, route } from '../route.ts';
 
 const DEFAULT_RECORDS = 20;
 const MOST_RECORDS = 100;
@@ -22,10 +22,10 @@ function readConfig(request: Request, otherFields: readonly string[] = []) {
   return { body, config: { ...toRawConfig(body.config), ...toRawConfig({ name: body.name ?? null }) } };
 }
 
-function readLimit(request: Request): number {
-  const limit = Number(queryValues(request, 'limit')[0] ?? DEFAULT_RECORDS);
-  if (Number.isInteger(limit) && limit >= 1 && limit <= MOST_RECORDS) return limit;
-  throw new HttpError(400, `"limit" must be a whole number from 1 to ${MOST_RECORDS}.`);
+function readCount(request: Request, name: string, least: number, fallback: number): number {
+  const count = Number(queryValues(request, name)[0] ?? fallback);
+  if (Number.isInteger(count) && count >= least && count <= MOST_RECORDS) return count;
+  throw new HttpError(400, `"${name}" must be a whole number from ${least} to ${MOST_RECORDS}.`);
 }
 
 /** What another server answers to a person's config is no fault of this worker's. */
@@ -59,12 +59,12 @@ export function inspectionRoutes(worker: Worker, forward: Forward): Route[] {
     route('get', '/tailrace/connectors/:name/records', async (request, response) => {
       const { name } = worker.connectors.get(pathParameter(request, 'name'));
       const location = worker.locate(name);
-      // Only the task knows of DDL that makes a table's present types wrong for its older records.
+      // The task is the first to know of DDL, which makes the remembered types wrong.
       if (location && 'owner' in location) return forward(location.owner, request, response);
       const query = {
         topics: queryValues(request, 'topic'),
-        limit: readLimit(request),
-        reads: queryFlag(request, 'reads', true),
+        limit: readCount(request, 'limit', 1, DEFAULT_RECORDS),
+        reads: readCount(request, 'reads', 0, MOST_RECORDS),
         schemaChanges: location?.task.progress().schemaChanges ?? [],
       };
       response.json(await relayed(inspector.records(name, query)));

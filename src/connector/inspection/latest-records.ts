@@ -20,23 +20,30 @@ export interface ShownRecord {
 export interface RecordQuery {
   readonly topics: readonly string[];
   readonly limit: number;
-  /** False leaves out the rows that a snapshot read. */
-  readonly reads: boolean;
+  /** At most so many of them are rows that a snapshot read. */
+  readonly reads: number;
   readonly schemaChanges: readonly SchemaChangeNote[];
 }
 
 /** How long an answer waits for the database's table definitions before it does without. */
 const TYPES_PATIENCE_MS = 5000;
-/** DDL after which a column's name may stand for another type. */
-const RETYPING = /\b(?:modify|change|drop|rename|replace)\b/i;
 
 function member(value: Readable | undefined, name: string): Readable | undefined {
   return typeof value === 'object' && value !== null ? (value as Record<string, Readable>)[name] : undefined;
 }
 
-function sourceTable(value: Readable): TableName | undefined {
-  const [database, name] = ['db', 'table'].map((field) => member(member(value, 'source'), field));
-  return typeof database === 'string' && typeof name === 'string' ? { database, name } : undefined;
+/** What an envelope says of its row's table and time. */
+interface Provenance {
+  readonly table?: TableName;
+  readonly changedAt?: number;
+}
+
+function provenanceOf(value: Readable): Provenance {
+  const [database, name, changedAt] = ['db', 'table', 'ts_ms'].map((field) => member(member(value, 'source'), field));
+  return {
+    table: typeof database === 'string' && typeof name === 'string' ? { database, name } : undefined,
+    changedAt: typeof changedAt === 'number' && changedAt > 0 ? changedAt : undefined,
+  };
 }
 
 /** Reads the ends of a connector's topics. It remembers schemas, so one serves only for a short while. */
@@ -58,14 +65,16 @@ export class LatestRecords {
     const tails = await Promise.all(topics.map((topic) => this.#tail(topic, limit)));
     const impatience = delay(TYPES_PATIENCE_MS, undefined, { ref: false });
     const shown: ShownRecord[] = [];
+    let readsSeen = 0;
     for (const record of tails.flat().sort((a, b) => b.timestamp - a.timestamp)) {
-      const next = await this.#show(record, async (table) => {
+      const next = await this.#show(record, async ({ table, changedAt = record.timestamp }) => {
         const schemas = await Promise.race([this.#types.of(record.topic, table), impatience]);
-        const outdates = ({ at, tables, ddl }: SchemaChangeNote) =>
-          at > record.timestamp && tables.includes(schemas!.table) && RETYPING.test(ddl);
-        return schemas && !schemaChanges.some(outdates) ? schemas : undefined;
+        // Read by another scale or unit than it was written with, a value would look right and be wrong.
+        if (schemas === undefined || changedAt < schemas.since) return undefined;
+        const follows = ({ at, tables }: SchemaChangeNote) => at > record.timestamp && tables.includes(schemas.table);
+        return schemaChanges.some(follows) ? undefined : schemas;
       });
-      if (reads || member(next.value?.readable, 'op') !== 'r') shown.push(next);
+      if (member(next.value?.readable, 'op') !== 'r' || ++readsSeen <= reads) shown.push(next);
       if (shown.length === limit) break;
     }
     return shown;
@@ -82,14 +91,14 @@ export class LatestRecords {
 
   async #show(
     { topic, partition, offset, timestamp, ...record }: KafkaRecord & { topic: string },
-    schemasOf: (table: TableName | undefined) => Promise<TableSchemas | undefined>,
+    schemasOf: (provenance: Provenance) => Promise<TableSchemas | undefined>,
   ): Promise<ShownRecord> {
-    let table: TableName | undefined;
+    let provenance: Provenance = {};
     const value = await this.#values.show(record.value, async (untyped) => {
-      table = sourceTable(untyped);
-      return (await schemasOf(table))?.value;
+      provenance = provenanceOf(untyped);
+      return (await schemasOf(provenance))?.value;
     });
-    const key = await this.#keys.show(record.key, async () => (await schemasOf(table))?.key);
+    const key = await this.#keys.show(record.key, async () => (await schemasOf(provenance))?.key);
     return { topic, partition, offset, timestamp, key, value };
   }
 }

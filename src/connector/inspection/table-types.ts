@@ -3,6 +3,7 @@ import type { ConnectorConfig } from '../../config/connector/connector-config.ts
 import { sanitizeTopic } from '../../format/names.ts';
 import { type RecordSchemas, recordSchemas } from '../../format/reading/record-schemas.ts';
 import { silentLog } from '../../log.ts';
+import { readDefinitionTime } from '../../mysql/definition-time.ts';
 import { listTables, readDefinitions } from '../../mysql/table-definitions.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import { formatContext } from '../format-context.ts';
@@ -11,6 +12,8 @@ import { visit } from './visit.ts';
 export interface TableSchemas extends RecordSchemas {
   /** `db.table` */
   readonly table: string;
+  /** They may not hold for a change before this time, by the database's clock. */
+  readonly since: number;
 }
 
 const MOST_CANDIDATES = 50;
@@ -35,9 +38,12 @@ async function lookUp(
     const { tables } = await readDefinitions(pool, candidates.slice(0, MOST_CANDIDATES), source.traits);
     const writers = tables.flatMap(({ table }) => {
       const schemas = recordSchemas(table, config.format, context);
-      return schemas?.topic === topic ? [{ ...schemas, table: qualifiedName(table) }] : [];
+      return schemas?.topic === topic ? [{ schemas, table }] : [];
     });
-    return writers.length === 1 ? writers[0] : undefined;
+    if (writers.length !== 1) return undefined;
+    const { schemas, table } = writers[0]!;
+    const since = await pool.use((connection) => readDefinitionTime(connection, table));
+    return { ...schemas, table: qualifiedName(table), since };
   });
 }
 

@@ -128,7 +128,7 @@ export function ConnectorPage({ name }: { name: string }) {
               {capture && capture.tables.length > 0 && (
                 <SnapshotPanel name={name} capture={capture} act={act} ask={ask} />
               )}
-              <RecordsPanel name={name} />
+              <RecordsPanel name={name} snapshotting={capture?.phase === 'snapshot'} />
             </div>
             <div class="stack">
               <PositionPanel name={name} progress={progress} />

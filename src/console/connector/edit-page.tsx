@@ -22,6 +22,11 @@ function Editor({ name, stored }: { name: string; stored: Config }) {
   const saving = useAction();
   const check = () =>
     checking.run(async () => setChecked({ text, report: await api.check({ ...parseConfig(text), name }) }));
+  function edit(changed: string): void {
+    setText(changed);
+    saving.forgetError();
+    checking.forgetError();
+  }
   function save(event: Event): void {
     event.preventDefault();
     void saving.run(async () => {
@@ -32,7 +37,7 @@ function Editor({ name, stored }: { name: string; stored: Config }) {
   return (
     <div class="with-side">
       <form class="panel panel-body stack" onSubmit={save}>
-        <CodeField label="Config" hint={SECRETS_HINT} rows={20} value={text} onChange={setText} />
+        <CodeField label="Config" hint={SECRETS_HINT} rows={20} value={text} onChange={edit} />
         <Failure error={saving.error} />
         <div class="row end">
           <a class="button" href={LINKS.connector(name)}>

@@ -13,6 +13,8 @@ import { clock } from '../text/quantities.ts';
 
 const POLL_MS = 2000;
 const RECORDS_SHOWN = 15;
+/** Under way, a snapshot would crowd out every change. */
+const READS_SHOWN_MID_SNAPSHOT = 2;
 const COLUMNS_IN_BRIEF = 6;
 
 const idOf = ({ topic, partition, offset }: TopicRecord) => `${topic}/${partition}/${offset}`;
@@ -72,12 +74,17 @@ function RecordLine({ record, open, onToggle }: { record: TopicRecord; open: boo
   );
 }
 
-export function RecordsPanel({ name }: { name: string }) {
+export function RecordsPanel({ name, snapshotting }: { name: string; snapshotting: boolean }) {
   const [topic, setTopic] = useState('');
   const [reads, setReads] = useState(true);
   /** The list stands still while somebody reads it. */
   const [held, setHeld] = useState<{ records: readonly TopicRecord[]; open?: string }>();
-  const query = new URLSearchParams({ limit: String(RECORDS_SHOWN), reads: String(reads), ...(topic && { topic }) });
+  const mostReads = !reads ? 0 : snapshotting && topic === '' ? READS_SHOWN_MID_SNAPSHOT : RECORDS_SHOWN;
+  const query = new URLSearchParams({
+    limit: String(RECORDS_SHOWN),
+    reads: String(mostReads),
+    ...(topic && { topic }),
+  });
   const { answer, error } = useAnswer(() => api.records(name, query), [name, `${query}`], held ? undefined : POLL_MS);
   const topics = useRef<readonly string[]>([]);
   if (answer) topics.current = answer.topics;
@@ -125,7 +132,7 @@ export function RecordsPanel({ name }: { name: string }) {
       {!records && !error && <Loading what="Loading records" />}
       {records?.length === 0 && (
         <Empty icon="waves" title={reads ? 'No records yet' : 'No changes among the latest records'}>
-          <p>Insert, update or delete a row of a captured table, and it appears here.</p>
+          <p>They appear here as soon as the connector commits them to Kafka.</p>
         </Empty>
       )}
       <ul class="records">

@@ -6,7 +6,7 @@ import { Empty, Loading, Panel } from '../parts/panel.tsx';
 import type { Listing } from '../rest/answers.ts';
 import { api } from '../rest/api.ts';
 import { conditionOf, healthOf } from '../state/health.ts';
-import { historyOf } from '../state/history.ts';
+import { historyOf, useEverySample } from '../state/history.ts';
 import { LINKS } from '../state/place.ts';
 import { useAnswer } from '../state/use-answer.ts';
 import { count, duration, rate } from '../text/quantities.ts';
@@ -26,6 +26,7 @@ function NewConnector({ children }: { children: string }) {
 }
 
 function Totals({ listing }: { listing: Listing }) {
+  useEverySample();
   const conditions = Object.values(listing).map(({ status }) => conditionOf(status));
   const running = conditions.filter((condition) => healthOf(condition).tone === 'good').length;
   const troubled = conditions.filter(({ state, trace }) => state === 'FAILED' || trace).length;

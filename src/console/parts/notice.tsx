@@ -2,6 +2,8 @@ import type { ComponentChildren } from 'preact';
 import { Icon } from './icon.tsx';
 
 const ICONS = { bad: 'alert', warn: 'alert', good: 'check', busy: 'info' } as const;
+/** Connect's opening words, which the API keeps for the tools that look for them. */
+const INVALID_CONFIG = /^Connector configuration is invalid and contains.*/;
 const STACK_FRAME = /^\s+at /m;
 
 interface NoticeProps {
@@ -29,7 +31,13 @@ export function readTrace(trace: string): { code: string | undefined; cause: str
   const [first = '', ...others] = trace.split('\n');
   const [, code, cause = first] = /^([\w.]*(?:Error|Exception)): (.*)$/.exec(first) ?? [];
   // A sentence may begin with a name, such as a table's, whose case matters.
-  return { code, cause: cause.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase()), rest: others.join('\n') };
+  return {
+    code,
+    cause: cause
+      .replace(INVALID_CONFIG, 'The config is not valid.')
+      .replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase()),
+    rest: others.join('\n'),
+  };
 }
 
 export function Remedy({ text }: { text: string }) {

@@ -1,3 +1,4 @@
+import { useEffect, useState } from 'preact/hooks';
 import type { Progress, TaskProgress } from '../rest/answers.ts';
 import { api } from '../rest/api.ts';
 
@@ -77,8 +78,21 @@ export function forgetHistory(name: string): void {
   histories.delete(name);
 }
 
+const watchers = new Set<() => void>();
+
+/** Draws the component again whenever any connector is sampled. */
+export function useEverySample(): void {
+  const [, setSeen] = useState(0);
+  useEffect(() => {
+    const watcher = () => setSeen((seen) => seen + 1);
+    watchers.add(watcher);
+    return () => void watchers.delete(watcher);
+  }, []);
+}
+
 export async function sampleProgress(name: string): Promise<Progress> {
   const answer = await api.progress(name);
   historyOf(name).note(answer.progress, Date.now());
+  for (const watcher of watchers) watcher();
   return answer;
 }

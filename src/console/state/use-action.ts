@@ -5,6 +5,7 @@ export interface Action {
   readonly error: Error | undefined;
   /** Does nothing while earlier work is under way, so that a double click acts once. */
   run(work: () => Promise<unknown>): Promise<void>;
+  forgetError(): void;
 }
 
 export function useAction(): Action {
@@ -19,5 +20,5 @@ export function useAction(): Action {
       setState({ busy: false, error: failure as Error });
     }
   }
-  return { busy, error, run };
+  return { busy, error, run, forgetError: () => setState((last) => ({ busy: last.busy })) };
 }

@@ -48,7 +48,9 @@ function Database({ database, tables, ticked, onTick }: DatabaseProps) {
             ) : (
               <span class="tag warn">No key</span>
             )}
-            <span class="caption number">~{short(rowsEstimated)} rows</span>
+            <span class="caption number">
+              ~{short(rowsEstimated)} {rowsEstimated === 1 ? 'row' : 'rows'}
+            </span>
           </li>
         ))}
         {tables.length > MOST_TABLES_SHOWN && (
