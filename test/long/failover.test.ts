@@ -1,0 +1,6 @@
+import { describeFailover } from '../sources/failover-cases.ts';
+import { daemonForFile } from '../support/connector.ts';
+
+const file = daemonForFile();
+
+for (const name of ['mariadb-11.4', 'mysql-5.7']) describeFailover(file, name);
