@@ -47,6 +47,7 @@ export class Capture {
   #state: CaptureState | undefined;
   #stateVersion = -1;
   #lagMs = 0;
+  #following = false;
   #stopping = false;
 
   constructor(context: CaptureContext, opening: Opening) {
@@ -98,6 +99,7 @@ export class Capture {
         (error: unknown) => sequencer.end(error),
       );
     };
+    this.#following = true;
     try {
       await this.compilePlannedTables();
       fetch();
@@ -127,9 +129,11 @@ export class Capture {
     }
   }
 
-  stop(): void {
+  /** False if no last commit will follow soon, as in a locking snapshot, where the stream has yet to be followed. */
+  stop(): boolean {
     this.#stopping = true;
     this.sequencer.wake();
+    return this.#following;
   }
 
   /** Begins to read a table without publishing it, in place of any earlier such read. */

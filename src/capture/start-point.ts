@@ -5,7 +5,7 @@ import { type GtidSet, parseGtidSet } from '../mysql/binlog/gtid-set.ts';
 import { formatPosition } from '../mysql/binlog/position.ts';
 import { currentPoint, earliestPosition, gtidsAt, pointAt, positionAtTime } from '../mysql/binlog/position-search.ts';
 import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
-import { executedGtids, purgedGtids } from '../mysql/binlog-status.ts';
+import { executedGtids, missingGtids, purgedGtids } from '../mysql/binlog-status.ts';
 import type { MysqlSource } from './mysql-source.ts';
 import type { CaptureSettings, Skip } from './settings.ts';
 import { ResumedTransaction } from './split-transaction.ts';
@@ -103,7 +103,7 @@ async function withFilteredSources(source: MysqlSource, gtids: GtidSet, settings
 async function awaitReplica(source: MysqlSource, published: GtidSet, waitMs: number, log: Log): Promise<void> {
   const deadline = performance.now() + waitMs;
   for (let asked = false; ; asked = true) {
-    const missing = published.subtract((await source.pool.use(executedGtids))!);
+    const missing = await source.pool.use((connection) => missingGtids(connection, published));
     if (missing.isEmpty) return;
     if (performance.now() >= deadline) {
       throw new TailraceError(

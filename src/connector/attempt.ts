@@ -83,8 +83,7 @@ export class Attempt {
 
   /** Asks for a last commit at the next boundary. False if nothing is running that could make one. */
   finish(): boolean {
-    this.#capture?.stop();
-    return this.#capture !== undefined;
+    return this.#capture?.stop() ?? false;
   }
 
   abort(reason: unknown): void {

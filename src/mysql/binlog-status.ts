@@ -30,6 +30,18 @@ export async function executedGtids(connection: Connection): Promise<GtidSet | u
   return readGtids(connection, connection.server.flavor === 'mysql' ? 'gtid_executed' : 'gtid_binlog_pos');
 }
 
+/** Those of `wanted` that the server has not committed. It must have GTIDs. */
+export async function missingGtids(connection: Connection, wanted: GtidSet): Promise<GtidSet> {
+  if (connection.server.flavor === 'mysql') return wanted.subtract((await executedGtids(connection))!);
+  // A promoted MariaDB replica reuses the sequence numbers of what it never received, so the server id counts too.
+  const [row] = await connection.query('SELECT @@GLOBAL.gtid_binlog_state AS state');
+  const state = String(row?.state ?? '').split(',');
+  return wanted.filter((source) => {
+    const logged = state.find((gtid) => gtid.trim().startsWith(`${source}-`)) ?? '';
+    return !parseGtidSet('mariadb', logged).contains(wanted.filter((other) => other === source));
+  });
+}
+
 /** The transactions that are in no binlog file any more; `undefined` without GTIDs. */
 export async function purgedGtids(connection: Connection): Promise<GtidSet | undefined> {
   if (connection.server.flavor === 'mysql') return readGtids(connection, 'gtid_purged');
