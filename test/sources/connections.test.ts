@@ -139,7 +139,7 @@ test('connect.timeout ends a login that gets no answer, connect.max-retries time
     'restart-strategy': 'none',
     ...options,
   });
-  expect(await connector.failure()).toContain('MysqlTimeoutError');
+  expect(await connector.failure()).toMatch(/ETIMEDOUT|no answer within 200 ms/);
   expect(proxy.accepted).toBe(3);
 });
 
@@ -215,4 +215,21 @@ test("a snapshot-only connector with a streaming one's server id does not evict 
   });
   await changesUpTo(once, 'r 1:a');
   await streaming.streaming();
+});
+
+// No MySQL 8.4 is at hand. The proxy gives 8.0 that version, and has it take only the new name of the statement.
+test('a server that calls itself 8.4 is asked for its position in the new words', async () => {
+  const database = await oneRowDatabase('mysql-8.0-no-gtid');
+  const [{ version }] = await database.query('SELECT VERSION() AS version');
+  const proxy = await startProxy(database.server);
+  const swap = (bytes, from, to) => bytes.includes(from) && bytes.write(to.padEnd(from.length), bytes.indexOf(from));
+  proxy.inspect = (bytes, from) => {
+    if (from === 'server' && bytes.includes('server_uuid')) swap(bytes, version, version.replace('8.0.', '8.4.'));
+    if (from === 'client') swap(bytes, 'SHOW MASTER STATUS', 'SHOW NOTHING');
+    if (from === 'client') swap(bytes, 'SHOW BINARY LOG STATUS', 'SHOW MASTER STATUS');
+  };
+  const connector = await file.capture(database, { ...IN_THE_CLEAR, 'database.port': proxy.port });
+  await connector.streaming();
+  await database.query("INSERT INTO t VALUES (2, 'b')");
+  expect(await changesUpTo(connector, 'c 2:b')).toEqual(['r 1:a', 'c 2:b']);
 });

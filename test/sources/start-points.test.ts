@@ -9,16 +9,17 @@ const file = daemonForFile();
 
 describeBinlogHistory(file, 'mysql-8.0');
 
-test.each([{ 'scan.startup.mode': 'latest-offset' }, { 'debezium.snapshot.mode': 'schema_only' }])(
-  '%o publishes only later changes, those made while it is down too',
-  async (options) => {
-    const database = await oneRowDatabase();
-    const connector = await file.capture(database, options);
-    await connector.streaming();
-    await connector.whileStopped(() => database.query("UPDATE t SET val = 'b'"));
-    expect(await changesUpTo(connector, 'u 1:a>b')).toEqual(['u 1:a>b']);
-  },
-);
+test.each([
+  { 'scan.startup.mode': 'latest-offset' },
+  { 'debezium.snapshot.mode': 'schema_only' },
+  { 'snapshot.mode': 'configuration_based', 'snapshot.mode.configuration.based.start.stream': true },
+])('%o publishes only later changes, those made while it is down too', async (options) => {
+  const database = await oneRowDatabase();
+  const connector = await file.capture(database, options);
+  await connector.streaming();
+  await connector.whileStopped(() => database.query("UPDATE t SET val = 'b'"));
+  expect(await changesUpTo(connector, 'u 1:a>b')).toEqual(['u 1:a>b']);
+});
 
 test('snapshot.mode=always reads the rows at each start, and misses no delete between', async () => {
   const database = await oneRowDatabase();
@@ -77,4 +78,16 @@ test('gtid.ignore.on.recovery resumes by the position, whatever GTIDs the offset
     .toBe(200);
   await rest.put(`${connector.path}/resume`);
   expect(await changesUpTo(connector, 'c 2:b')).toEqual(['c 2:b']);
+});
+
+test('an event that cannot be decoded fails the task, unless the user has it skipped', async () => {
+  const database = await oneRowDatabase();
+  const connector = await file.capture(database);
+  await changesUpTo(connector, 'r 1:a');
+  await database.query(`SET binlog_row_image = MINIMAL; UPDATE t SET val = 'b'; SET binlog_row_image = FULL;
+    INSERT INTO t VALUES (2, 'c')`);
+  expect(await connector.failure()).toContain('binlog_row_image');
+  await mend(file, connector, { 'event.processing.failure.handling.mode': 'warn' });
+  expect(await changesUpTo(connector, 'c 2:c')).toEqual(['r 1:a', 'c 2:c']);
+  await logged(file, connector, /event is skipped/);
 });
