@@ -1,0 +1,68 @@
+groups:
+  - name: tailrace
+    rules:
+      - alert: TailraceConnectorFailed
+        expr: tailrace_connector_state{state="FAILED"} == 1
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Connector {{ $labels.connector }} has failed and waits for a person."
+          description: "`tailrace status {{ $labels.connector }}` shows the error and its remedy."
+
+      - alert: TailraceConnectorDisconnected
+        expr: tailrace_connector_connected == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Connector {{ $labels.connector }} has not reached MySQL or Kafka for 5 minutes."
+          description: "It keeps retrying. It needs a new snapshot if the server purges its binlog meanwhile."
+
+      - alert: TailraceConnectorUnstable
+        expr: increase(tailrace_retries_total[15m]) > 5 and tailrace_connector_connected == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Connector {{ $labels.connector }} keeps losing its connections."
+          description: "The worker's log has the cause of each retry."
+
+      - alert: TailraceLagHigh
+        expr: tailrace_lag_seconds > 60
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Connector {{ $labels.connector }} is {{ $value | humanizeDuration }} behind."
+          description: "A long queue or slow commits point to Kafka; a worker at a full core points to the worker."
+
+      - alert: TailraceSnapshotStalled
+        expr: >-
+          increase(tailrace_snapshot_chunks_total[30m]) == 0
+          and tailrace_snapshot_paused == 0
+          and ignoring (phase) tailrace_connector_phase{phase="snapshot"} == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The snapshot of {{ $labels.connector }} has finished no chunk for 30 minutes."
+          description: "Look for a lock on the table, a lagging stream, or a large table without a key."
+
+      - alert: TailraceWorkerOutOfGroup
+        expr: tailrace_workers == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Worker {{ $labels.instance }} is out of its group, and runs no connector."
+          description: "Check its way to Kafka."
+
+      - alert: TailraceNoWorker
+        expr: absent(tailrace_build_info)
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "No Tailrace worker is being scraped."
+          description: "Check that the workers run, and that Prometheus has their credentials."
