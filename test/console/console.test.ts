@@ -268,7 +268,7 @@ test('a failure shows its remedy, and editing the config mends it', async () => 
 
 test('a table is snapshotted again, offsets are changed and reset, and a deletion asks first', async () => {
   const database = await shop();
-  const { page, button, field, dialog, health, choose, confirm, connector } = await watched(database);
+  const { page, button, field, panel, dialog, health, choose, confirm, connector } = await watched(database);
   const untilReads = (count) =>
     waitFor(async () => (await reads(database)).length === count, { what: `${count} reads` });
   await health('Streaming');
@@ -313,6 +313,7 @@ test('a table is snapshotted again, offsets are changed and reset, and a deletio
   await choose('Delete');
   await confirm('Delete');
   await page.getByText('No connectors yet').waitFor();
+  await panel('Workers').getByText('0 connectors').waitFor();
   await page.goBack();
   await page.getByText('There is no such connector').waitFor();
 });

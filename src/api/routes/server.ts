@@ -21,6 +21,8 @@ export function serverRoutes(worker: Worker): Route[] {
     },
     route('get', '/tailrace/workers', (_request, response) => {
       const { id, generation, workers } = worker.group;
+      // A deletion causes no rebalance, so the group's assignment may still name the connector.
+      const existing = new Set(worker.connectors.list().map(({ name }) => name));
       response.json({
         group_id: id,
         generation,
@@ -30,7 +32,7 @@ export function serverRoutes(worker: Worker): Route[] {
           url,
           version,
           leader,
-          connectors,
+          connectors: connectors.filter((name) => existing.has(name)),
         })),
       });
     }),
