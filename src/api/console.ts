@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import express, { type Router } from 'express';
+import express, { type Request, type Router } from 'express';
 import { isFromBrowser } from './browser-guard.ts';
 
 /** The same from `src/api` and from `dist/api`. */
@@ -18,25 +18,28 @@ const CONTENT_SECURITY_POLICY = [
   "require-trusted-types-for 'script'",
 ].join('; ');
 
-/** The browser app at `/ui/`. Redirects are relative, so that they hold behind a proxy's path prefix. */
+/** Java's HTTP client asks for HTML too, and must get Connect's answer. */
+function wantsConsole(request: Request): boolean {
+  if (request.path === '/ui') return true;
+  return request.path === '/' && request.headers.accept?.includes('text/html') === true && isFromBrowser(request);
+}
+
+/** The browser app at `/ui/`. The redirect is relative, so that it holds behind a proxy's path prefix. */
 export function serveConsole(): Router {
+  const files = express.static(BUILT_CONSOLE, {
+    redirect: false,
+    cacheControl: false,
+    setHeaders(response) {
+      response.appendHeader('Content-Security-Policy', CONTENT_SECURITY_POLICY);
+      response.setHeader('Referrer-Policy', 'same-origin');
+    },
+  });
+  // As a route, the redirect would make this router answer OPTIONS for `/` in the API's place.
   return express
-    .Router({ strict: true, caseSensitive: true })
-    .get('/', (request, response, next) => {
-      // Java's HTTP client asks for HTML too, and must get Connect's answer.
-      if (request.headers.accept?.includes('text/html') && isFromBrowser(request)) response.redirect('ui/');
+    .Router({ caseSensitive: true })
+    .use((request, response, next) => {
+      if (request.method === 'GET' && wantsConsole(request)) response.redirect('ui/');
       else next();
     })
-    .get('/ui', (_request, response) => response.redirect('ui/'))
-    .use(
-      '/ui',
-      express.static(BUILT_CONSOLE, {
-        redirect: false,
-        cacheControl: false,
-        setHeaders(response) {
-          response.appendHeader('Content-Security-Policy', CONTENT_SECURITY_POLICY);
-          response.setHeader('Referrer-Policy', 'same-origin');
-        },
-      }),
-    );
+    .use('/ui', files);
 }
