@@ -10,6 +10,7 @@ import type { TailOptions } from './commands/tail.ts';
 import type { VerifyOptions } from './commands/verify.ts';
 import { withDatabaseOptions } from './database-options.ts';
 import { EXIT_USAGE, exitCodeOf } from './exit-codes.ts';
+import { readerLeft } from './stop-signal.ts';
 import { paletteFor } from './terminal/palette.ts';
 import { harmlessLines } from './terminal/text.ts';
 import { type WorkerOptions, withWorkerOptions } from './worker-options.ts';
@@ -31,8 +32,8 @@ function fail(error: unknown): void {
 }
 
 // A reader that has left, as `head` does, is no failure. The commands that never end listen for it too.
-process.stdout.on('error', ({ code, message }: NodeJS.ErrnoException) => {
-  if (code !== 'EPIPE') fail(new TailraceError('OutputError', `cannot write the output: ${message}`));
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (!readerLeft(error)) fail(new TailraceError('OutputError', `cannot write the output: ${error.message}`));
 });
 process.stderr.on('error', () => {});
 

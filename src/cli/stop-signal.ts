@@ -16,9 +16,14 @@ export function stopSignal(): Promise<string> {
   });
 }
 
+/** A program that starts us gives a socket in place of a pipe, and a socket is reset if it is closed unread. */
+export function readerLeft({ code }: NodeJS.ErrnoException): boolean {
+  return code === 'EPIPE' || code === 'ECONNRESET';
+}
+
 /** Ends the process when nobody reads standard output any longer. */
 export function exitWithReader(): void {
-  process.stdout.on('error', ({ code }: NodeJS.ErrnoException) => {
-    if (code === 'EPIPE') process.exit();
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (readerLeft(error)) process.exit();
   });
 }

@@ -37,7 +37,11 @@ test('a place to start is an age, a time or a position, and never a guess', () =
 });
 
 test('a bar shows ranges in key order, and is not full while one is unread', () => {
-  const bar = (...ranges) => rangeBar(ranges.map(([state, rows]) => ({ state, rows })), 8);
+  const bar = (...ranges) =>
+    rangeBar(
+      ranges.map(([state, rows]) => ({ state, rows })),
+      8,
+    );
   expect(bar(['done', 20], ['claimed', 10], ['done', 10], ['unread', 40])).toBe('██▒█░░░░');
   expect(bar(['done', 1e6], ['unread', 1])).toBe('███████░');
 });

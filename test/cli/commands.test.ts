@@ -15,11 +15,17 @@ const LOGIN = 'ops:login-pw-77aa';
 let daemon;
 let env;
 
-const call = (path, method = 'GET') => fetch(daemon.url + path, { method, headers: { authorization: `Bearer ${TOKEN}` } });
+const call = (path, method = 'GET') =>
+  fetch(daemon.url + path, { method, headers: { authorization: `Bearer ${TOKEN}` } });
 
 beforeAll(async () => {
   daemon = await createDaemon({ properties: { 'rest.auth.bearer.tokens': TOKEN, 'rest.auth.basic.users': LOGIN } });
-  await (await daemon.spawn()).ready('Tailrace', () => call('/health').then(({ ok }) => ok, () => false));
+  await (await daemon.spawn()).ready('Tailrace', () =>
+    call('/health').then(
+      ({ ok }) => ok,
+      () => false,
+    ),
+  );
   env = { TAILRACE_URL: daemon.url, TAILRACE_TOKEN: TOKEN };
 });
 
@@ -94,7 +100,10 @@ test('a missing worker, login or connector is a failure that says what to do', a
     runCli(['status', 'absent'], { env }),
   ]);
   expect(runs).toMatchObject(
-    ['tailrace start', '--token', 'no connector "absent"'].map((text) => ({ code: 1, stderr: expect.stringContaining(text) })),
+    ['tailrace start', '--token', 'no connector "absent"'].map((text) => ({
+      code: 1,
+      stderr: expect.stringContaining(text),
+    })),
   );
 });
 
@@ -122,6 +131,11 @@ test('a daemon serves every metric and label that the dashboard and the alert ru
       samples = (await (await call('/metrics')).text()).split('\n');
       return unserved().length === 0;
     },
-    { what: () => unserved().map(([selector]) => selector).join(', ') },
+    {
+      what: () =>
+        unserved()
+          .map(([selector]) => selector)
+          .join(', '),
+    },
   );
 });

@@ -25,7 +25,11 @@ export function startCli(args, { env = {}, terminal = false, program = [process.
     stderr: '',
     exited: once(child, 'close').then(([code]) => code),
     /** The whole JSON lines so far. */
-    records: () => run.stdout.split('\n').slice(0, -1).map((line) => JSON.parse(line)),
+    records: () =>
+      run.stdout
+        .split('\n')
+        .slice(0, -1)
+        .map((line) => JSON.parse(line)),
     shows: (text) =>
       waitFor(() => run.stderr.includes(text) || run.stdout.includes(text), {
         what: () => `${text} in:\n${run.stdout.slice(-2000)}\n${run.stderr}`,

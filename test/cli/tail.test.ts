@@ -59,21 +59,24 @@ test('a terminal asks for the password, and shows an update as a difference that
   expect(run.stdout).not.toContain('\x1b');
 });
 
-test.for(['mysql-5.6', 'mariadb-11.4'])('the place printed at a stop leads to just the later changes (%s)', async (server) => {
-  const database = await shop(server);
-  const first = startCli(['tail', urlOf(database), '--from', 'now']);
-  await first.shows('Following changes');
-  await database.query('INSERT INTO notes VALUES (8)');
-  await first.shows('"id":8');
-  first.child.kill('SIGINT');
-  expect(await first.exited).toBe(0);
-  expect(first.records()).toMatchObject([{ op: 'c' }]);
+test.for(['mysql-5.6', 'mariadb-11.4'])(
+  'the place printed at a stop leads to just the later changes (%s)',
+  async (server) => {
+    const database = await shop(server);
+    const first = startCli(['tail', urlOf(database), '--from', 'now']);
+    await first.shows('Following changes');
+    await database.query('INSERT INTO notes VALUES (8)');
+    await first.shows('"id":8');
+    first.child.kill('SIGINT');
+    expect(await first.exited).toBe(0);
+    expect(first.records()).toMatchObject([{ op: 'c' }]);
 
-  await database.query('DELETE FROM notes WHERE id = 7');
-  const second = startCli(['tail', urlOf(database), '--from', /--from (\S+)/.exec(first.stderr)[1]]);
-  await second.shows('"op":"d"');
-  expect(second.records()).toMatchObject([{ op: 'd', before: { id: 7 } }]);
-});
+    await database.query('DELETE FROM notes WHERE id = 7');
+    const second = startCli(['tail', urlOf(database), '--from', /--from (\S+)/.exec(first.stderr)[1]]);
+    await second.shows('"op":"d"');
+    expect(second.records()).toMatchObject([{ op: 'd', before: { id: 7 } }]);
+  },
+);
 
 test('connections lost in the snapshot and in the stream lose and repeat no line', async () => {
   const database = await large();
@@ -87,7 +90,11 @@ test('connections lost in the snapshot and in the stream lose and repeat no line
   await database.query('INSERT INTO t (id) VALUES (-1)');
   await run.shows('"id":-1');
 
-  const ids = (op) => run.records().filter((record) => record.op === op).map(({ after }) => after.id);
+  const ids = (op) =>
+    run
+      .records()
+      .filter((record) => record.op === op)
+      .map(({ after }) => after.id);
   const all = Array.from({ length: ROWS }, (_, id) => id);
   expect(ids('r').sort((a, b) => a - b)).toEqual(all);
   expect(ids('u')).toEqual(all);
