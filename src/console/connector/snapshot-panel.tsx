@@ -9,7 +9,8 @@ import { historyOf } from '../state/history.ts';
 import { count, counted, duration } from '../text/quantities.ts';
 import type { Controls } from './actions.tsx';
 
-const TABLES_SHOWN = 5;
+/** Finished tables only fill up to the least, so that the latest records stay in sight. */
+const TABLES_SHOWN = { least: 2, most: 5 };
 const ORDER = { reading: 0, waiting: 1, done: 2 };
 
 function outlook(name: string, table: TableProgress, paused: boolean): string {
@@ -29,10 +30,13 @@ function rowsText(table: TableProgress): string {
 export function SnapshotPanel({ name, capture, act, ask }: Controls & { capture: CaptureProgress }) {
   const [showsAll, setShowsAll] = useState(false);
   const { snapshotPaused: paused } = capture;
-  const tables = capture.tables.toSorted((a, b) => ORDER[a.state] - ORDER[b.state]);
+  const tables = capture.tables.toSorted(
+    (a, b) => ORDER[a.state] - ORDER[b.state] || rowsExpected(b) - rowsExpected(a),
+  );
   const isRunning = capture.phase === 'snapshot';
-  const shown = showsAll ? tables : tables.slice(0, isRunning ? TABLES_SHOWN : 0);
   const done = tables.filter(({ state }) => state === 'done');
+  const room = Math.min(TABLES_SHOWN.most, Math.max(TABLES_SHOWN.least, tables.length - done.length));
+  const shown = showsAll ? tables : tables.slice(0, isRunning ? room : 0);
   const toggle = (showsAll || shown.length < tables.length) && (
     <Button small kind="quiet" onClick={() => setShowsAll(!showsAll)}>
       {showsAll ? 'Show less' : `Show ${counted(tables.length, 'table')}`}
