@@ -10,7 +10,7 @@ import { followTopic } from '../support/topics.ts';
 import { startWorkload } from '../support/workload.ts';
 
 const CHECKSUM_BYTES = 4;
-const SESSION = { 'session.timeout.ms': 6000, 'heartbeat.interval.ms': 500 };
+const SESSION = { 'session.timeout.ms': 10_000, 'heartbeat.interval.ms': 500, 'scheduled.rebalance.max.delay.ms': 0 };
 
 /** A running Java worker, and a Tailrace worker that is not yet started, with equal properties. */
 export async function rivalWorkers(properties = {}) {

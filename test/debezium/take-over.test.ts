@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { administer } from '../kafka/clients.ts';
 import { createDaemon } from '../support/daemon.ts';
 import { uniqueName } from '../support/names.ts';
+import { sharedKafka } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { rivalWorkers, streamUnderWrites } from './take-over-stream.ts';
 
@@ -32,6 +34,9 @@ test('connectors pass from a killed exactly-once Debezium to Tailrace, back, and
   await java.kill();
   await each((stream) => stream.feed());
   await each((stream) => stream.moveValue('FIRST'));
+  await administer(await sharedKafka(), (admin) =>
+    waitFor(async () => (await admin.describeGroups([java.group])).groups[0].members.length === 0),
+  );
   await tailrace.start();
   await each((stream) => stream.catchUp());
 
