@@ -6,18 +6,24 @@ const PADDING = 0x3d;
 const FOUR_BYTE_LEAD = 0xf0;
 const SHORT_BASE64 = 96;
 const BASE64 = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/');
+const BACKSLASH = 0x5c;
 const SHORT_ESCAPES: Readonly<Record<number, string>> = {
-  8: '\\b',
-  9: '\\t',
-  10: '\\n',
-  12: '\\f',
-  13: '\\r',
-  34: '\\"',
-  92: '\\\\',
+  8: 'b',
+  9: 't',
+  10: 'n',
+  12: 'f',
+  13: 'r',
+  34: '"',
+  92: '\\',
 };
-/** Connect's JSON library also escapes characters beyond the BMP, as surrogate pairs, and key bytes must equal its. */
-const NEEDS_ESCAPE = Uint8Array.from({ length: 256 }, (_, byte) =>
-  Number(byte < 0x20 || byte in SHORT_ESCAPES || byte >= FOUR_BYTE_LEAD),
+const UNICODE_ESCAPE = 1;
+/**
+ * For each byte: 0 if it stands for itself, the letter of its short escape, or `UNICODE_ESCAPE`. Connect's JSON library
+ * also escapes characters beyond the BMP, as surrogate pairs, and key bytes must equal its.
+ */
+const ESCAPES = Uint8Array.from(
+  { length: 256 },
+  (_, byte) => SHORT_ESCAPES[byte]?.charCodeAt(0) ?? (byte < 0x20 || byte >= FOUR_BYTE_LEAD ? UNICODE_ESCAPE : 0),
 );
 
 function unitEscape(unit: number): string {
@@ -25,10 +31,10 @@ function unitEscape(unit: number): string {
 }
 
 /** Returns how many bytes of the source it took. */
-function writeEscape(out: Output, source: Buffer, at: number): number {
+function writeUnicodeEscape(out: Output, source: Buffer, at: number): number {
   const lead = source[at]!;
   if (lead < FOUR_BYTE_LEAD) {
-    out.ascii(SHORT_ESCAPES[lead] ?? unitEscape(lead));
+    out.ascii(unitEscape(lead));
     return 1;
   }
   const point =
@@ -37,24 +43,40 @@ function writeEscape(out: Output, source: Buffer, at: number): number {
   return 4;
 }
 
+/** Copies bytes up to the first that needs an escape, and gives its position. The caller has reserved the room. */
+function copyPlain(out: Output, source: Buffer, start: number, end: number): number {
+  const { view } = out;
+  const shift = out.at - start;
+  let from = start;
+  for (; from + 4 <= end; from += 4) {
+    const a = source[from]!;
+    const b = source[from + 1]!;
+    const c = source[from + 2]!;
+    const d = source[from + 3]!;
+    if ((ESCAPES[a]! | ESCAPES[b]! | ESCAPES[c]! | ESCAPES[d]!) !== 0) break;
+    view.setInt32(from + shift, a | (b << 8) | (c << 16) | (d << 24), true);
+  }
+  for (; from < end && ESCAPES[source[from]!] === 0; from++) view.setUint8(from + shift, source[from]!);
+  out.at = from + shift;
+  return from;
+}
+
 function writeSlice(out: Output, { bytes: source, start, end }: Slice): void {
   out.reserve(end - start + 2);
-  let { at, bytes } = out;
-  bytes[at++] = QUOTE;
-  for (let from = start; from < end; ) {
-    const byte = source[from]!;
-    if (NEEDS_ESCAPE[byte] === 0) {
-      bytes[at++] = byte;
-      from++;
+  out.bytes[out.at++] = QUOTE;
+  for (let from = copyPlain(out, source, start, end); from < end; from = copyPlain(out, source, from, end)) {
+    const letter = ESCAPES[source[from]!]!;
+    if (letter === UNICODE_ESCAPE) {
+      from += writeUnicodeEscape(out, source, from);
     } else {
-      out.at = at;
-      from += writeEscape(out, source, from);
-      out.reserve(end - from + 1);
-      ({ at, bytes } = out);
+      // The room for its own byte and the closing quote holds these two.
+      out.view.setUint16(out.at, BACKSLASH | (letter << 8), true);
+      out.at += 2;
+      from++;
     }
+    out.reserve(end - from + 1);
   }
-  bytes[at] = QUOTE;
-  out.at = at + 1;
+  out.bytes[out.at++] = QUOTE;
 }
 
 export function writeJsonString(out: Output, text: string | Slice): void {
@@ -66,7 +88,7 @@ export function writeJsonString(out: Output, text: string | Slice): void {
   const { at, bytes } = out;
   for (let index = 0; index < text.length; index++) {
     const unit = text.charCodeAt(index);
-    if (unit > 0x7f || NEEDS_ESCAPE[unit] !== 0) {
+    if (unit > 0x7f || ESCAPES[unit] !== 0) {
       writeSlice(out, new Slice(Buffer.from(text)));
       return;
     }

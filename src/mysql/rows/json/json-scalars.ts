@@ -39,6 +39,10 @@ export function writeString(bytes: Buffer, start: number, end: number, out: Byte
 /** With `marksWhole`, as in MySQL 8, a whole double ends in `.0`. */
 export function doubleText(value: number, marksWhole: boolean): string {
   if (!Number.isFinite(value)) throw new Malformed('a JSON number is not finite');
+  // In this range the runtime's own text is the server's.
+  if (Math.abs(value) >= 1e-6 && Math.abs(value) < 10 ** PLAIN_DIGITS) {
+    return marksWhole && Number.isInteger(value) ? `${value}.0` : String(value);
+  }
   const sign = value < 0 || Object.is(value, -0) ? '-' : '';
   const [mantissa = '', exponent = ''] = Math.abs(value).toExponential().split('e');
   const digits = mantissa.replace('.', '');
