@@ -49,9 +49,11 @@ export class Workers {
   async warmUp(contender: Contender, rows: number, timeoutMs: number): Promise<void> {
     const rig = this.#rig;
     const name = `${contender.name}_warm_up`;
-    const offsets = new EndOffsets(rig.kafka, [`${name}.${name}.orders`]);
-    const arrival = (count: number): Promise<true> =>
-      waitFor(async () => (await offsets.sum('committed')) > count, { what: name, timeoutMs });
+    async function arrival(count: number): Promise<void> {
+      const offsets = new EndOffsets(rig.kafka, [`${name}.${name}.orders`]);
+      const hasArrived = async (): Promise<boolean> => (await offsets.sum('committed')) > count;
+      await waitFor(hasArrived, { what: `the records of ${name}`, timeoutMs }).finally(() => offsets.close());
+    }
     async function insert(after: number): Promise<void> {
       for (let done = 0; done < rows; done += WARM_UP_STEP) {
         await rig.admin.query(insertOrders(after + done + 1, after + Math.min(rows, done + WARM_UP_STEP)));
@@ -67,7 +69,6 @@ export class Workers {
           await insert(rows);
           await arrival(2 * rows);
         } finally {
-          offsets.close();
           await worker.rest.delete(`/connectors/${name}`);
         }
       }),
