@@ -222,12 +222,14 @@ test('a connector’s page follows its snapshot, shows an update as a difference
 
   gate.open();
   await health('Streaming');
+  await button('Pause').click({ trial: true });
   await button('Pause').focus();
   await page.keyboard.press('Enter');
   await health('Paused');
   await daemon.rest.waitForTask(connector.name, 'PAUSED');
   await panel('Position').getByText('As last committed').waitFor();
   await database.query('DELETE FROM orders WHERE id = 9');
+  await button('Resume').click({ trial: true });
   await page.keyboard.press('Enter');
   await health('Streaming');
   await panel('Latest records')

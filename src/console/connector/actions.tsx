@@ -8,12 +8,14 @@ import type { Question } from './question-dialog.tsx';
 
 export interface Controls {
   readonly name: string;
+  /** While one act is under way, no other is begun. */
+  readonly busy: boolean;
   /** Does something that is easily undone. */
   act(work: () => Promise<unknown>): void;
   ask(question: Question): void;
 }
 
-export function Actions({ name, live, busy, act, ask }: Controls & { live: Progress; busy: boolean }) {
+export function Actions({ name, live, busy, act, ask }: Controls & { live: Progress }) {
   const isHalted = live.state === 'PAUSED' || live.state === 'STOPPED';
   const items: (MenuItem | false)[] = [
     live.progress?.capture !== undefined && { label: 'Snapshot a table again…', choose: () => ask('snapshot') },
@@ -35,7 +37,7 @@ export function Actions({ name, live, busy, act, ask }: Controls & { live: Progr
         </Button>
       )}
       {!isHalted && live.state !== 'FAILED' && (
-        <Button icon="restart" onClick={() => act(() => api.restart(name))}>
+        <Button icon="restart" disabled={busy} onClick={() => act(() => api.restart(name))}>
           Restart
         </Button>
       )}

@@ -126,7 +126,7 @@ export function ConnectorPage({ name }: { name: string }) {
           <div class="with-side">
             <div class="stack">
               {capture && capture.tables.length > 0 && (
-                <SnapshotPanel name={name} capture={capture} act={act} ask={ask} />
+                <SnapshotPanel name={name} capture={capture} busy={action.busy} act={act} ask={ask} />
               )}
               <RecordsPanel name={name} snapshotting={capture?.phase === 'snapshot'} />
             </div>

@@ -27,7 +27,7 @@ function rowsText(table: TableProgress): string {
   return `${count(table.rowsRead)} of about ${counted(expected, 'row')}`;
 }
 
-export function SnapshotPanel({ name, capture, act, ask }: Controls & { capture: CaptureProgress }) {
+export function SnapshotPanel({ name, capture, busy, act, ask }: Controls & { capture: CaptureProgress }) {
   const [showsAll, setShowsAll] = useState(false);
   const { snapshotPaused: paused } = capture;
   const tables = capture.tables.toSorted(
@@ -48,7 +48,7 @@ export function SnapshotPanel({ name, capture, act, ask }: Controls & { capture:
       <span class="caption">
         {count(done.length)} of {counted(tables.length, 'table')} done
       </span>
-      <Button small onClick={() => act(() => api.steerSnapshot(name, paused ? 'resume' : 'pause'))}>
+      <Button small busy={busy} onClick={() => act(() => api.steerSnapshot(name, paused ? 'resume' : 'pause'))}>
         {paused ? 'Resume snapshot' : 'Pause snapshot'}
       </Button>
       <Button small onClick={() => ask('stop-snapshot')}>
