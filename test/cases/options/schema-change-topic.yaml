@@ -23,6 +23,16 @@ records:
                 - { name: v, jdbcType: 12, typeName: VARCHAR, length: 9, position: 2, defaultValueExpression: x }
     - has: { ddl: CREATE INDEX by_v ON t (v) }
     - has: { ddl: RENAME TABLE t TO u, tableChanges: [{ type: ALTER }] }
-    - has: { ddl: /^DROP TABLE `u`/, tableChanges: [{ type: DROP, id: '"$db"."u"', table: null }] }
+    - has: { ddl: "DROP TABLE `$db`.`u`", tableChanges: [{ type: DROP, id: '"$db"."u"', table: null }] }
 differences:
   index-ddl: prefix.2.value.payload.(source.table|tableChanges)
+---
+name: a swap gives one record a table, and a truncation none
+before: CREATE TABLE t (id INT PRIMARY KEY)
+steps: CREATE TABLE n LIKE t; TRUNCATE n; RENAME TABLE t TO old, n TO t
+records:
+  $prefix:
+    - has: { source: { snapshot: "true" } }
+    - has: { ddl: CREATE TABLE n LIKE t }
+    - has: { ddl: RENAME TABLE t TO old, source: { table: "old,t" }, tableChanges: [{ id: '"$db"."old"' }] }
+    - has: { ddl: RENAME TABLE n TO t, source: { table: "old,t" }, tableChanges: [{ id: '"$db"."t"' }] }
