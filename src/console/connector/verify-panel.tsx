@@ -49,7 +49,7 @@ function rank({ verdict, state }: TableVerification): number {
 }
 
 function TableLine({ table, running }: { table: TableVerification; running: boolean }) {
-  const { verdict, reason, keys, missing, extra, differing, repaired } = table;
+  const { verdict, reason, keys, missing, extra, differing, repaired, partlyCompared } = table;
   const faults = Object.entries({ missing, extra, differing, repaired }).filter(([, rows]) => rows > 0);
   const tally = faults.map(([kind, rows]) => `${count(rows)} ${kind}`).join(', ');
   return (
@@ -64,6 +64,9 @@ function TableLine({ table, running }: { table: TableVerification; running: bool
       </div>
       {running && !verdict && <RangeBar label={`Verification of ${table.table}`} percent={percentOf(table)} />}
       {reason && <p class="caption">{reason}</p>}
+      {partlyCompared > 0 && (
+        <p class="caption">{counted(partlyCompared, 'row')} compared without the columns that were altered since.</p>
+      )}
       {keys.length > 0 && (
         <details>
           <summary>{tally}</summary>

@@ -143,6 +143,7 @@ export interface TableVerification {
   readonly extra: number;
   readonly differing: number;
   readonly repaired: number;
+  readonly partlyCompared: number;
   readonly keys: readonly { readonly kind: string; readonly key: string }[];
 }
 
