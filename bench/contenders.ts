@@ -1,10 +1,10 @@
 import { randomInt } from 'node:crypto';
-import { debeziumWorker } from '../dev/connect.ts';
+import { debeziumPlugins, debeziumWorker } from '../dev/connect.ts';
 import { captureConfig } from '../dev/connector-config.ts';
 import type { KafkaAddress } from '../dev/kafka.ts';
 import type { ConnectorConfig } from '../dev/rest-client.ts';
 import { tailraceWorker, type Worker } from '../dev/worker.ts';
-import { debeziumWithAvro } from './avro-plugin.ts';
+import { APICURIO_CONVERTER, avroPlugins } from './avro-plugin.ts';
 import type { Rig } from './rig.ts';
 
 export interface Contender {
@@ -35,7 +35,7 @@ const debezium: Contender = {
       properties: {
         'producer.batch.size': 1_000_000,
         'producer.linger.ms': 5,
-        ...(avro && { 'plugin.path': await debeziumWithAvro() }),
+        ...(avro && { 'plugin.path': [await debeziumPlugins(), await avroPlugins()].join() }),
       },
     }),
   config: ({ mysql, kafka }, database, topicPrefix) => ({
@@ -56,7 +56,7 @@ const debezium: Contender = {
     'extended.headers.enabled': 'false',
   },
   avro: (url) => ({
-    class: 'io.apicurio.registry.utils.converter.AvroConverter',
+    class: APICURIO_CONVERTER,
     options: {
       'apicurio.registry.url': new URL('/apis/registry/v2', url).href,
       'apicurio.registry.auto-register': 'true',

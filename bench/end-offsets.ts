@@ -31,13 +31,13 @@ function encodeRequest(topics: string[], isolation: number): Buffer {
 
 // size:i32 correlation:i32 throttle:i32 count:i32
 //   then for each topic   name:string 1:i32 partition:i32 error:i16 timestamp:i64 offset:i64 (-1 if no such topic)
-function sumOfOffsets(response: Buffer): number {
-  let sum = 0;
+function decodeOffsets(response: Buffer): number[] {
+  const offsets: number[] = [];
   for (let at = 16; at < response.length; ) {
     at += 2 + response.readInt16BE(at) + 26;
-    sum += Math.max(0, Number(response.readBigInt64BE(at - 8)));
+    offsets.push(Number(response.readBigInt64BE(at - 8)));
   }
-  return sum;
+  return offsets;
 }
 
 /**
@@ -55,6 +55,18 @@ export class EndOffsets {
   }
 
   async sum(isolation: keyof typeof ISOLATION): Promise<number> {
+    return (await this.#ask(isolation)).reduce((sum, offset) => sum + Math.max(0, offset), 0);
+  }
+
+  async allExist(): Promise<boolean> {
+    return (await this.#ask('uncommitted')).every((offset) => offset >= 0);
+  }
+
+  close(): void {
+    this.#socket.destroy();
+  }
+
+  async #ask(isolation: keyof typeof ISOLATION): Promise<number[]> {
     this.#socket.write(encodeRequest(this.#topics, ISOLATION[isolation]));
     let response = Buffer.alloc(0);
     while (response.length < 4 || response.length < 4 + response.readInt32BE()) {
@@ -63,10 +75,6 @@ export class EndOffsets {
       if (bytes) response = Buffer.concat([response, bytes]);
       else await once(this.#socket, 'readable');
     }
-    return sumOfOffsets(response);
-  }
-
-  close(): void {
-    this.#socket.destroy();
+    return decodeOffsets(response);
   }
 }

@@ -3,6 +3,8 @@ import { type Connection, createConnection } from 'mysql2/promise';
 import { type KafkaCluster, startKafka } from '../dev/kafka.ts';
 import { type MysqlServer, startMysql } from '../dev/mysql.ts';
 import { startRegistry } from '../dev/registry.ts';
+import { waitFor } from '../dev/wait-for.ts';
+import { EndOffsets } from './end-offsets.ts';
 
 const ADMIN_TIMEOUT_MS = 120_000;
 
@@ -47,6 +49,8 @@ export class Rig {
   async createTopics(names: string[]): Promise<void> {
     const topics = names.map((topic) => ({ topic }));
     await this.#administer((admin) => admin.createTopics({ topics, waitForLeaders: false, timeout: ADMIN_TIMEOUT_MS }));
+    const offsets = new EndOffsets(this.kafka, names);
+    await waitFor(() => offsets.allExist(), { what: 'the broker to serve new topics' }).finally(() => offsets.close());
   }
 
   /** Frees the disk, and spares the next trial the write-back of these topics' pages. */

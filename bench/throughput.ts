@@ -13,6 +13,8 @@ import { timeRun } from './timed-run.ts';
 const MARKER_TABLE = 'CREATE TABLE marker (id INT PRIMARY KEY AUTO_INCREMENT); INSERT INTO marker VALUES ()';
 /** A prime, so that successive updates land all over the table. */
 const UPDATE_STRIDE = 104_729;
+/** Progress is not polled while they run. */
+const MOST_UPDATES_AT_ONCE = 100;
 
 interface Trial {
   suite: Suite;
@@ -66,7 +68,7 @@ function updater({ rig }: Plan, rows: number, perSecond: number): () => Promise<
   let done = 0;
   return async () => {
     began ??= performance.now();
-    const due = ((performance.now() - began) * perSecond) / 1000;
+    const due = Math.min(done + MOST_UPDATES_AT_ONCE, ((performance.now() - began) * perSecond) / 1000);
     const updates: string[] = [];
     while (done < due)
       updates.push(`UPDATE orders SET score = -score WHERE id = ${1 + ((done++ * UPDATE_STRIDE) % rows)}`);

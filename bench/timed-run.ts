@@ -7,7 +7,7 @@ import { cpuSeconds, peakMegabytes } from './process-usage.ts';
 import type { Figures } from './results.ts';
 
 const POLL_MS = 10;
-const POLL_MS_PER_TOPIC = 0.2;
+const POLL_MS_PER_TOPIC = 0.1;
 const SETTLED_MS = 300;
 const STATUS_CHECK_MS = 3000;
 
