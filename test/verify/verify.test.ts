@@ -39,6 +39,15 @@ const route = (regex, replacement) => ({
   'transforms.r.replacement': replacement,
 });
 
+const avroAt = (url) =>
+  Object.fromEntries(
+    ['key', 'value'].flatMap((side) => [
+      [`${side}.converter`, 'io.confluent.connect.avro.AvroConverter'],
+      [`${side}.converter.schema.registry.url`, url],
+      [`${side}.converter.schemas.enable`, undefined],
+    ]),
+  );
+
 let daemon;
 let kafka;
 
@@ -136,12 +145,7 @@ describe('finding and repairing', () => {
       ADD big BIGINT DEFAULT 1152921504606846977`,
     );
     const { url } = await sharedRegistry();
-    const avro = ['key', 'value'].flatMap((side) => [
-      [`${side}.converter`, 'io.confluent.connect.avro.AvroConverter'],
-      [`${side}.converter.schema.registry.url`, url],
-      [`${side}.converter.schemas.enable`, undefined],
-    ]);
-    const connector = await streaming(database, Object.fromEntries(avro));
+    const connector = await streaming(database, avroAt(url));
     await database.query('ALTER TABLE t ADD extra INT');
     await drift(database);
     await expectDriftRepaired(connector);
@@ -225,7 +229,7 @@ describe('under writes', () => {
     for (const table of tables) await connector.expectHistory(table);
   });
 
-  test('a repair never overtakes a change of its key', async () => {
+  test('a repair under writes leaves the topic equal to the table', async () => {
     const database = await scratchDatabase();
     const table = await createKeyedTable(database, 'integer', { rows: 300 });
     const connector = await streaming(database);
@@ -242,6 +246,41 @@ describe('under writes', () => {
         .sort((a, b) => a.id - b.id);
     await connector.follow(table.name).until((records) => JSON.stringify(folded(records)) === JSON.stringify(expected));
   });
+
+  test.each([
+    ['delete', { verdict: 'repaired', missing: 1, extra: 1, differing: 1, repaired: 3 }],
+    ['compact', { verdict: 'agree', repaired: 0 }],
+  ])(
+    'keys that change while the topic is read get no stale repair, under cleanup.policy=%s',
+    async (policy, report) => {
+      const database = await smallDatabase();
+      const proxy = await startProxy({ port: Number(new URL((await sharedRegistry()).url).port) });
+      let fetches = 0;
+      let release;
+      // After the schemas of the table's key and value comes the older one, which only the topic's records have.
+      proxy.inspect = (bytes, from, link) => {
+        if (from !== 'client' || !bytes.includes('GET /schemas/ids/') || ++fetches !== 3) return true;
+        release = () => link.server.write(bytes);
+        return false;
+      };
+      const cleanup = topics(1, { 'topic.creation.default.cleanup.policy': policy });
+      const connector = await streaming(database, { ...avroAt(`http://127.0.0.1:${proxy.port}`), ...cleanup });
+      const topic = connector.follow('t');
+      await database.query('ALTER TABLE t ADD n INT');
+      await drift(database);
+      await database.query(`INSERT INTO t (id) VALUES (5)`);
+      await topic.atLeast(4);
+      await startVerification(daemon, connector, { repair: true });
+      await waitFor(() => release, { what: "the read of the topic's first record" });
+      await database.query(
+        'UPDATE t SET n = 1 WHERE id = 1; INSERT INTO t (id) VALUES (2); DELETE FROM t WHERE id = 4',
+      );
+      await topic.atLeast(8);
+      release();
+      expect((await outcomeOf(daemon, connector)).tables[0]).toMatchObject(report);
+      expect(await firstTable(connector)).toMatchObject({ verdict: 'agree', rowsRead: 4 });
+    },
+  );
 
   test('a difference in a row that changes during the read is healed by that change, and others are found', async () => {
     const { database, connector, gate } = await gatedDatabase();
