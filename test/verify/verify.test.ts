@@ -254,17 +254,19 @@ describe('under writes', () => {
     'keys that change while the topic is read get no stale repair, under cleanup.policy=%s',
     async (policy, report) => {
       const database = await smallDatabase();
-      const proxy = await startProxy({ port: Number(new URL((await sharedRegistry()).url).port) });
+      const registry = new URL((await sharedRegistry()).url);
+      const proxy = await startProxy({ port: Number(registry.port) });
+      registry.port = `${proxy.port}`;
       let fetches = 0;
       let release;
       // After the schemas of the table's key and value comes the older one, which only the topic's records have.
       proxy.inspect = (bytes, from, link) => {
-        if (from !== 'client' || !bytes.includes('GET /schemas/ids/') || ++fetches !== 3) return true;
+        if (from !== 'client' || !bytes.includes('/schemas/ids/') || ++fetches !== 3) return true;
         release = () => link.server.write(bytes);
         return false;
       };
       const cleanup = topics(1, { 'topic.creation.default.cleanup.policy': policy });
-      const connector = await streaming(database, { ...avroAt(`http://127.0.0.1:${proxy.port}`), ...cleanup });
+      const connector = await streaming(database, { ...avroAt(registry.href), ...cleanup });
       const topic = connector.follow('t');
       await database.query('ALTER TABLE t ADD n INT');
       await drift(database);
