@@ -3,7 +3,7 @@ import { plainName } from './connector/identity.ts';
 import { quote } from './options/entries.ts';
 import { namesOf, type Option } from './options/option.ts';
 import type { Problem } from './problem.ts';
-import { holdsSecret, isSecretName, PLACEHOLDER, URL_PASSWORD } from './secret-names.ts';
+import { holdsSecret, isJdbcUrl, isSecretName, JDBC_PASSWORD, PLACEHOLDER, URL_PASSWORD } from './secret-names.ts';
 import type { RawConfig } from './sources.ts';
 
 export const MASK = '********';
@@ -12,7 +12,8 @@ function mask(name: string, value: string): string {
   // A placeholder only says where the secret is.
   if (value.replace(PLACEHOLDER, '').trim() === '') return value;
   if (isSecretName(name) || value.includes('PRIVATE KEY-----')) return MASK;
-  return value.replace(URL_PASSWORD, `$1${MASK}`);
+  const masked = value.replace(URL_PASSWORD, `$1${MASK}`);
+  return isJdbcUrl(value) ? masked.replace(JDBC_PASSWORD, `$1${MASK}`) : masked;
 }
 
 /** A config that is safe to show. */
@@ -22,7 +23,7 @@ export function maskSecrets(raw: RawConfig): RawConfig {
 
 function valuesWhere(raw: RawConfig, test: (name: string) => boolean): string[] {
   const values = Object.entries(raw).flatMap(([name, value]) => (test(plainName(name.trim())) ? [value.trim()] : []));
-  return [...new Set(values.filter((value) => value !== '').map((value) => value.replace(URL_PASSWORD, '$1')))].sort();
+  return [...new Set(values.filter((value) => value !== ''))].sort();
 }
 
 function valuesOf(raw: RawConfig, option: Option): string[] {
@@ -52,12 +53,18 @@ export function restoreSecrets(
   stored: RawConfig | undefined,
 ): { config: RawConfig; problems: Problem[] } {
   const problems: Problem[] = [];
+  const isMaskOfStored = (name: string, value: string): boolean =>
+    stored !== undefined && Object.hasOwn(stored, name) && mask(name, stored[name]!) === value;
+  // Addresses are compared whole: what looks like a URL's password can hold another host.
+  const unmasked = Object.fromEntries(
+    Object.entries(next).map(([name, value]) => [name, isMaskOfStored(name, value) ? stored![name]! : value]),
+  );
   const restore = (name: string, value: string): string => {
-    if (value !== MASK && !value.includes(`:${MASK}@`)) return value;
-    const kept = stored !== undefined && Object.hasOwn(stored, name) ? stored[name] : undefined;
-    const isKept = kept !== undefined && mask(name, kept) === value;
+    if (value !== MASK && !value.includes(`:${MASK}@`) && !(isJdbcUrl(value) && value.includes(`=${MASK}`)))
+      return value;
+    const isKept = isMaskOfStored(name, value);
     if (!isKept && !holdsSecret(name, value)) return value;
-    if (isKept && destination(next, name) === destination(stored!, name)) return kept;
+    if (isKept && destination(unmasked, name) === destination(stored!, name)) return unmasked[name]!;
     const fault = isKept ? 'the address that its secret is sent to has changed' : 'no such secret is stored';
     problems.push({
       option: name,

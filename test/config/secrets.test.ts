@@ -50,6 +50,24 @@ describe('masking', () => {
     expect(config[option]).not.toContain('hunter2');
   });
 
+  test("is not undone when a URL's password hides another host", () => {
+    const url = 'value.converter.schema.registry.url';
+    const stored = { ...STORED, [url]: 'https://ann:hunter2@registry' };
+    const { problems } = restoreSecrets({ ...maskSecrets(stored), [url]: 'https://ann:x@other#@registry' }, stored);
+    expect(problems).toMatchObject([{ option: 'value.converter.basic.auth.user.info' }]);
+  });
+
+  test("hides a password among a JDBC URL's parameters, and leaves SQL alone", () => {
+    const query = { 'heartbeat.action.query': "UPDATE t SET note = '?password=x'" };
+    const stored = { ...query, 'connection.url': 'jdbc:mysql://db/shop?user=ann&password=hunter2&useSSL=true' };
+    const masked = maskSecrets(stored);
+    expect(masked).toEqual({
+      ...query,
+      'connection.url': `jdbc:mysql://db/shop?user=ann&password=${MASK}&useSSL=true`,
+    });
+    expect(restoreSecrets(masked, stored)).toEqual({ config: stored, problems: [] });
+  });
+
   test('a mask is never taken for a new secret', () => {
     expect(restoreSecrets({ password: MASK }, undefined).problems).toHaveLength(1);
   });
@@ -63,12 +81,13 @@ describe('masking', () => {
       password: 'hunter2',
       'database.password': 'hunter3',
       'database.hostname': 'mysql://ann:hunter2@db',
+      'database.port': 'jdbc:mysql://db/shop?password=hunter2',
       'value.converter': 'AvroConverter',
       'value.converter.schema.registry.url': 'ftp://ann:hunter2@registry',
       'value.converter.basic.auth.user.info': 'hunter2',
       'producer.override.sasl.jaas.config': 'hunter2',
     });
-    expect(Object.keys(found)).toHaveLength(5);
+    expect(Object.keys(found)).toHaveLength(6);
     expect(JSON.stringify(found)).not.toContain('hunter');
   });
 });

@@ -41,7 +41,7 @@ export function addressOf(config: Config): string {
 
 export function withSecretsHidden(config: Config): Config {
   const hide = (name: string, value: string) =>
-    SECRET_NAME.test(name) ? MASK : value.replace(URL_PASSWORD, `$1${MASK}@`);
+    SECRET_NAME.test(name) || value.includes('PRIVATE KEY-----') ? MASK : value.replace(URL_PASSWORD, `$1${MASK}@`);
   return Object.fromEntries(Object.entries(config).map(([name, value]) => [name, hide(name, value)]));
 }
 
