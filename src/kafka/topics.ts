@@ -43,6 +43,11 @@ export async function createTopics(
     replicationFactor: spec.replicationFactor ?? Math.min(DEFAULT_REPLICAS, live.length),
     configEntries: Object.entries(spec.configs ?? {}).map(([name, value]) => ({ name, value })),
   }));
+  // A broker that is starting, or has missed its heartbeats, is fenced for a moment and can take no replica.
+  const fitsCluster = (topic: string): boolean => {
+    const asked = specs.get(topic)?.replicationFactor;
+    return asked === undefined || (asked !== BROKER_DEFAULT && asked <= Math.max(live.length, 1));
+  };
   // With ZooKeeper only the controller creates topics. With KRaft the id is that of any broker, which forwards.
   const controller = brokers.leader(controllerId, topics[0]!.topic, 'control');
   const timeout = brokers.requestTimeoutMs;
@@ -50,7 +55,9 @@ export async function createTopics(
     const { topicErrors } = await ask(controller, 'createTopics', { topics: request, timeout }, timeout);
     for (const { topic, errorCode, errorMessage } of topicErrors) {
       const exists = errorCode === Code.NONE || errorCode === Code.TOPIC_ALREADY_EXISTS;
-      const refusal = (): BrokerError => new BrokerError(errorCode, `create topic "${topic}"`, errorMessage);
+      const code =
+        errorCode === Code.INVALID_REPLICATION_FACTOR && fitsCluster(topic) ? Code.BROKER_NOT_AVAILABLE : errorCode;
+      const refusal = (): BrokerError => new BrokerError(code, `create topic "${topic}"`, errorMessage);
       outcomes.set(topic, exists ? errorCode === Code.NONE : refusal());
     }
   }
