@@ -50,7 +50,7 @@ export const TYPES = optionGroup('Types', {
     name: 'enable.time.adjuster',
     type: flag,
     default: 'true',
-    help: 'Moves the years 0 to 99 to 1970 to 2069.',
+    help: 'Moves the years 1 to 99 to 1970 to 2069.',
   },
   converters: {
     name: 'converters',

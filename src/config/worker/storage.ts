@@ -43,12 +43,6 @@ export const STORAGE = optionGroup('Storage', {
     default: '5',
     help: 'Partitions of a new status topic.',
   },
-  statePartitions: {
-    name: 'state.storage.partitions',
-    type: countOrDefault,
-    default: '5',
-    help: 'Partitions of a new state topic.',
-  },
   replicationFactor: {
     name: '<config|offset|status|state>.storage.replication.factor',
     type: countOrDefault,
@@ -75,7 +69,7 @@ export function readStorage(reader: OptionReader): WorkerConfig['topics'] {
   const { options } = STORAGE;
   const offset = readTopic(reader, 'offset', reader.get(options.offset), reader.get(options.offsetPartitions));
   const stateName = reader.get(options.state) ?? `${offset.name}-state`;
-  const state = readTopic(reader, 'state', stateName, reader.get(options.statePartitions));
+  const state = readTopic(reader, 'state', stateName, 1);
   const topics = {
     config: readTopic(reader, 'config', reader.get(options.config), 1),
     offset,

@@ -28,8 +28,12 @@ export const IDLE_WORKER_OPTIONS: readonly IdleOptions[] = [
     reason: "It tunes the protocol between Java workers. A lost worker's connectors move when its session ends.",
   },
   {
-    names: ['internal.key.converter*', 'internal.value.converter*', 'zookeeper.connect', 'config.storage.partitions'],
+    names: ['internal.key.converter*', 'internal.value.converter*', 'zookeeper.connect'],
     reason: 'Connect itself ignores it.',
+  },
+  {
+    names: ['config.storage.partitions', 'state.storage.partitions'],
+    reason: 'The topic uses one partition, so that its records have one order.',
   },
   {
     names: ['consumer.*', 'admin.*'],
