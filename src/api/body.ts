@@ -1,7 +1,6 @@
 import express, { type Request, type RequestHandler } from 'express';
-import { decodeJson } from '../config/input/json.ts';
+import { decodeJson, isJsonObject, type JsonObject } from '../config/input/json.ts';
 import { MAX_INPUT_BYTES } from '../config/input/text.ts';
-import { isJsonObject, type JsonObject } from '../worker/stored-record.ts';
 import { HttpError } from './http-error.ts';
 
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i;

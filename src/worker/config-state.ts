@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isJsonObject, type JsonObject } from '../config/input/json.ts';
 import type { RawConfig } from '../config/sources.ts';
 import {
   CONNECTOR_PREFIX,
@@ -8,7 +9,7 @@ import {
   TARGET_PREFIX,
   type TargetState,
 } from './config-records.ts';
-import { isJsonObject, type JsonObject, type StoredRecord } from './stored-record.ts';
+import type { StoredRecord } from './stored-record.ts';
 
 export interface StoredConnector {
   readonly name: string;

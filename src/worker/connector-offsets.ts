@@ -1,8 +1,8 @@
+import type { JsonObject } from '../config/input/json.ts';
 import { requireValid } from './config-reader.ts';
 import { describeForeignClass, sourceClassOf } from './connector-class.ts';
 import type { Connectors } from './connectors.ts';
 import { Refusal } from './refusal.ts';
-import type { JsonObject } from './stored-record.ts';
 import type { WorkerParts } from './worker-parts.ts';
 
 export interface PartitionOffset {

@@ -1,4 +1,5 @@
-import type { JsonObject, StoredRecord } from './stored-record.ts';
+import type { JsonObject } from '../config/input/json.ts';
+import type { StoredRecord } from './stored-record.ts';
 
 export const STATES = ['UNASSIGNED', 'RUNNING', 'PAUSED', 'STOPPED', 'FAILED', 'RESTARTING'] as const;
 export type State = (typeof STATES)[number];

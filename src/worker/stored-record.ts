@@ -1,17 +1,12 @@
+import { isJsonObject, type JsonObject } from '../config/input/json.ts';
 import type { KafkaRecord } from '../kafka/kafka-record.ts';
 import { appendPlain } from '../kafka/plain-record.ts';
 import type { RecordWriter } from '../kafka/record-writer.ts';
-
-export type JsonObject = Readonly<Record<string, unknown>>;
 
 /** A record of the config or status topic: a text key, and schemaless JSON or a tombstone. */
 export interface StoredRecord {
   readonly key: string;
   readonly value: JsonObject | null;
-}
-
-export function isJsonObject(value: unknown): value is JsonObject {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 /** Undefined for a record that is not of that form. */

@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import { toRawConfig, toRawPatch } from '../../config/input/raw-config.ts';
+import { CREATION_FIELDS, toRawConfig, toRawPatch } from '../../config/input/raw-config.ts';
 import type { TargetState } from '../../worker/config-records.ts';
 import type { StoredConnector } from '../../worker/config-state.ts';
 import type { Worker } from '../../worker/worker.ts';
@@ -14,9 +14,6 @@ const INITIAL_STATES = new Map<string, TargetState>([
   ['STOPPED', 'STOPPED'],
 ]);
 
-/** `tasks` and `type` are let through, so that the answer of a GET can be POSTed to another cluster. */
-const CREATE_FIELDS = ['name', 'config', 'initial_state', 'tasks', 'type'];
-
 function requireSameName(name: string, config: Readonly<Record<string, string | null>>): void {
   if (typeof config.name !== 'string' || config.name.trim() === name.trim()) return;
   throw new HttpError(
@@ -30,7 +27,7 @@ function readCreation(request: Request) {
   if (body.config === undefined || body.config === null) {
     throw new HttpError(400, 'The body has no "config". Send {"name": "…", "config": {"connector.class": "…", …}}.');
   }
-  refuseUnknownFields(body, CREATE_FIELDS);
+  refuseUnknownFields(body, CREATION_FIELDS);
   const config = toRawConfig(body.config);
   const { name: given = config.name ?? '', initial_state: state = 'RUNNING' } = toRawConfig({
     name: body.name ?? null,

@@ -1,9 +1,9 @@
 import type { Request } from 'express';
-import { toRawConfig } from '../../config/input/raw-config.ts';
+import { isJsonObject } from '../../config/input/json.ts';
+import { CREATION_FIELDS, toRawConfig } from '../../config/input/raw-config.ts';
 import { InvalidConfigError } from '../../config/problem.ts';
 import { describeError, isRetriable, TailraceError } from '../../errors.ts';
 import { Refusal } from '../../worker/refusal.ts';
-import { isJsonObject } from '../../worker/stored-record.ts';
 import type { Worker } from '../../worker/worker.ts';
 import { objectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
@@ -18,7 +18,7 @@ function readConfig(request: Request, otherFields: readonly string[] = []) {
   const body = objectBody(request);
   if (!isJsonObject(body.config))
     throw new HttpError(400, 'Send {"name": "…", "config": {"connector.class": "…", …}}.');
-  refuseUnknownFields(body, ['name', 'config', 'initial_state', ...otherFields]);
+  refuseUnknownFields(body, [...CREATION_FIELDS, ...otherFields]);
   return { body, config: { ...toRawConfig(body.config), ...toRawConfig({ name: body.name ?? null }) } };
 }
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Request } from 'express';
+import { isJsonObject } from '../../config/input/json.ts';
 import { compilePattern } from '../../config/pattern.ts';
 import type { SnapshotCommand } from '../../connector/task.ts';
-import { isJsonObject } from '../../worker/stored-record.ts';
 import type { Worker } from '../../worker/worker.ts';
 import { bodyBytes, objectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
@@ -10,6 +10,9 @@ import { HttpError } from '../http-error.ts';
 import { pathParameter, type Route, route } from '../route.ts';
 
 const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== '';
+
+export const noRunningTask = (name: string): HttpError =>
+  new HttpError(409, `Connector ${name} has no running task. Resume or restart it, then try again.`);
 
 function checkedPattern(source: string): string {
   compilePattern(source, { ignoreCase: true });
@@ -51,9 +54,7 @@ export function taskRoutes(worker: Worker, forward: Forward): Route[] {
       const name = nameOf(request);
       const command = read(request);
       const location = worker.locate(name);
-      if (location === undefined) {
-        throw new HttpError(409, `Connector ${name} has no running task. Resume or restart it, then try again.`);
-      }
+      if (location === undefined) throw noRunningTask(name);
       if ('owner' in location) return forward(location.owner, request, response);
       const tables = await location.task.snapshot(command);
       response.status(202).json({ id: command.kind === 'start' ? command.id : undefined, tables });

@@ -6,7 +6,7 @@ import { bodyBytes, objectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
 import { HttpError } from '../http-error.ts';
 import { type Method, pathParameter, type Route, route } from '../route.ts';
-import { readTables } from './tasks.ts';
+import { noRunningTask, readTables } from './tasks.ts';
 
 type Action = (verifications: Verifications) => Promise<Verification> | Verification | undefined;
 
@@ -29,7 +29,7 @@ export function verifyRoutes(worker: Worker, forward: Forward): Route[] {
       const verification = location && (await act(location.task.verifications));
       if (verification !== undefined) response.status(method === 'post' ? 202 : 200).json(verification);
       else if (method !== 'post') throw new HttpError(404, `The task of connector ${name} has no verification.`);
-      else throw new HttpError(409, `Connector ${name} has no running task. Resume or restart it, then try again.`);
+      else throw noRunningTask(name);
     });
   return [
     verifyRoute('post', (request) => {

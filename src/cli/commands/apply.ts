@@ -1,4 +1,4 @@
-import { type ConnectorFile, decodeConnectorFile } from '../../config/input/raw-config.ts';
+import { type ConnectorFile, CREATION_FIELDS, decodeConnectorFile } from '../../config/input/raw-config.ts';
 import type { ValidationReport } from '../../config/key-info.ts';
 import { connectorClassOf } from '../../config/plugins.ts';
 import type { RawConfig } from '../../config/sources.ts';
@@ -10,8 +10,6 @@ import { connectorPath, WorkerClient } from '../worker-client.ts';
 import type { WorkerOptions } from '../worker-options.ts';
 
 const CREATED = 201;
-/** What a POST takes beside the name and the config. The last two are there in the answer of a GET. */
-const OTHER_FIELDS = ['initial_state', 'tasks', 'type'];
 
 export interface ApplyOptions extends WorkerOptions {
   readonly name?: string;
@@ -52,7 +50,7 @@ async function readConnector(path: string, givenName: string | undefined): Promi
   const { config, others } = await readInput(path, decodeConnectorFile);
   const name = (givenName ?? config.name)?.trim();
   if (!name) throw usageError(`${path} gives the connector no name.`, 'Add a "name" to it, or use --name.');
-  const unknown = Object.keys(others).find((field) => !OTHER_FIELDS.includes(field));
+  const unknown = Object.keys(others).find((field) => !CREATION_FIELDS.includes(field));
   if (unknown !== undefined)
     throw usageError(`${path} has "${unknown}" beside "config".`, 'Move it into "config", or remove it.');
   return { path, name, config: { ...config, name } satisfies RawConfig, others };

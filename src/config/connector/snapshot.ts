@@ -1,13 +1,13 @@
 import { availableParallelism } from 'node:os';
 import type { SnapshotSettings } from '../../capture/settings.ts';
 import { matchesAny } from '../../format/pattern.ts';
+import { qualifiedName } from '../../schema/table.ts';
 import { MAX_OPTIONS } from '../input/raw-config.ts';
 import { named, optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { namePatterns } from '../options/pattern-types.ts';
 import { choice, duration, flag, fraction, integer, long, nameList, text } from '../options/value-types.ts';
 import { chunkColumnRules } from './table-columns.ts';
-import { dottedName } from './tables.ts';
 
 const DEFAULT_FETCH_SIZE = 1024;
 
@@ -174,8 +174,9 @@ export function readSnapshot(reader: OptionReader, when: SnapshotSettings['when'
     maxRowsPerSecond: values.maxRowsPerSecond || undefined,
     tableOrder: values.tableOrder === 'disabled' ? 'name' : values.tableOrder,
     distributionFactor: { lower: lowerFactor, upper: upperFactor },
-    includes: (table) => tables === undefined || matchesAny(tables, dottedName(table)),
-    chunkColumn: (table) => chunkColumns.find((rule) => matchesAny(rule.tables, dottedName(table)))?.column,
-    selectOverride: (table) => selects.get(dottedName(table)) ?? selectsInAnyCase.get(dottedName(table).toLowerCase()),
+    includes: (table) => tables === undefined || matchesAny(tables, qualifiedName(table)),
+    chunkColumn: (table) => chunkColumns.find((rule) => matchesAny(rule.tables, qualifiedName(table)))?.column,
+    selectOverride: (table) =>
+      selects.get(qualifiedName(table)) ?? selectsInAnyCase.get(qualifiedName(table).toLowerCase()),
   };
 }

@@ -1,6 +1,6 @@
 import type { CaptureSettings } from '../../capture/settings.ts';
 import { matchesAny, type Pattern } from '../../format/pattern.ts';
-import type { TableName } from '../../schema/table.ts';
+import { qualifiedName, type TableName } from '../../schema/table.ts';
 import { optionGroup, type ValueType } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { namePatterns } from '../options/pattern-types.ts';
@@ -71,10 +71,6 @@ export const TABLES = optionGroup('Tables', {
   },
 });
 
-export function dottedName(table: TableName): string {
-  return `${table.database}.${table.name}`;
-}
-
 function passes(name: string, include: readonly Pattern[] | undefined, exclude: readonly Pattern[] = []): boolean {
   return (include === undefined || matchesAny(include, name)) && !matchesAny(exclude, name);
 }
@@ -116,11 +112,11 @@ export function readTables(
     unmatchedPatterns: (tables) => [
       ...unmatched(values.databases, tables, ({ database }) => database),
       ...unmatched(values.bareTables, tables, ({ name }) => name),
-      ...unmatched(included, tables, dottedName),
+      ...unmatched(included, tables, qualifiedName),
     ],
     captures: (table) =>
       capturesDatabase(table.database) &&
       passes(table.name, values.bareTables) &&
-      passes(dottedName(table), included, excluded),
+      passes(qualifiedName(table), included, excluded),
   };
 }

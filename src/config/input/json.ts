@@ -4,6 +4,12 @@ import { decodeText, MalformedInputError } from './text.ts';
 /** How deep objects and arrays may lie within each other. */
 export const MAX_JSON_DEPTH = 32;
 
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+export function isJsonObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
 interface OpenValue {
   readonly entries: [key: string, value: unknown][];
   key: string;

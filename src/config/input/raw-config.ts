@@ -1,14 +1,13 @@
 import type { RawConfig } from '../sources.ts';
-import { decodeJson } from './json.ts';
+import { decodeJson, isJsonObject } from './json.ts';
 import { COMMENT_LINE, parseProperties } from './properties.ts';
 import { decodeText, MalformedInputError } from './text.ts';
 
 /** The most options that one config may hold. */
 export const MAX_OPTIONS = 5000;
 
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+/** What the body of a POST may hold. With `tasks` and `type`, the answer of a GET can be POSTed to another cluster. */
+export const CREATION_FIELDS: readonly string[] = ['name', 'config', 'initial_state', 'tasks', 'type'];
 
 function isScalar(value: unknown): boolean {
   return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
@@ -28,7 +27,7 @@ function toText(name: string, value: unknown): string | null {
 
 /** A JSON object's values as text, with the nulls by which a PATCH deletes. Throws `MalformedInputError`. */
 export function toRawPatch(json: unknown): Readonly<Record<string, string | null>> {
-  if (!isObject(json)) {
+  if (!isJsonObject(json)) {
     throw new MalformedInputError('The config is not a JSON object.', 'Write it as {"option": "value", …}.');
   }
   const entries = Object.entries(json);
@@ -68,7 +67,7 @@ export function decodeConnectorFile(bytes: Buffer): ConnectorFile {
     throw new MalformedInputError('The config is inside a Markdown fence.', 'Remove the ``` lines.');
   if (!/^\s*(?:[{[]|\/[/*])/.test(text)) return { config: toRawConfig(parseProperties(text)), others: {} };
   const json = decodeJson(bytes);
-  if (!isObject(json) || !isObject(json.config)) return { config: toRawConfig(json), others: {} };
+  if (!isJsonObject(json) || !isJsonObject(json.config)) return { config: toRawConfig(json), others: {} };
   const { name: given, config: options, ...others } = json;
   const config = toRawConfig(options);
   if (!isScalar(given)) return { config, others };
