@@ -17,9 +17,3 @@ export function keyHash(bytes: Uint8Array, start: number, end: number): number {
   hash = Math.imul(hash ^ (hash >>> 13), MIX);
   return (hash ^ (hash >>> 15)) & 0x7fffffff;
 }
-
-/** The partition that the Java client, and our writer, give a key. */
-export function partitionOfKey(key: Buffer | string, partitionCount: number): number {
-  const bytes = typeof key === 'string' ? Buffer.from(key) : key;
-  return keyHash(bytes, 0, bytes.length) % partitionCount;
-}

@@ -7,8 +7,6 @@ export interface SslSettings {
   /** The client's certificate and key, as PEM text. */
   readonly cert?: string | undefined;
   readonly key?: string | undefined;
-  /** Unlocks an encrypted `key`. */
-  readonly passphrase?: string | undefined;
 }
 
 export interface ConnectionSettings {
@@ -31,18 +29,6 @@ export interface ConnectionSettings {
   readonly initialStatements: readonly string[];
   readonly poolSize: number;
 }
-
-export const DEFAULT_CONNECTION_SETTINGS: Omit<ConnectionSettings, 'host' | 'user' | 'password'> = {
-  port: 3306,
-  ssl: { mode: 'preferred' },
-  allowPublicKeyRetrieval: false,
-  connectTimeoutMs: 30_000,
-  connectRetries: 3,
-  queryTimeoutMs: 600_000,
-  keepAliveMs: 60_000,
-  initialStatements: [],
-  poolSize: 20,
-};
 
 export function addressOf(settings: ConnectionSettings): string {
   return `${settings.host}:${settings.port}`;

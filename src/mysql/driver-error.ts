@@ -1,7 +1,7 @@
 import { type Recovery, TailraceError } from '../errors.ts';
 import { quoteAccount } from './sql-text.ts';
 
-export const REQUIRED_GRANTS = 'SELECT, SHOW DATABASES, REPLICATION SLAVE, REPLICATION CLIENT';
+const REQUIRED_GRANTS = 'SELECT, SHOW DATABASES, REPLICATION SLAVE, REPLICATION CLIENT';
 
 /** Who was talking to whom. */
 export interface Peer {
@@ -40,7 +40,7 @@ interface Rule {
   readonly remedy?: (peer: Peer) => string;
 }
 
-export function grantStatement(account: string): string {
+function grantStatement(account: string): string {
   return `GRANT ${REQUIRED_GRANTS} ON *.* TO ${quoteAccount(account)};`;
 }
 

@@ -35,8 +35,8 @@ function lacksTls(failure: DriverFailure, serverVersion: string): boolean {
   return NO_USABLE_PROTOCOL.test(failure.message ?? '') || /^5\.[1-7]\.(?!5-)/.test(serverVersion);
 }
 
-function tlsOptions({ mode, ca, cert, key, passphrase }: SslSettings): SslOptions {
-  const material = { ca, cert, key, passphrase };
+function tlsOptions({ mode, ca, cert, key }: SslSettings): SslOptions {
+  const material = { ca, cert, key };
   try {
     if (cert !== undefined || key !== undefined) createSecureContext(material);
   } catch (error) {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseConnectorConfig } from '../../src/config/connector/parse-connector-config.ts';
 import { defaultFormatSettings } from '../../src/format/default-settings.ts';
-import { DEFAULT_CONNECTION_SETTINGS } from '../../src/mysql/connection-settings.ts';
+import { DEFAULT_CONNECTION_SETTINGS } from '../support/connection-settings.ts';
 import { connector, DEBEZIUM, FLINK, files, noticed, problems, table } from './parsing.ts';
 
 const flink = { base: FLINK };

@@ -33,7 +33,7 @@ export const problemsOf = (parsed) =>
 
 export const noticed = (config) => config.notices.map(({ option }) => option).sort();
 
-export const parseWorker = (properties = {}, environment = {}) => parseWorkerConfig(properties, environment, files);
+const parseWorker = (properties = {}, environment = {}) => parseWorkerConfig(properties, environment, files);
 export const worker = async (properties = {}, environment = {}) =>
   valid('Worker', await parseWorker(properties, environment));
 export const workerProblems = async (properties, environment = {}) =>

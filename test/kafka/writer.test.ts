@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { afterAll, describe, expect, test, vi } from 'vitest';
 import { kafkaJavaArguments, THRIFTY_JVM } from '../../dev/kafka-jars.ts';
 import { isFenced, RecordTooLargeError } from '../../src/kafka/kafka-errors.ts';
-import { partitionOfKey } from '../../src/kafka/partitioner.ts';
+import { keyHash } from '../../src/kafka/partitioner.ts';
 import { appendPlain } from '../../src/kafka/plain-record.ts';
 import { sequenceAfter } from '../../src/kafka/write/record-batch.ts';
 import { uniqueName } from '../support/names.ts';
@@ -75,7 +75,9 @@ describe('records', () => {
     const placesOf = (source) =>
       Object.fromEntries(records.filter((r) => r.value === source).map((r) => [r.keyBytes.toString(), r.partition]));
     expect(placesOf('ours')).toEqual(placesOf('java'));
-    expect(Object.fromEntries(keys.map((key) => [key, partitionOfKey(key, 7)]))).toEqual(placesOf('java'));
+    expect(
+      Object.fromEntries(keys.map((key) => [key, keyHash(Buffer.from(key), 0, Buffer.byteLength(key)) % 7])),
+    ).toEqual(placesOf('java'));
   });
 
   test('records without a key keep their order, and a chosen partition is obeyed or refused', async () => {

@@ -1,6 +1,6 @@
 import { ConnectionPool } from '../../src/mysql/connection-pool.ts';
-import { DEFAULT_CONNECTION_SETTINGS } from '../../src/mysql/connection-settings.ts';
 import { cleanUp } from '../support/cleanup.ts';
+import { DEFAULT_CONNECTION_SETTINGS } from '../support/connection-settings.ts';
 
 /** For the user with only the four grants. */
 export function settingsFor({ host, port, capture }, overrides = {}) {

@@ -1,10 +1,10 @@
 import { expect } from 'vitest';
 import { ConnectionPool } from '../../src/mysql/connection-pool.ts';
-import { DEFAULT_CONNECTION_SETTINGS } from '../../src/mysql/connection-settings.ts';
 import { readServerTraits } from '../../src/mysql/server-facts.ts';
 import { Catalog } from '../../src/schema/catalog.ts';
 import { parseCreateTable } from '../../src/schema/create-table.ts';
 import { cleanUp } from '../support/cleanup.ts';
+import { DEFAULT_CONNECTION_SETTINGS } from '../support/connection-settings.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { describeLive, describeTracked, readSession } from './information-schema.ts';
 

@@ -88,7 +88,7 @@ export async function purgeEverything(database) {
 export const rowsRead = ({ tables }) => tables.reduce((sum, table) => sum + table.rowsRead, 0);
 
 /** The last image of each key, by which a topic with repeated `r` records is judged. */
-export function lastImages(records) {
+function lastImages(records) {
   const rows = new Map();
   for (const { key, value } of records) {
     if (value?.after) rows.set(JSON.stringify(key), value.after);

@@ -2,7 +2,7 @@ import type { Worker } from '../../worker/worker.ts';
 import { type Route, route } from '../route.ts';
 
 /** The Kafka Connect release whose API is served. Clients read it to learn which routes exist. */
-export const CONNECT_VERSION = '4.4.0';
+const CONNECT_VERSION = '4.4.0';
 
 const STATUS_OF_HEALTH = { healthy: 200, starting: 503, unhealthy: 500 } as const;
 

@@ -17,7 +17,7 @@ interface Counters {
   readonly rowsRead: ReadonlyMap<string, number>;
 }
 
-export const HISTORY_MS = 5 * 60_000;
+const HISTORY_MS = 5 * 60_000;
 /** Rows come a chunk at a time, so a rate over one poll would only flicker. */
 const RATE_MS = 3000;
 const PACE_MS = 20_000;
