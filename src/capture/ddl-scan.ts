@@ -14,13 +14,13 @@ export interface Stretch {
   wants(table: TableName): boolean;
 }
 
-/** Reads a stretch of the binlog beside the stream. */
+/** Reads a stretch of the binlog beside the stream. If rows in it are lost, it is for the stream to say so. */
 export async function scanEvents(
   pool: ConnectionPool,
   stretch: Stretch,
   visit: (event: ChangeEvent, transaction: SourceTransaction) => void,
 ): Promise<void> {
-  const scan = await openStream(pool, { ...stretch, serverId: 0 });
+  const scan = await openStream(pool, { ...stretch, serverId: 0, toleratesLostPrepares: true });
   try {
     for (let batch = await scan.read(); batch !== undefined; batch = await scan.read()) {
       for (const transaction of batch) {

@@ -17,6 +17,8 @@ export interface StreamOptions extends ReadSettings {
   readonly serverId: number;
   /** Makes this a scan beside the main stream, which ends at the first transaction boundary at or past here. */
   readonly until?: BinlogPosition | undefined;
+  /** For a scan that publishes nothing: an XA commit whose prepare has been purged comes without rows. */
+  readonly toleratesLostPrepares?: boolean | undefined;
 }
 
 /** Prepared XA transactions together may hold this many times the memory of one transaction. */
@@ -37,7 +39,7 @@ export async function openStream(pool: ConnectionPool, options: StreamOptions): 
     serverId: until === undefined ? options.serverId : SCAN_SERVER_ID,
   });
   const prepared = new PreparedTransactions(PREPARED_SHARE * (options.memoryBytes ?? DEFAULT_MEMORY_BYTES));
-  return new CommittedStream(reader, prepared, new XaSearch(pool, options));
+  return new CommittedStream(reader, prepared, new XaSearch(pool, options, options.toleratesLostPrepares));
 }
 
 export function requirePosition(files: readonly BinlogFile[], position: BinlogPosition): void {

@@ -20,11 +20,13 @@ interface FileIndex {
 export class XaSearch {
   readonly #pool: ConnectionPool;
   readonly #settings: ReadSettings;
+  readonly #toleratesLoss: boolean;
   #indexes = new Map<string, FileIndex>();
   #closed = false;
 
-  constructor(pool: ConnectionPool, settings: ReadSettings) {
+  constructor(pool: ConnectionPool, settings: ReadSettings, toleratesLoss = false) {
     this.#pool = pool;
+    this.#toleratesLoss = toleratesLoss;
     const { wants, includeQuery, readTimeoutMs, memoryBytes, spillDirectory } = settings;
     this.#settings = { wants, includeQuery, readTimeoutMs, memoryBytes, spillDirectory };
   }
@@ -43,6 +45,7 @@ export class XaSearch {
       const place = index.open.get(xid);
       if (place !== undefined) return this.#fetch(place.start, place.end);
     }
+    if (this.#toleratesLoss) return undefined;
     throw new TailraceError(
       'XaPrepareMissingError',
       `XA transaction ${xid} commits at ${formatPosition(commit.start)}, but its rows were logged when it was ` +
