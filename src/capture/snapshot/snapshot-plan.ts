@@ -1,3 +1,4 @@
+import { TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import type { BinlogPosition, RowsEvent } from '../../mysql/binlog/transaction.ts';
 import type { RowFilter } from '../../mysql/snapshot/scan-sql.ts';
@@ -107,7 +108,12 @@ export class SnapshotPlan {
     if (!this.lastChangesUnknown) return;
     const wants = (name: TableName): boolean => this.#unskimmed.has(this.get(name)!);
     for (const event of await this.#context.source.lastChanges(position, wants)) {
-      this.noteChange(this.get(event.tableMap)!, event);
+      try {
+        this.noteChange(this.get(event.tableMap)!, event);
+      } catch (error) {
+        // It was logged before binlog_row_image was set to FULL, or before DDL that the binlog lacks: not just now.
+        if (!(error instanceof TailraceError && /^(RowImage|SchemaMismatch)Error$/.test(error.name))) throw error;
+      }
     }
     this.#unskimmed.clear();
   }
