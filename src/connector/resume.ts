@@ -1,5 +1,5 @@
 import type { MysqlSource } from '../capture/mysql-source.ts';
-import type { Resumption } from '../capture/state.ts';
+import type { CaptureState, Resumption } from '../capture/state.ts';
 import { TailraceError } from '../errors.ts';
 import type { Log } from '../log.ts';
 import { formatPosition } from '../mysql/binlog/position.ts';
@@ -27,7 +27,8 @@ export async function resumeFrom(
   const generation = stored[GENERATION];
   if (generation !== undefined && generation !== ALTERED) {
     try {
-      const { state, offset } = states.restore(stored);
+      const { state: restored, offset } = states.restore(stored);
+      const state = subject.worker.exactlyOnce ? restored : withUnreadRowsOut(restored);
       return { resumption: { ...pointOf(offset), state, history: [] }, offset, repeatSnapshot: false };
     } catch (error) {
       const missing = error instanceof TailraceError && error.name === 'StoredStateError';
@@ -47,4 +48,9 @@ export async function resumeFrom(
     offset,
     repeatSnapshot: isMidSnapshot(offset),
   };
+}
+
+/** Without transactions, a chunk may be in the topic though its range was stored as unread. Its deletes must follow it. */
+function withUnreadRowsOut(state: CaptureState): CaptureState {
+  return { ...state, snapshots: state.snapshots.map((snapshot) => ({ ...snapshot, published: true })) };
 }
