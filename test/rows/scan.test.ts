@@ -146,6 +146,26 @@ test('a sparse key is split by the server, and unsigned keys stay exact', async 
   expect(ranges.map(({ to }) => to?.[0])).toEqual([...keys.slice(1), undefined]);
 });
 
+test('UUID keys that were inserted as bytes are each read once, or the table is refused', async () => {
+  const source = await openSource('mariadb-11.4');
+  await source.db.query(`CREATE TABLE t (k UUID PRIMARY KEY);
+    INSERT INTO t SELECT UUID() FROM seq_1_to_1200;
+    INSERT INTO t VALUES ('00000000-0000-7000-8000-000000000000'),
+      (x'01010101010180808080010101010101'), ('02000000-0000-7000-8000-000000000000')`);
+  const codec = await source.codec();
+  const scan = source.scan(codec);
+  expect(await scan.split(WHOLE, 1, true)).toHaveLength(1);
+
+  await source.db.query("DELETE FROM t WHERE k LIKE '________-____-1%'");
+  const sizes = [];
+  for (const range of await splitAll(scan, 1)) sizes.push((await source.rows(codec, { scan, range })).length);
+  expect(sizes).toEqual([1, 1, 1]);
+
+  // It is filed by these bytes, and read back as ffffffff-0000-7000-9000-010000000000.
+  await source.db.query("INSERT INTO t VALUES (x'010000000000900070000000ffffffff')");
+  await expect(source.scan(codec).split(WHOLE, 1, true)).rejects.toThrow('a read in chunks would miss rows');
+});
+
 test('a chunk column with repeated values is never split into an empty first part', async () => {
   const source = await openSource('mysql-8.0');
   await source.db.query(

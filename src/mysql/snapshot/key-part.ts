@@ -1,4 +1,3 @@
-import { uuidText } from '../rows/address-conversions.ts';
 import type { Charsets } from '../rows/charsets.ts';
 import type { ColumnPlan } from '../rows/column-plan.ts';
 import { decimalText } from '../rows/packed-decimal.ts';
@@ -106,8 +105,8 @@ export class KeyPart {
   #literal(value: KeyValue): string {
     const { column, family } = this.plan;
     if (Buffer.isBuffer(value)) {
-      if (column.type === 'uuid') return `CAST('${uuidText(value)}' AS UUID)`;
       const hex = `x'${value.toString('hex')}'`;
+      // From bytes, because MariaDB stores some UUIDs whose text it casts to NULL.
       if (family === 'address') return `CAST(${hex} AS ${column.type})`;
       return family === 'text' ? `_${column.charset} ${hex}` : hex;
     }

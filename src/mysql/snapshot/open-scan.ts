@@ -28,6 +28,7 @@ import type {
   TableScan,
 } from './table-scan.ts';
 import { readStatistics, type TableStatistics } from './table-statistics.ts';
+import { isUuid, requireUuidsInOrder, UUID_SAMPLE_ROWS } from './uuid-order.ts';
 
 export interface ScanSettings {
   readonly key: ChunkColumns;
@@ -49,6 +50,8 @@ class Scan implements TableScan {
   readonly #settings: ScanSettings;
   readonly #reader: ScanReader;
   readonly #splitter: RangeSplitter;
+  readonly #parts: readonly KeyPart[];
+  #uuidsUnchecked: boolean;
   #engine: string | undefined;
 
   constructor(pool: ConnectionPool, codec: RowCodec, settings: ScanSettings) {
@@ -60,6 +63,8 @@ class Scan implements TableScan {
     this.#pool = pool;
     this.#codec = codec;
     this.#settings = settings;
+    this.#parts = parts;
+    this.#uuidsUnchecked = parts.some(isUuid);
     this.#engine = codec.table.engine;
     this.#reader = new ScanReader(pool, codec, parts, fetchSize, filter);
     this.#splitter = new RangeSplitter({
@@ -80,7 +85,9 @@ class Scan implements TableScan {
   async split(range: KeyRange, rows: number, exact: boolean): Promise<Key | undefined | 'altered'> {
     if (this.#settings.key.columns.length === 0) return undefined;
     try {
-      return await patiently(this.#codec.table, () => this.#splitter.split(range, rows, exact));
+      const bound = await patiently(this.#codec.table, () => this.#splitter.split(range, rows, exact));
+      if (bound !== undefined && this.#uuidsUnchecked) await patiently(this.#codec.table, () => this.#checkUuids());
+      return bound;
     } catch (error) {
       if (this.#reader.meansAltered(error)) return 'altered';
       throw error;
@@ -133,6 +140,14 @@ class Scan implements TableScan {
       stopListening();
       leaveScanSession(connection);
     });
+  }
+
+  async #checkUuids(): Promise<void> {
+    const columns = this.#parts.map(({ plan }) => plan);
+    const sample = { columns, conditions: [], order: 'ASC', limit: UUID_SAMPLE_ROWS } as const;
+    const keys = await this.#reader.few(sample, (row) => this.order.keyOf(row));
+    await requireUuidsInOrder(this.#pool, this.#codec.table, this.#parts, keys);
+    this.#uuidsUnchecked = false;
   }
 
   async #readChunk(session: ScanSession, request: ChunkRequest, hasViews: boolean): Promise<ChunkResult> {

@@ -57,11 +57,16 @@ export class ScanReader {
 
   /** Gives `read` the first row of a selection of the unfiltered table, in a session of its own. */
   async first<Result>(selection: Selection, read: (row: Row) => Result): Promise<Result | undefined> {
+    return (await this.few({ limit: 1, ...selection }, read))[0];
+  }
+
+  /** Likewise for each row of a small selection. */
+  async few<Result>(selection: Selection, read: (row: Row) => Result): Promise<Result[]> {
     const session = await ScanSession.open(this.#pool);
-    const select = this.#select(session.connection, { limit: 1, ...selection });
+    const select = this.#select(session.connection, selection);
     try {
       const rows = await select.page(() => false);
-      const result = rows.count === 0 ? undefined : read(rows.row(0));
+      const result = Array.from({ length: rows.count }, (_, index) => read(rows.row(index)));
       rows.release();
       return result;
     } finally {
