@@ -97,6 +97,19 @@ test('the snapshot reads only the listed tables, each by its own SELECT if it ha
   expect(await changesUpTo(connector, 'd 1:no', 'part')).toEqual(['r 2:yes', 'd 1:no']);
 });
 
+test("changes to rows that a table's own SELECT leaves out are published during the snapshot too", async () => {
+  const database = await scratchDatabase();
+  await database.query(`CREATE TABLE t ${SHAPE}; INSERT INTO t VALUES (1, 'no'), (2, 'yes')`);
+  const connector = await file.capture(database, {
+    'snapshot.delay.ms': 600_000,
+    'snapshot.select.statement.overrides': `${database.name}.t`,
+    [`snapshot.select.statement.overrides.${database.name}.t`]: `SELECT * FROM ${database.name}.t WHERE val = 'yes'`,
+  });
+  await connector.until(({ phase }) => phase === 'snapshot');
+  await database.query("UPDATE t SET val = 'never' WHERE id = 1");
+  expect(await changesUpTo(connector, 'u 1:no>never')).toEqual(['u 1:no>never']);
+});
+
 test.each([
   ['disabled', 'a'],
   ['ascending', 'b'],

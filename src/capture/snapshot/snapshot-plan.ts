@@ -92,9 +92,17 @@ export class SnapshotPlan {
     const stored = this.stored(table.definition);
     if (stored === undefined || this.get(stored)?.table === table) return;
     if (table.keyError !== undefined && stored.command === undefined) throw table.keyError;
-    const scan = source.scan(table.codec, table.key, rowFilterOf(stored, settings));
+    const filter = rowFilterOf(stored, settings);
+    const scan = source.scan(table.codec, table.key, filter);
+    // A filtered read may never give a changed row, so no change may be dropped in favour of it.
+    const planned = filter === undefined ? stored : { ...stored, published: true };
     const chunkRows = stored.command === undefined ? settings.chunkRows : settings.onDemandChunkRows;
-    const running = new TableSnapshot(stored, table, scan, Math.min(chunkRows, settings.maxRowsPerSecond ?? chunkRows));
+    const running = new TableSnapshot(
+      planned,
+      table,
+      scan,
+      Math.min(chunkRows, settings.maxRowsPerSecond ?? chunkRows),
+    );
     this.#put(stored, running);
     if (source.provesVisibilityByRow) this.#unskimmed.add(running);
   }
