@@ -49,9 +49,14 @@ test('the options that are masked by name are those declared as secrets', () => 
 
 describe('no option is silently ignored', () => {
   const BASE = { ...DEBEZIUM, 'database.server.id': '1' };
-  const SAMPLES = ['true', 'false', '77', 'shop', 'shop.t', 'shop.t:c', 'demo.tx', 'UTC', '0-1-2'];
+  const SAMPLES = ['true', 'false', '77', 'shop', 'shop.t', 'shop.t:c', 'demo.tx', 'UTC', '0-1-2', 'kafka:9093'];
   const TABLES = ['shop.t', 'other.shop', 'mysql.user'].map(table);
-  const ARGUMENTS = { capturesDatabase: ['shop', 'other'], gtidSource: ['shop'], topicSpec: ['shop'] };
+  const ARGUMENTS = {
+    capturesDatabase: ['shop', 'other'],
+    gtidSource: ['shop'],
+    topicSpec: ['shop'],
+    unmatchedPatterns: [TABLES],
+  };
   const NEEDS = {
     name: { 'connector.class': 'mysql-cdc', 'topic.prefix': '', tables: 'a.b' },
   };
