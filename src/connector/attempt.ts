@@ -106,8 +106,9 @@ export class Attempt {
     }
 
     const writer = await this.#fence();
-    const offsets = new OffsetStore(context);
-    const { stored, states } = await readStoredStart(context, offsets, log, signal);
+    const fenced = { ...context, witness: writer.witness };
+    const offsets = new OffsetStore(fenced);
+    const { stored, states } = await readStoredStart(fenced, offsets, log, signal);
     const resume: Resume | undefined =
       stored && approach !== 'start-over' ? await resumeFrom(context, stored, states, source, log) : undefined;
     const signalTopic = config.task.signalTopic

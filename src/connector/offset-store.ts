@@ -62,7 +62,7 @@ export class OffsetStore {
   }
 
   async #read(signal: AbortSignal | undefined): Promise<{ offsets: StoredOffset[]; erased: boolean }> {
-    const { kafka, name } = this.#subject;
+    const { kafka, name, witness } = this.#subject;
     const prefix = Buffer.from(`[${JSON.stringify(name)},`);
     const ownKey = JSON.stringify([name, this.partition]);
     const found = new Map<string, string | undefined>();
@@ -76,7 +76,7 @@ export class OffsetStore {
           found.set(key.toString(), value?.toString());
           if (topic === this.topic && key.toString() === ownKey) erased = value === null;
         },
-        { signal },
+        { signal, witness },
       );
     }
     return { offsets: [...found].flatMap(([key, value]) => (value === undefined ? [] : [parse(key, value)])), erased };

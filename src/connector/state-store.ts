@@ -42,7 +42,7 @@ export class StateStore {
         if (value === null) values.delete(key.toString());
         else values.set(key.toString(), value.toString());
       },
-      { partitions: [PARTITION], signal },
+      { partitions: [PARTITION], signal, witness: subject.witness },
     );
     return new StateStore(subject, new Map([...values].map(([key, value]) => [key, parseRecord(key, value)])));
   }

@@ -8,6 +8,8 @@ export interface TaskSubject {
   readonly config: ConnectorConfig;
   readonly worker: WorkerConfig;
   readonly kafka: KafkaCluster;
+  /** Set once the task's producer is fenced: see `RecordWriter.witness`. */
+  readonly witness?: number | undefined;
 }
 
 /** Connect's id for the connector's one task, so that we fence a Java worker's producer too. */

@@ -25,6 +25,8 @@ export interface ReadOptions {
   /** Default: all. */
   readonly partitions?: readonly number[];
   readonly signal?: AbortSignal;
+  /** The broker to ask who leads. Another may have been deposed without knowing it yet, and report an old end. */
+  readonly witness?: number | undefined;
 }
 
 interface Client {
@@ -95,7 +97,8 @@ export class KafkaCluster {
 
   /** Every committed record written before this call. Waits for transactions that are open in that span. */
   async readToEnd(topic: string, onRecord: (record: KafkaRecord) => void, options: ReadOptions = {}): Promise<void> {
-    const ranges = (brokers: Brokers) => listRanges(brokers, topic, READ_UNCOMMITTED, options.partitions);
+    const ranges = (brokers: Brokers) =>
+      listRanges(brokers, topic, READ_UNCOMMITTED, options.partitions, options.witness);
     for await (const records of this.#read(topic, ranges, options.signal)) {
       for (const record of records) onRecord(record);
     }

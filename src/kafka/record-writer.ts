@@ -25,6 +25,11 @@ export interface RecordSink {
 
 /** One task's producer. After any doubtful send or commit it stays failed, and its owner must open a new one. */
 export interface RecordWriter extends RecordSink {
+  /**
+   * With a transactional id, the broker that gave the epoch. As the coordinator, it knows of every change of leader up
+   * to the id's last commit. Pass it to `readToEnd` to be sure of seeing that commit.
+   */
+  readonly witness: number | undefined;
   /** Bytes appended since the last call of `commit()`. */
   readonly uncommittedBytes: number;
   /** Bytes of batches that are not yet acknowledged. */

@@ -17,8 +17,8 @@ beforeAll(async () => {
 });
 afterAll(() => kafka?.remove());
 
-async function partitionsOf(topic) {
-  return (await administer(kafka, (admin) => admin.fetchTopicMetadata({ topics: [topic] }))).topics[0].partitions;
+async function partitionsOf(topic, brokers = kafka) {
+  return (await administer(brokers, (admin) => admin.fetchTopicMetadata({ topics: [topic] }))).topics[0].partitions;
 }
 
 async function allInSync(topics) {
@@ -106,4 +106,30 @@ test('each record arrives once and in order while leaders and coordinators move'
   expect(numberingProblems(followed, count)).toEqual([]);
   expect(numberingProblems(await readTopic(kafka, name), count)).toEqual([]);
   expect(member.losses).toEqual([]);
+});
+
+test('a deposed leader that wakes up cannot hide the last commit from the next producer', async () => {
+  const name = uniqueName();
+  const settings = { transactionalId: name };
+  await (await writerOn(connect(kafka), name, settings)).commit('old');
+  await allInSync([name, '__transaction_state']);
+  const [{ leader }] = await partitionsOf(name);
+  const frozen = kafka.nodes.findIndex(({ id }) => id === leader);
+  const others = { brokers: kafka.brokers.toSpliced(frozen, 1) };
+
+  await kafka.nodes[frozen].signal('SIGSTOP');
+  await waitFor(async () => ![leader, -1].includes((await partitionsOf(name, others))[0].leader));
+  await (await writerOn(connect(others), name, settings)).commit('new');
+  const { writer } = await writerOn(connect(others), name, settings);
+  // Many readers wait at its door, so that some are answered before it hears that it was deposed.
+  const misled = connect({ brokers: [kafka.brokers[frozen]] });
+  const read = async () => {
+    const values = [];
+    await misled.readToEnd(name, ({ value }) => values.push(String(value)), { witness: writer.witness });
+    return values;
+  };
+  const readings = Promise.all(upTo(10).map(read));
+  await sleep(PACE_MS);
+  await kafka.nodes[frozen].signal('SIGCONT');
+  expect(await readings).toEqual(upTo(10).map(() => ['old', 'new']));
 });

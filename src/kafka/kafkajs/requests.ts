@@ -65,7 +65,7 @@ interface Exchanges {
   ];
   findCoordinator: [
     { coordinatorKey: string; coordinatorType: number },
-    Answer & { coordinator: { host: string; port: number } },
+    Answer & { coordinator: { nodeId: number; host: string; port: number } },
   ];
   initProducerId: [
     { transactionalId: string | null; transactionTimeout: number },

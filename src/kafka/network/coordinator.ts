@@ -12,11 +12,17 @@ export class Coordinator {
   readonly #kind: keyof typeof COORDINATOR_TYPES;
   readonly #key: string;
   #address: Address | undefined;
+  #nodeId: number | undefined;
 
   constructor(brokers: Brokers, kind: keyof typeof COORDINATOR_TYPES, key: string) {
     this.#brokers = brokers;
     this.#kind = kind;
     this.#key = key;
+  }
+
+  /** The broker that was last found. */
+  get nodeId(): number | undefined {
+    return this.#nodeId;
   }
 
   /** `use` is called only once the connection stands. */
@@ -48,6 +54,7 @@ export class Coordinator {
     const hint = "if this lasts, check that the broker's internal topics need no more replicas than there are brokers";
     const action = `name the coordinator of ${this.#kind} "${this.#key}"`;
     check(errorCode, action, errorCode === Code.COORDINATOR_NOT_AVAILABLE ? hint : undefined);
+    this.#nodeId = coordinator.nodeId;
     return { host: coordinator.host, port: coordinator.port };
   }
 }

@@ -3,7 +3,7 @@ import { check } from '../error-codes.ts';
 import { topicMissingError } from '../kafka-errors.ts';
 import type { PartitionRange } from '../kafka-record.ts';
 import { ask } from '../kafkajs/requests.ts';
-import type { Brokers } from '../network/brokers.ts';
+import { type Brokers, leadersOf } from '../network/brokers.ts';
 import { findLeaders } from '../topics.ts';
 
 const EARLIEST = -2;
@@ -19,6 +19,13 @@ export async function requireLeaders(brokers: Brokers, topic: string): Promise<n
     if (attempt === MISSING_TOPIC_PAUSES_MS.length) throw topicMissingError(topic);
     await brokers.pause(MISSING_TOPIC_PAUSES_MS[attempt]!);
   }
+}
+
+async function leadersKnownTo(brokers: Brokers, nodeId: number, topic: string): Promise<number[]> {
+  const request = { topics: [topic], allowAutoTopicCreation: false };
+  const metadata = (await ask(brokers.leader(nodeId, topic, 'control'), 'metadata', request)).topicMetadata[0]!;
+  check(metadata.topicErrorCode, `describe topic "${topic}"`);
+  return leadersOf(metadata);
 }
 
 export function groupByLeader(
@@ -45,6 +52,7 @@ export function listRanges(
   topic: string,
   isolationLevel: number,
   partitions?: readonly number[],
+  witness?: number,
 ): Promise<PartitionRange[]> {
   const list = async (leader: number, led: number[], timestamp: number): Promise<Map<number, number>> => {
     const { responses } = await ask(brokers.leader(leader, topic, 'control'), 'listOffsets', {
@@ -57,7 +65,8 @@ export function listRanges(
     return new Map(answers.map(({ partition, offset }) => [partition, Number(offset)]));
   };
   return brokers.retry(async () => {
-    const leaders = await requireLeaders(brokers, topic);
+    let leaders = await requireLeaders(brokers, topic);
+    if (witness !== undefined) leaders = await leadersKnownTo(brokers, witness, topic);
     const groups = groupByLeader(topic, leaders, partitions ? new Set(partitions) : leaders.keys());
     const ranges = await Promise.all(
       [...groups].map(async ([leader, led]) => {

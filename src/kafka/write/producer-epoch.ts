@@ -24,6 +24,8 @@ export function startIdempotentProducer(brokers: Brokers): Promise<ProducerIdent
 /** One epoch of a transactional id: its dealings with the transaction coordinator. */
 export class ProducerEpoch {
   readonly identity: ProducerIdentity;
+  /** The broker that gave this epoch. */
+  readonly grantedBy: number | undefined;
   readonly #brokers: Brokers;
   readonly #coordinator: Coordinator;
   readonly #fields: { transactionalId: string; producerId: string; producerEpoch: number };
@@ -39,6 +41,7 @@ export class ProducerEpoch {
 
   private constructor(brokers: Brokers, coordinator: Coordinator, transactionalId: string, identity: ProducerIdentity) {
     this.identity = identity;
+    this.grantedBy = coordinator.nodeId;
     this.#brokers = brokers;
     this.#coordinator = coordinator;
     this.#fields = { transactionalId, producerId: String(identity.id), producerEpoch: identity.epoch };

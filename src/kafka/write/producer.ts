@@ -93,6 +93,10 @@ class Producer implements RecordWriter {
     });
   }
 
+  get witness(): number | undefined {
+    return this.#epoch?.grantedBy;
+  }
+
   get uncommittedBytes(): number {
     return this.#accumulator.uncommittedBytes;
   }
