@@ -54,6 +54,11 @@ function printTotals(results) {
 
 const flags = readFlags();
 const results = [];
+// The servers and workers end by themselves once this process is gone.
+process.once('SIGINT', () => {
+  printTotals(results);
+  process.exit(130);
+});
 try {
   await build();
   const main = copyBuild();
