@@ -55,7 +55,10 @@ async function start(
   }
   for (const table of chosen) {
     const { database, name } = table;
-    plan.add({ database, name, command: order.id, where: order.where(table), published: true, done: [] });
+    // An unfinished first snapshot starts again as what it was, which no stop signal can end.
+    const running = plan.stored(table);
+    const command = running !== undefined && running.command === undefined ? undefined : order.id;
+    plan.add({ database, name, command, where: order.where(table), published: true, done: [] });
   }
   await Promise.all(chosen.map((table) => tables.compiled(table)));
   await plan.announce('STARTED', order.id);
