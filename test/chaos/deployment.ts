@@ -12,7 +12,6 @@ const SPLITTING_BYTES = 8192;
 export async function createWorker(rig, main: string, group: string) {
   const properties = {
     'state.storage.topic': `${group}-state`,
-    'state.storage.partitions': 1,
     'session.timeout.ms': SESSION_MS,
     'heartbeat.interval.ms': 400,
     'rebalance.timeout.ms': 6000,
