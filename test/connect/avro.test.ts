@@ -1,0 +1,113 @@
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+import avsc from 'avsc';
+import { beforeAll, expect, test } from 'vitest';
+import { createConnector, daemonForFile } from '../support/connector.ts';
+import { topicOf } from '../support/daemon.ts';
+import { scratchDatabase } from '../support/database.ts';
+import { sharedRegistry } from '../support/servers.ts';
+import { followTopic, readTopic } from '../support/topics.ts';
+
+/** avsc refuses a long past 2^53, such as a time in nanoseconds. This rounds it as JSON.parse does. */
+const ROUNDED_LONG = avsc.types.LongType.__with({
+  fromBuffer: (bytes) => Number(bytes.readBigInt64LE()),
+  toBuffer: (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer),
+  fromJSON: Number,
+  toJSON: Number,
+  isValid: Number.isInteger,
+  compare: (a, b) => a - b,
+});
+
+const file = daemonForFile();
+let url;
+let avro;
+
+beforeAll(async () => {
+  ({ url } = await sharedRegistry());
+  const converter = (side) => ({
+    [`${side}.converter`]: 'io.confluent.connect.avro.AvroConverter',
+    [`${side}.converter.schema.registry.url`]: url,
+    [`${side}.converter.schemas.enable`]: undefined,
+  });
+  avro = { ...converter('key'), ...converter('value') };
+});
+
+async function callRegistry(method, path, body = undefined) {
+  const headers = { 'content-type': 'application/vnd.schemaregistry.v1+json' };
+  const response = await fetch(url + path, { method, headers, body: body && JSON.stringify(body) });
+  expect(response.status).toBe(200);
+  return response.json();
+}
+
+/** Avro records as JSON.parse gives the JSON converter's. */
+async function decoded(records) {
+  // avsc adds each named type to the `registry` it is given, where two versions of an envelope would collide.
+  const client = () => new SchemaRegistry({ host: url }, { AVRO: { registry: { long: ROUNDED_LONG } } });
+  function base64(key, item) {
+    return Buffer.isBuffer(this[key]) ? this[key].toString('base64') : item;
+  }
+  const decode = async (bytes) => bytes && JSON.parse(JSON.stringify(await client().decode(bytes), base64));
+  const all = [];
+  for (const { keyBytes, valueBytes } of records)
+    all.push({ key: await decode(keyBytes), value: await decode(valueBytes) });
+  return all;
+}
+
+const change = ({ key, value }) => ({ key, op: value?.op, before: value?.before, after: value?.after });
+
+test('Avro records equal the JSON ones, in the snapshot and the stream and across an ALTER', async () => {
+  const database = await scratchDatabase();
+  await database.query(`
+    CREATE TABLE orders (
+      id BIGINT PRIMARY KEY, amount DECIMAL(12, 2), status ENUM('new', 'paid') NOT NULL DEFAULT 'new', note VARCHAR(20),
+      photo BLOB, placed DATETIME(3), paid TIMESTAMP NULL, score DOUBLE, extra JSON, spot POINT);
+    INSERT INTO orders VALUES
+      (1, -12.34, 'paid', 'ünï 🙂', x'00ff80', '2024-02-29 01:02:03.456', '2024-03-01', 0.1, '{"a": [1]}', POINT(1, 2))`);
+  const twin = { ...database, name: `${database.name}_json` };
+  const connectors = await Promise.all([
+    file.capture(database, avro),
+    createConnector(file.daemon, file.kafka, twin, { 'database.include.list': database.name }),
+  ]);
+  await Promise.all(connectors.map((connector) => connector.streaming()));
+  await database.query(`
+    INSERT INTO orders (id) VALUES (2);
+    ALTER TABLE orders DROP note, ADD quantity SMALLINT NOT NULL DEFAULT 3 AFTER id;
+    UPDATE orders SET quantity = 7 WHERE id = 1;
+    DELETE FROM orders WHERE id = 2`);
+
+  const json = await followTopic(file.kafka, `${twin.name}.${database.name}.orders`).atLeast(5);
+  const records = await decoded(await connectors[0].follow('orders').atLeast(5));
+  expect(records.map(change)).toEqual(json.map(change));
+  expect(records.map(({ value }) => value?.op)).toEqual(['r', 'c', 'u', 'd', undefined]);
+  expect(records[2].value.after).toMatchObject({ quantity: 7, photo: 'AP+A', status: 'paid' });
+  expect(records[2].value.source).toEqual({ ...json[2].value.source, name: database.name });
+  expect(await callRegistry('GET', `/subjects/${topicOf(database, 'orders')}-value/versions`)).toHaveLength(2);
+});
+
+test("an incompatible schema fails the task with the registry's reason, and nothing is lost or doubled", async () => {
+  const database = await scratchDatabase();
+  await database.query('CREATE TABLE items (id INT PRIMARY KEY) SELECT 1 AS id');
+  const topic = topicOf(database, 'items');
+  const connector = await file.capture(database, avro);
+  await connector.follow('items').atLeast(1);
+  await callRegistry('PUT', `/config/${topic}-value`, { compatibility: 'BACKWARD' });
+
+  await database.query(`
+    INSERT INTO items VALUES (2);
+    ALTER TABLE items ADD size INT NOT NULL;
+    INSERT INTO items VALUES (3, 30)`);
+  const trace = await connector.failure();
+  expect(trace).toContain(`${topic}-value`);
+  expect(trace).toMatch(/incompatible artifact/i);
+  expect((await readTopic(file.kafka, topic)).length).toBeLessThan(3);
+
+  await database.query('INSERT INTO items VALUES (4, 40)');
+  await callRegistry('PUT', `/config/${topic}-value`, { compatibility: 'NONE' });
+  await file.daemon.rest.post(`${connector.path}/tasks/0/restart`);
+  const records = await decoded(await connector.follow('items').atLeast(4));
+  expect(records.map(({ value }) => value.after)).toEqual([
+    { id: 1 },
+    { id: 2 },
+    { id: 3, size: 30 },
+    { id: 4, size: 40 },
+  ]);
+});
