@@ -6,7 +6,7 @@ import { cleanUp } from '../support/cleanup.ts';
 import { uniqueName } from '../support/names.ts';
 import { readTopic } from '../support/topics.ts';
 
-export const ApiKey = { PRODUCE: 0, END_TXN: 26 };
+export const ApiKey = { PRODUCE: 0, CREATE_TOPICS: 19, END_TXN: 26 };
 
 export function connect(kafka, settings = {}) {
   const cluster = new KafkaCluster({ brokers: kafka.brokers, clientId: 'test', ...settings }, silentLog);

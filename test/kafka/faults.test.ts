@@ -3,6 +3,7 @@ import { connect as connectSocket } from 'node:net';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { freePort } from '../../dev/free-port.ts';
 import { startKafka } from '../../dev/kafka.ts';
+import { Code } from '../../src/kafka/error-codes.ts';
 import { appendPlain } from '../../src/kafka/plain-record.ts';
 import { uniqueName } from '../support/names.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
@@ -58,6 +59,35 @@ function loseResponses(apiKey, lose) {
   };
   return counts;
 }
+
+describe('a topic that is refused because every broker is fenced', () => {
+  /** Puts a fenced cluster's error code, which follows the topic's name, into the first answer to a creation. */
+  function refuseOnce(topic) {
+    const counts = { creations: 0, refused: 0 };
+    proxy.inspect = (bytes, from) => {
+      if (from === 'client') {
+        if (startsRequest(bytes, ApiKey.CREATE_TOPICS)) counts.creations++;
+      } else if (counts.creations === 1 && counts.refused === 0 && bytes.includes(topic)) {
+        bytes.writeInt16BE(Code.INVALID_REPLICATION_FACTOR, bytes.indexOf(topic) + topic.length);
+        counts.refused++;
+      }
+      return true;
+    };
+    return counts;
+  }
+
+  test.each([undefined, 1])('is asked for again if its replication factor is %s', async (replicationFactor) => {
+    const name = uniqueName();
+    const counts = refuseOnce(name);
+    await connect(proxied).createTopic(name, { partitions: 1, replicationFactor });
+    expect(counts).toEqual({ creations: 2, refused: 1 });
+  });
+
+  test('is an error for the user if it was to have more replicas', async () => {
+    const creation = connect(proxied).createTopic(uniqueName(), { partitions: 1, replicationFactor: 2 });
+    await expect(creation).rejects.toMatchObject({ code: Code.INVALID_REPLICATION_FACTOR, recovery: 'fail' });
+  });
+});
 
 describe('a writer', () => {
   test.each([
