@@ -17,6 +17,14 @@ function named(value) {
     : value.map(named);
 }
 
+/** Debezium lists the tables of a transaction, and of a statement, in the order of a hash of their names. */
+function inNameOrder(value) {
+  const { data_collections: tables, source, ddl } = value?.payload ?? {};
+  tables?.sort((a, b) => a.data_collection.localeCompare(b.data_collection));
+  if (ddl && source.table) source.table = source.table.split(',').sort().join();
+  return value;
+}
+
 /** The records by topic, with `$db` and `$prefix` for this run's names. A key stays text: its bytes choose the partition. */
 export function comparable(topics, { db, prefix }) {
   const general = (text) => text?.toString().replaceAll(prefix, '$prefix').replaceAll(db, '$db') ?? null;
@@ -24,7 +32,7 @@ export function comparable(topics, { db, prefix }) {
     general(topic).replace('$prefix.$db.', ''),
     records.map(({ keyBytes, valueBytes, headers }) => ({
       key: general(keyBytes),
-      value: named(parseBytes(general(valueBytes), asWritten)),
+      value: named(inNameOrder(parseBytes(general(valueBytes), asWritten))),
       headers: Object.fromEntries(Object.entries(headers).map(([name, text]) => [name, general(text)])),
     })),
   ]);

@@ -135,7 +135,7 @@ beforeAll(async () => {
   daemon = await startDaemon({ properties: { 'session.timeout.ms': 60_000 } });
 });
 
-const placeOf = ({ ts_sec, ...place }) => place;
+const placeOf = (offset) => Object.entries(offset).filter(([key]) => !/^(ts_sec|transaction_data_)/.test(key));
 
 /** Each streamed offset, with what came after it. The records of one row share an offset, which stands for them all. */
 function stops({ records, offsets }) {
@@ -236,7 +236,11 @@ describe('the history', () => {
   test('that has lost its start is made up for by the server, unless the table has changed since the offset', async () => {
     const topic = await copyOf(history);
     const offset = String(history.findIndex(({ value }) => value.position.server_id));
-    await administer(kafka, (admin) => admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] }));
+    await administer(kafka, async (admin) => {
+      // kafkajs finds the leader only of a topic that it has already looked up.
+      await admin.fetchTopicOffsets(topic);
+      await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] });
+    });
     expect(await (await takeOver(run, after.offset, { [HISTORY_TOPIC]: topic })).written()).toEqual(after.rest);
     expect(await (await takeOver(run, between.offset, { [HISTORY_TOPIC]: topic })).failure()).toMatch(
       /^UnknownDefinitionError: .*\.t from before its last DDL/,

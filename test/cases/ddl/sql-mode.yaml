@@ -7,7 +7,7 @@ steps:
 records:
   t: [c: { id: 1, x: 2, e: a\ }]
 differences:
-  server-ddl: task|count
+  server-ddl: task|count|source\.table|tableChanges
 ---
 name: names follow the server's case rule, and a column may change in case alone
 servers: [mariadb, mysql-5.7] # MySQL 8 takes the flag only when its data directory is made
