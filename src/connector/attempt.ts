@@ -97,11 +97,9 @@ export class Attempt {
     const context = this.#context;
     const { config, log } = context;
     const { signal } = this.#ended;
-    const [source, warnings] = await Promise.all([
-      MysqlSource.open(this.#pool, config.capture.snapshot),
-      requireUsableServer(this.#pool, config),
-    ]);
-    for (const { message, remedy } of warnings) {
+    // Logging in comes first, so that a refused login or certificate is reported under its own name.
+    const source = await MysqlSource.open(this.#pool, config.capture.snapshot);
+    for (const { message, remedy } of await requireUsableServer(this.#pool, config)) {
       if (this.#statistics.isNewWarning(message)) log.warn(`${message} ${remedy}`);
     }
 

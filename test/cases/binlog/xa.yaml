@@ -21,9 +21,11 @@ servers: [mysql-8.0, mysql-5.7, mariadb]
 before:
   - CREATE TABLE t (id INT PRIMARY KEY, v INT); INSERT INTO t VALUES (1, 1)
   - { session: p, sql: XA START '$db'; UPDATE t SET v = 2; XA END '$db'; XA PREPARE '$db' }
+  # Without GTIDs a snapshot waits for the lock on the last changed row, so that must be another than the prepared one.
+  - INSERT INTO t VALUES (2, 1)
 steps:
   - { session: p, sql: XA COMMIT '$db' }
 records:
-  t: [r: { id: 1, v: 1 }, { u: { id: 1, v: 2 }, before: { id: 1, v: 1 } }]
+  t: [r: { id: 1, v: 1 }, r: { id: 2, v: 1 }, { u: { id: 1, v: 2 }, before: { id: 1, v: 1 } }]
 differences:
   committed-only: t.count
