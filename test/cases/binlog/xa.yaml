@@ -20,7 +20,7 @@ core: true
 servers: [mysql-8.0, mysql-5.7, mariadb]
 before:
   - CREATE TABLE t (id INT PRIMARY KEY, v INT); INSERT INTO t VALUES (1, 1)
-  - { session: p, sql: XA START '$db'; UPDATE t SET v = 2; XA END '$db'; XA PREPARE '$db' }
+  - { session: p, sql: XA START '$db'; UPDATE t SET v = 2 WHERE id = 1; XA END '$db'; XA PREPARE '$db' }
   # Without GTIDs a snapshot waits for the lock on the last changed row, so that must be another than the prepared one.
   - INSERT INTO t VALUES (2, 1)
 steps:
