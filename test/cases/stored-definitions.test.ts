@@ -10,6 +10,8 @@ const STATE_TOPIC = uniqueName('state');
 const file = daemonForFile({ properties: { 'state.storage.topic': STATE_TOPIC } });
 
 const changesIn = (records) => records.map(({ value }) => ({ [value.op]: value.after }));
+/** Leaves out the digits of positions, and the copy of the offset, whose members depend on when it was written. */
+const sizeOf = (content) => JSON.stringify({ ...content, offset: undefined }).replace(/\d+/g, '').length;
 
 test('stored definitions do not grow with the DDL that a connector has seen', async () => {
   const database = await scratchDatabase();
@@ -19,7 +21,7 @@ test('stored definitions do not grow with the DDL that a connector has seen', as
   const topic = connector.follow('t');
   let round = 0;
 
-  /** What compaction would leave of the state, without the digits of its positions. */
+  /** The sizes of what compaction would leave of the state. */
   async function storedAfter(rounds) {
     for (const last = round + rounds; round < last; round++) {
       await database.query(`
@@ -30,10 +32,10 @@ test('stored definitions do not grow with the DDL that a connector has seen', as
     await topic.atLeast(round);
     await connector.whileStopped();
     const latest = new Map();
-    for (const { key, valueBytes } of await readTopic(file.kafka, STATE_TOPIC)) {
-      if (key[0] === connector.name) latest.set(key.slice(1).join(), valueBytes?.toString().replace(/\d+/g, '').length);
+    for (const { key, value } of await readTopic(file.kafka, STATE_TOPIC)) {
+      if (key[0] === connector.name) latest.set(key.slice(1).join(), value);
     }
-    return Object.fromEntries([...latest].filter(([, length]) => length !== undefined));
+    return Object.fromEntries([...latest].flatMap(([key, value]) => (value ? [[key, sizeOf(value.content)]] : [])));
   }
 
   const young = await storedAfter(1);
