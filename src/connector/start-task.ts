@@ -3,7 +3,7 @@ import type { CaptureProgress } from '../capture/progress.ts';
 import { drawServerId } from '../config/connector/binlog.ts';
 import { describeError, isRetriable, TailraceError } from '../errors.ts';
 import { type Approach, Attempt, type TaskContext } from './attempt.ts';
-import { commandError } from './snapshot-commands.ts';
+import { commandError } from './signals/snapshot-commands.ts';
 import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
 import { TaskStatistics } from './task-statistics.ts';
 import { Verifications } from './verify/verifications.ts';

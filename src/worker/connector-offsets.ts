@@ -13,7 +13,7 @@ export interface PartitionOffset {
 /** Beyond the task's own time to stop: its status must travel, and its owner may have to be replaced. */
 const STOP_MARGIN_MS = 5000;
 
-const loadOffsets = () => import('../connector/offsets.ts');
+const loadOffsets = () => import('../connector/storage/offsets.ts');
 
 /** Reads and changes connectors' offsets. Any worker can: the change is made under the task's transactional id. */
 export class ConnectorOffsets {

@@ -9,7 +9,7 @@ const MAX_SEEDS = 4;
 
 const SKIPPED_BACKFILL = { file: 'capture/snapshot/claim.js', from: 'this.held.hold(row, present, commit);', to: ';' };
 const OFFSET_OUTSIDE_TRANSACTION = {
-  file: 'connector/checkpoint-store.js',
+  file: 'connector/storage/checkpoint-store.js',
   from: 'const inTwoSteps = ',
   to: 'const inTwoSteps = true || ',
 };

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { STATE_FORMAT } from '../../src/connector/state-records.ts';
+import { STATE_FORMAT } from '../../src/connector/storage/state-records.ts';
 import { administer } from '../kafka/clients.ts';
 import { createConnector } from '../support/connector.ts';
 import { createDaemon, startDaemon, topicOf } from '../support/daemon.ts';

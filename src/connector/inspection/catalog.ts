@@ -1,7 +1,7 @@
 import type { ConnectorConfig } from '../../config/connector/connector-config.ts';
 import { listTables } from '../../mysql/table-definitions.ts';
 import { listKeys } from '../../mysql/table-keys.ts';
-import { visit } from './visit.ts';
+import { visit } from '../visit.ts';
 
 export interface CatalogTable {
   readonly name: string;

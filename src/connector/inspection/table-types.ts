@@ -7,7 +7,7 @@ import { readDefinitionTime } from '../../mysql/definition-time.ts';
 import { listTables, readDefinitions } from '../../mysql/table-definitions.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import { formatContext } from '../format-context.ts';
-import { visit } from './visit.ts';
+import { visit } from '../visit.ts';
 
 export interface TableSchemas extends RecordSchemas {
   /** `db.table` */

@@ -12,7 +12,7 @@ import { hidesKey, snapshotDoubt } from './obstacles.ts';
 import { RecordReader } from './record-reader.ts';
 import { publishRepairs, type RepairParts } from './repair.ts';
 import type { DifferenceKind, TableReport } from './report.ts';
-import { commitNow, type RunningTask } from './running-task.ts';
+import { commitNow, type RunningTask } from '../running-task.ts';
 import { Shadow } from './shadow.ts';
 
 const KEYS_LISTED = 100;

@@ -7,7 +7,7 @@ import type { Log } from '../../log.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import { isRouted, obstacleOf, Unjudgeable } from './obstacles.ts';
 import { blankReport, overallVerdict, type TableReport, tableVerdict, type Verification } from './report.ts';
-import type { RunningTask } from './running-task.ts';
+import type { RunningTask } from '../running-task.ts';
 import { encoderInto } from './shadow.ts';
 import { TableCheck } from './table-check.ts';
 

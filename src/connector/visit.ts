@@ -1,5 +1,5 @@
-import type { ConnectorConfig } from '../../config/connector/connector-config.ts';
-import { ConnectionPool } from '../../mysql/connection-pool.ts';
+import type { ConnectorConfig } from '../config/connector/connector-config.ts';
+import { ConnectionPool } from '../mysql/connection-pool.ts';
 
 /** Connects for one question. Somebody is waiting for the answer, so a failure is not retried. */
 export async function visit<Answer>(

@@ -1,5 +1,5 @@
-import type { CaptureState, StoredSnapshot, StoredTable } from '../capture/state.ts';
-import type { Database } from '../schema/ddl-change.ts';
+import type { CaptureState, StoredSnapshot, StoredTable } from '../../capture/state.ts';
+import type { Database } from '../../schema/ddl-change.ts';
 import type { SourceOffset, StateName } from './source-offset.ts';
 
 /** Of the records in the state topic. A release opens every earlier format, and refuses a later one. */

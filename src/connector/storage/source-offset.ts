@@ -1,6 +1,6 @@
-import type { Skip } from '../capture/settings.ts';
-import type { Checkpoint, ResumePoint } from '../capture/state.ts';
-import { TailraceError } from '../errors.ts';
+import type { Skip } from '../../capture/settings.ts';
+import type { Checkpoint, ResumePoint } from '../../capture/state.ts';
+import { TailraceError } from '../../errors.ts';
 
 /** A flat object in Debezium's shape, with two keys of our own that name the state that belongs to it. */
 export type SourceOffset = Readonly<Record<string, unknown>>;

@@ -1,5 +1,5 @@
-import type { KafkaCluster, TopicFollower } from '../kafka/cluster.ts';
-import type { SourceOffset } from './source-offset.ts';
+import type { KafkaCluster, TopicFollower } from '../../kafka/cluster.ts';
+import type { SourceOffset } from '../storage/source-offset.ts';
 
 const OFFSET_KEY = 'tailrace_signals';
 

@@ -1,8 +1,8 @@
-import type { CaptureSettings } from '../capture/settings.ts';
-import { TailraceError } from '../errors.ts';
-import type { RecordFormat, TableEncoder } from '../format/record-format.ts';
-import type { Row } from '../mysql/rows/row.ts';
-import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
+import type { CaptureSettings } from '../../capture/settings.ts';
+import { TailraceError } from '../../errors.ts';
+import type { RecordFormat, TableEncoder } from '../../format/record-format.ts';
+import type { Row } from '../../mysql/rows/row.ts';
+import { qualifiedName, type Table, type TableName } from '../../schema/table.ts';
 import type { Signal } from './signals.ts';
 
 const SIGNAL_COLUMNS = 3;

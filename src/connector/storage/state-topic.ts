@@ -1,5 +1,5 @@
-import { TailraceError } from '../errors.ts';
-import type { TaskSubject } from './task-subject.ts';
+import { TailraceError } from '../../errors.ts';
+import type { TaskSubject } from '../task-subject.ts';
 
 /**
  * The worker checked the topic at its start, but it may have been deleted or changed since. A missing one is made anew

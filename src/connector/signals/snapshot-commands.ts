@@ -1,8 +1,8 @@
-import { SNAPSHOT_COMMAND_ERROR, type SnapshotOrder } from '../capture/snapshot-orders.ts';
-import { compilePattern, PatternError } from '../config/pattern.ts';
-import { TailraceError } from '../errors.ts';
-import { qualifiedName, type TableName } from '../schema/table.ts';
-import type { SnapshotCommand } from './task.ts';
+import { SNAPSHOT_COMMAND_ERROR, type SnapshotOrder } from '../../capture/snapshot-orders.ts';
+import { compilePattern, PatternError } from '../../config/pattern.ts';
+import { TailraceError } from '../../errors.ts';
+import { qualifiedName, type TableName } from '../../schema/table.ts';
+import type { SnapshotCommand } from '../task.ts';
 
 export function commandError(message: string, remedy: string): TailraceError {
   return new TailraceError(SNAPSHOT_COMMAND_ERROR, message, { remedy });

@@ -1,9 +1,9 @@
-import type { Capture } from '../../capture/capture.ts';
-import type { ConnectorConfig } from '../../config/connector/connector-config.ts';
-import type { FormatContext } from '../../format/settings.ts';
-import type { KafkaCluster } from '../../kafka/cluster.ts';
-import type { RecordSink } from '../../kafka/record-writer.ts';
-import type { Committer } from '../committer.ts';
+import type { Capture } from '../capture/capture.ts';
+import type { ConnectorConfig } from '../config/connector/connector-config.ts';
+import type { FormatContext } from '../format/settings.ts';
+import type { KafkaCluster } from '../kafka/cluster.ts';
+import type { RecordSink } from '../kafka/record-writer.ts';
+import type { Committer } from './committer.ts';
 
 /** What a verification borrows from one attempt of a task. It ends with that attempt. */
 export interface RunningTask {

@@ -1,13 +1,13 @@
-import type { CaptureSettings } from '../capture/settings.ts';
-import type { Resumption } from '../capture/state.ts';
-import { TailraceError } from '../errors.ts';
-import { KafkaCluster } from '../kafka/cluster.ts';
-import type { Log } from '../log.ts';
-import { parseGtidSet } from '../mysql/binlog/gtid-set.ts';
-import { comparePositions } from '../mysql/binlog/position.ts';
-import type { ServerInfo } from '../mysql/server-info.ts';
-import { pointOf, type SourceOffset } from './source-offset.ts';
-import type { TaskSubject } from './task-subject.ts';
+import type { CaptureSettings } from '../../capture/settings.ts';
+import type { Resumption } from '../../capture/state.ts';
+import { TailraceError } from '../../errors.ts';
+import { KafkaCluster } from '../../kafka/cluster.ts';
+import type { Log } from '../../log.ts';
+import { parseGtidSet } from '../../mysql/binlog/gtid-set.ts';
+import { comparePositions } from '../../mysql/binlog/position.ts';
+import type { ServerInfo } from '../../mysql/server-info.ts';
+import { pointOf, type SourceOffset } from '../storage/source-offset.ts';
+import type { TaskSubject } from '../task-subject.ts';
 
 interface HistoryRecord {
   readonly source?: { readonly server?: string };

@@ -1,10 +1,10 @@
-import { scanBinlog } from '../mysql/binlog/binlog-reader.ts';
-import { parseGtidSet } from '../mysql/binlog/gtid-set.ts';
-import { comparePositions, FIRST_EVENT_POS } from '../mysql/binlog/position.ts';
-import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
-import { binlogFiles } from '../mysql/binlog-status.ts';
-import type { ConnectionPool } from '../mysql/connection-pool.ts';
-import { pointOf, type SourceOffset } from './source-offset.ts';
+import { scanBinlog } from '../../mysql/binlog/binlog-reader.ts';
+import { parseGtidSet } from '../../mysql/binlog/gtid-set.ts';
+import { comparePositions, FIRST_EVENT_POS } from '../../mysql/binlog/position.ts';
+import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
+import { binlogFiles } from '../../mysql/binlog-status.ts';
+import type { ConnectionPool } from '../../mysql/connection-pool.ts';
+import { pointOf, type SourceOffset } from '../storage/source-offset.ts';
 
 /**
  * Debezium's offset, with two of its habits undone. Between transactions it may count the last commit as one event to

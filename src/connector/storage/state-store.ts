@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { CaptureState, StoredSnapshot, StoredTable } from '../capture/state.ts';
-import { TailraceError } from '../errors.ts';
-import { appendPlain } from '../kafka/plain-record.ts';
-import type { TopicWriter } from '../kafka/record-writer.ts';
-import type { Database } from '../schema/ddl-change.ts';
+import type { CaptureState, StoredSnapshot, StoredTable } from '../../capture/state.ts';
+import { TailraceError } from '../../errors.ts';
+import { appendPlain } from '../../kafka/plain-record.ts';
+import type { TopicWriter } from '../../kafka/record-writer.ts';
+import type { Database } from '../../schema/ddl-change.ts';
 import { GENERATION, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
 import {
   type Entry,
@@ -17,7 +17,7 @@ import {
   type TaskEntry,
 } from './state-records.ts';
 import { requireStateTopic } from './state-topic.ts';
-import type { TaskSubject } from './task-subject.ts';
+import type { TaskSubject } from '../task-subject.ts';
 
 /** A connector's records share a partition, so that they are read in the order in which they were written. */
 const PARTITION = 0;
