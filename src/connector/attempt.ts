@@ -110,7 +110,7 @@ export class Attempt {
     const resume: Resume | undefined =
       stored && approach !== 'start-over' ? await resumeFrom(context, stored, states, source, log) : undefined;
     const signalTopic = config.task.signalTopic
-      ? await SignalTopic.open(context.kafka, config.task.signalTopic, stored)
+      ? await SignalTopic.open(fenced, config.task.signalTopic, stored)
       : undefined;
     const checkpoints = new CheckpointStore({
       writer,

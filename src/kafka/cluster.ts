@@ -6,7 +6,7 @@ import type { KafkaRecord, PartitionRange } from './kafka-record.ts';
 import { Brokers } from './network/brokers.ts';
 import { READ_UNCOMMITTED } from './read/fetch-request.ts';
 import { Follower, type FollowOptions, type TopicFollower } from './read/follower.ts';
-import { listRanges } from './read/offsets.ts';
+import { listRanges, type RangeOptions } from './read/offsets.ts';
 import { readNewest, readRanges } from './read/range-reader.ts';
 import type { RecordWriter } from './record-writer.ts';
 import type { GroupSettings, KafkaSettings, TopicSpec, WriterSettings } from './settings.ts';
@@ -21,12 +21,8 @@ export interface TopicDescription {
   readonly configs: Readonly<Record<string, string>>;
 }
 
-export interface ReadOptions {
-  /** Default: all. */
-  readonly partitions?: readonly number[];
+export interface ReadOptions extends RangeOptions {
   readonly signal?: AbortSignal;
-  /** The broker to ask who leads. Another may have been deposed without knowing it yet, and report an old end. */
-  readonly witness?: number | undefined;
 }
 
 interface Client {
@@ -71,8 +67,8 @@ export class KafkaCluster {
   }
 
   /** Each partition's first offset, and its end with open transactions included. */
-  offsets(topic: string, partitions?: readonly number[]): Promise<PartitionRange[]> {
-    return listRanges(this.#admin, topic, READ_UNCOMMITTED, partitions);
+  offsets(topic: string, options?: RangeOptions): Promise<PartitionRange[]> {
+    return listRanges(this.#admin, topic, READ_UNCOMMITTED, options);
   }
 
   describeGroup(groupId: string): Promise<GroupDescription> {
@@ -98,7 +94,7 @@ export class KafkaCluster {
   /** Every committed record written before this call. Waits for transactions that are open in that span. */
   async readToEnd(topic: string, onRecord: (record: KafkaRecord) => void, options: ReadOptions = {}): Promise<void> {
     const ranges = (brokers: Brokers) =>
-      listRanges(brokers, topic, READ_UNCOMMITTED, options.partitions, options.witness);
+      listRanges(brokers, topic, READ_UNCOMMITTED, options);
     for await (const records of this.#read(topic, ranges, options.signal)) {
       for (const record of records) onRecord(record);
     }

@@ -27,7 +27,7 @@ export interface RecordSink {
 export interface RecordWriter extends RecordSink {
   /**
    * With a transactional id, the broker that gave the epoch. As the coordinator, it knows of every change of leader up
-   * to the id's last commit. Pass it to `readToEnd` to be sure of seeing that commit.
+   * to the id's last commit. Pass it to a read to be sure of seeing that commit.
    */
   readonly witness: number | undefined;
   /** Bytes appended since the last call of `commit()`. */

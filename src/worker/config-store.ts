@@ -56,9 +56,9 @@ export class ConfigStore {
     return connector;
   }
 
-  async catchUp(): Promise<void> {
+  async catchUp(witness?: number): Promise<void> {
     this.#follower ??= this.#kafka.follow(this.#topic, { onRecords: (records) => this.#apply(records) });
-    await this.#follower.catchUp();
+    await this.#follower.catchUp(witness);
     this.#loaded = true;
   }
 
@@ -75,8 +75,7 @@ export class ConfigStore {
   async #contend(decide: Decision, deadline: number): Promise<void> {
     for (let backoff = FIRST_BACKOFF_MS; Date.now() < deadline; backoff = Math.min(backoff * 2, LONGEST_BACKOFF_MS)) {
       try {
-        await this.#attempt(decide);
-        return await this.catchUp();
+        return await this.#attempt(decide);
       } catch (error) {
         if (!isFenced(error)) throw error;
         await delay(backoff * (0.5 + Math.random()));
@@ -93,12 +92,13 @@ export class ConfigStore {
       deliveryTimeoutMs: DELIVERY_TIMEOUT_MS,
     });
     try {
-      await this.catchUp();
+      await this.catchUp(writer.witness);
       const records = await decide();
       if (records.length > 0) await commitRecords(writer, this.#topic, records);
     } finally {
       await writer.close();
     }
+    await this.catchUp(writer.witness);
   }
 
   #apply(records: readonly KafkaRecord[]): void {

@@ -236,18 +236,15 @@ describe('following a topic', () => {
     const { commit } = await writerOn(cluster, name, { topicSpec: () => ({ partitions: 3 }) });
     await commit('before');
     await readAll(cluster, name);
-    const [all, recent] = [[], []];
-    const followers = [
-      cluster.follow(name, { onRecords: (records) => all.push(...textsOf(records)) }),
-      cluster.follow(name, { from: 'end', onRecords: (records) => recent.push(...textsOf(records)) }),
-    ];
+    const all = [];
+    const follower = cluster.follow(name, { onRecords: (records) => all.push(...textsOf(records)) });
     for (const n of upTo(10)) {
-      await Promise.all(followers.map((follower) => follower.catchUp()));
-      expect([all, recent]).toEqual([['before', ...upTo(n).map(String)], upTo(n).map(String)]);
+      await follower.catchUp();
+      expect(all).toEqual(['before', ...upTo(n).map(String)]);
       await commit(String(n));
     }
-    await followers[0].close();
-    await expect(followers[0].catchUp()).rejects.toMatchObject({ name: 'KafkaClosedError' });
+    await follower.close();
+    await expect(follower.catchUp()).rejects.toMatchObject({ name: 'KafkaClosedError' });
   });
 
   test('a follower whose handler throws never claims to have caught up', async () => {

@@ -128,8 +128,14 @@ test('a deposed leader that wakes up cannot hide the last commit from the next p
     await misled.readToEnd(name, ({ value }) => values.push(String(value)), { witness: writer.witness });
     return values;
   };
-  const readings = Promise.all(upTo(10).map(read));
+  const follow = async () => {
+    const values = [];
+    const onRecords = (records) => values.push(...records.map(({ value }) => String(value)));
+    await misled.follow(name, { onRecords }).catchUp(writer.witness);
+    return [...values];
+  };
+  const readings = Promise.all([...upTo(10).map(read), ...upTo(10).map(follow)]);
   await sleep(PACE_MS);
   await kafka.nodes[frozen].signal('SIGCONT');
-  expect(await readings).toEqual(upTo(10).map(() => ['old', 'new']));
+  expect(await readings).toEqual(upTo(20).map(() => ['old', 'new']));
 });

@@ -1,5 +1,6 @@
 import type { KafkaCluster, TopicFollower } from '../../kafka/cluster.ts';
 import type { SourceOffset } from '../storage/source-offset.ts';
+import type { TaskSubject } from '../task-subject.ts';
 
 const OFFSET_KEY = 'tailrace_signals';
 
@@ -14,11 +15,11 @@ export class SignalTopic {
   readonly #topic: string;
 
   /** Signals from before a connector first listens were meant for an earlier one, such as Debezium. */
-  static async open(kafka: KafkaCluster, topic: string, offset: SourceOffset | undefined): Promise<SignalTopic> {
+  static async open({ kafka, witness }: TaskSubject, topic: string, offset: SourceOffset | undefined): Promise<SignalTopic> {
     if ((await kafka.describeTopic(topic)) === undefined) await kafka.createTopic(topic, { partitions: 1 });
     const [storedTopic, positions] = String(offset?.[OFFSET_KEY] ?? '').split(':');
     const ends: number[] = [];
-    for (const { partition, end } of await kafka.offsets(topic)) ends[partition] = end;
+    for (const { partition, end } of await kafka.offsets(topic, { witness })) ends[partition] = end;
     if (storedTopic !== topic || positions === undefined) return new SignalTopic(kafka, topic, ends);
     // A position past the end is from before the topic was deleted and made again.
     const next = positions

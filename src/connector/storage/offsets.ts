@@ -45,8 +45,9 @@ async function write(
   const producer = new KafkaCluster(subject.config.kafka, silentLog);
   try {
     const writer = await producer.openWriter({ transactionalId: transactionalIdOf(subject) });
-    const store = new OffsetStore(subject);
-    const [changes, states] = await Promise.all([changesIn(store), StateStore.read(subject)]);
+    const fenced = { ...subject, witness: writer.witness };
+    const store = new OffsetStore(fenced);
+    const [changes, states] = await Promise.all([changesIn(store), StateStore.read(fenced)]);
     const [append, stateTopic] = await Promise.all([store.open(writer), writer.open(subject.worker.topics.state.name)]);
     for (const change of changes) append(change);
     await writer.commit(() => {

@@ -3,20 +3,21 @@ import type { Log } from '../../log.ts';
 import { Code, hasCode } from '../error-codes.ts';
 import type { KafkaRecord, PartitionRange } from '../kafka-record.ts';
 import { type Brokers, backOffMs } from '../network/brokers.ts';
-import { READ_COMMITTED, READ_UNCOMMITTED } from './fetch-request.ts';
+import { READ_UNCOMMITTED } from './fetch-request.ts';
 import { Fetcher } from './fetcher.ts';
 import { listRanges } from './offsets.ts';
 
 export interface FollowOptions {
-  /** Default: `start`. `end` is the end at the first contact; await `catchUp()` to be past it. */
-  readonly from?: 'start' | 'end';
   /** Committed records, in order within each partition. If it throws, the follower stops and `catchUp()` rejects. */
   onRecords(records: readonly KafkaRecord[]): void;
 }
 
 export interface TopicFollower {
-  /** Resolves once all that was written before this call has been delivered. Rejects if Kafka stays away. */
-  catchUp(): Promise<void>;
+  /**
+   * Resolves once all that was written before this call has been delivered. Rejects if Kafka stays away.
+   * `witness` is the broker to ask who leads: see `RecordWriter.witness`.
+   */
+  catchUp(witness?: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -29,7 +30,7 @@ interface Waiter {
 
 const PARTITION_CHECK_MS = 300_000;
 
-/** Tails a topic until it is closed, through any outage. */
+/** Reads a topic from its start until it is closed, through any outage. */
 export class Follower implements TopicFollower {
   readonly #brokers: Brokers;
   readonly #topic: string;
@@ -57,8 +58,8 @@ export class Follower implements TopicFollower {
     });
   }
 
-  async catchUp(): Promise<void> {
-    const ranges = await listRanges(this.#brokers, this.#topic, READ_UNCOMMITTED).catch((error: unknown) => {
+  async catchUp(witness?: number): Promise<void> {
+    const ranges = await listRanges(this.#brokers, this.#topic, READ_UNCOMMITTED, { witness }).catch((error: unknown) => {
       throw this.#failure ?? error;
     });
     if (this.#failure) throw this.#failure;
@@ -107,11 +108,9 @@ export class Follower implements TopicFollower {
 
   /** Finds the partitions, and checks that each still holds our position. */
   async #survey(): Promise<void> {
-    // Starting at the last stable offset keeps the records of transactions that are open now.
-    const fromEnd = this.#options.from === 'end' && this.#delivered.size === 0;
-    const ranges = await listRanges(this.#brokers, this.#topic, fromEnd ? READ_COMMITTED : READ_UNCOMMITTED);
+    const ranges = await listRanges(this.#brokers, this.#topic, READ_UNCOMMITTED);
     for (const { partition, start, end } of ranges) {
-      const position = this.#fetcher.position(partition) ?? (fromEnd ? end : start);
+      const position = this.#fetcher.position(partition) ?? start;
       if (position > end) {
         const message = `partition ${partition} of "${this.#topic}" ends at ${end}, yet was read up to ${position}.`;
         throw new TailraceError('TopicTruncatedError', message, {

@@ -6,6 +6,13 @@ import { ask } from '../kafkajs/requests.ts';
 import { type Brokers, leadersOf } from '../network/brokers.ts';
 import { findLeaders } from '../topics.ts';
 
+export interface RangeOptions {
+  /** Default: all. */
+  readonly partitions?: readonly number[];
+  /** The broker to ask who leads. Another may have been deposed without knowing it yet, and report an old end. */
+  readonly witness?: number | undefined;
+}
+
 const EARLIEST = -2;
 const LATEST = -1;
 const CONSUMER = -1;
@@ -51,8 +58,7 @@ export function listRanges(
   brokers: Brokers,
   topic: string,
   isolationLevel: number,
-  partitions?: readonly number[],
-  witness?: number,
+  { partitions, witness }: RangeOptions = {},
 ): Promise<PartitionRange[]> {
   const list = async (leader: number, led: number[], timestamp: number): Promise<Map<number, number>> => {
     const { responses } = await ask(brokers.leader(leader, topic, 'control'), 'listOffsets', {
