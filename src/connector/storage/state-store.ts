@@ -11,46 +11,32 @@ import {
   entriesOf,
   keyOf,
   kindOf,
-  parseRecord,
   STATE_FORMAT,
   type StateRecord,
   type TaskEntry,
 } from './state-records.ts';
-import { requireStateTopic } from './state-topic.ts';
+import { readStateRecords, STATE_PARTITION, type StateRecords } from './state-topic.ts';
 import type { TaskSubject } from '../task-subject.ts';
-
-/** A connector's records share a partition, so that they are read in the order in which they were written. */
-const PARTITION = 0;
 
 /** One connector's chunk state and table definitions in the state topic. It writes only the entries that changed. */
 export class StateStore {
   readonly #subject: TaskSubject;
-  readonly #records: ReadonlyMap<string, StateRecord>;
-  /** What the topic holds under each key; `undefined` for a leftover of another generation. */
+  readonly #records: StateRecords['latest'];
+  readonly #finished: StateRecords['finished'];
+  /** What the topic holds under each key; `undefined` for a leftover of another generation or of an unfinished write. */
   #written: Map<string, Entry | undefined>;
   #state: CaptureState | undefined;
   #name: StateName = { generation: randomUUID(), revision: 0 };
 
   static async read(subject: TaskSubject, signal?: AbortSignal): Promise<StateStore> {
-    const prefix = Buffer.from(`[${JSON.stringify(subject.name)},`);
-    const values = new Map<string, string>();
-    await requireStateTopic(subject);
-    await subject.kafka.readToEnd(
-      subject.worker.topics.state.name,
-      ({ key, value }) => {
-        if (!key?.subarray(0, prefix.length).equals(prefix)) return;
-        if (value === null) values.delete(key.toString());
-        else values.set(key.toString(), value.toString());
-      },
-      { partitions: [PARTITION], signal, witness: subject.witness },
-    );
-    return new StateStore(subject, new Map([...values].map(([key, value]) => [key, parseRecord(key, value)])));
+    return new StateStore(subject, await readStateRecords(subject, signal));
   }
 
-  private constructor(subject: TaskSubject, records: ReadonlyMap<string, StateRecord>) {
+  private constructor(subject: TaskSubject, { latest, finished }: StateRecords) {
     this.#subject = subject;
-    this.#records = records;
-    this.#written = new Map([...records.keys()].filter((key) => key !== this.#taskKey).map((key) => [key, undefined]));
+    this.#records = latest;
+    this.#finished = finished;
+    this.#written = new Map([...latest.keys()].filter((key) => key !== this.#taskKey).map((key) => [key, undefined]));
   }
 
   get empty(): boolean {
@@ -84,16 +70,15 @@ export class StateStore {
     const task = this.#records.get(this.#taskKey) as StateRecord<TaskEntry> | undefined;
     if (task === undefined || task.generation !== generation) throw this.#incomplete('holds no state for its offset');
     if (task.revision < Number(offset[REVISION])) throw this.#incomplete('holds an older state than its offset needs');
-    const entries = [...this.#records].filter(([key, it]) => key !== this.#taskKey && it.generation === generation);
+    const entries = [...this.#finished].filter(([key, it]) => key !== this.#taskKey && it.generation === generation);
     const { entries: expected, offset: ownOffset, ...rest } = task.content;
-    // Only without transactions can a write have been cut short. The stream then repeats what led to it.
-    const cutShort = !this.#subject.worker.exactlyOnce && entries.some(([, it]) => it.revision > task.revision);
-    if (entries.length !== expected && !cutShort)
-      throw this.#incomplete(`holds ${entries.length} of its ${expected} records`);
+    if (entries.length !== expected) throw this.#incomplete(`holds ${entries.length} of its ${expected} records`);
 
     const all = <Content extends Entry>(kind: EntryKind): Content[] =>
       entries.filter(([key]) => kindOf(key) === kind).map(([, it]) => it.content as Content);
-    for (const [key, { content }] of entries) this.#written.set(key, content as Entry);
+    for (const [key, record] of entries) {
+      if (record === this.#records.get(key)) this.#written.set(key, record.content as Entry);
+    }
     this.#name = { generation: task.generation, revision: task.revision };
     const state = {
       ...rest,
@@ -114,12 +99,12 @@ export class StateStore {
     this.#name = { ...this.#name, revision: this.#name.revision + 1 };
     const put = (key: string, content: Entry | TaskEntry): void => {
       const record: StateRecord = { format: STATE_FORMAT, ...this.#name, content };
-      appendPlain(topic, key, JSON.stringify(record), { partition: PARTITION });
+      appendPlain(topic, key, JSON.stringify(record), { partition: STATE_PARTITION });
     };
     const entries = entriesOf(this.#subject.name, state);
     for (const [key, entry] of entries) if (this.#written.get(key) !== entry) put(key, entry);
     for (const key of this.#written.keys())
-      if (!entries.has(key)) appendPlain(topic, key, null, { partition: PARTITION });
+      if (!entries.has(key)) appendPlain(topic, key, null, { partition: STATE_PARTITION });
     const { server, snapshotPaused, snapshotBegun, publishedPart } = state;
     const offset = offsetFor(this.#name);
     put(this.#taskKey, { server, snapshotPaused, snapshotBegun, publishedPart, entries: entries.size, offset });
@@ -129,7 +114,7 @@ export class StateStore {
   }
 
   erase(topic: TopicWriter): void {
-    for (const key of this.#records.keys()) appendPlain(topic, key, null, { partition: PARTITION });
+    for (const key of this.#records.keys()) appendPlain(topic, key, null, { partition: STATE_PARTITION });
   }
 
   get #topic(): string {
