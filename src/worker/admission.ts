@@ -5,6 +5,7 @@ import type { RawConfig } from '../config/sources.ts';
 import type { ConfigReader } from './config-reader.ts';
 import type { ConfigStore } from './config-store.ts';
 import { sourceClassOf } from './connector-class.ts';
+import { exposedSecrets } from './secret-protection.ts';
 
 /** The option beside which a form shows a finding of the server check. */
 const OPTION_OF_SUBJECT = {
@@ -104,12 +105,11 @@ export class Admission {
     const parsed = await this.#read(raw);
     const { notices } = parsed;
     if (!parsed.ok) return { raw, config: undefined, problems: [...problems, ...parsed.problems], notices };
-    return {
-      raw,
-      config: parsed.config,
-      problems: [...problems, ...(await this.#rivals(raw, parsed.config))],
-      notices,
-    };
+    const { config } = parsed;
+    const masked = Object.keys(raw).filter((option) => raw[option] !== submitted[option]);
+    const earlier = stored && masked.length > 0 ? await this.#read(stored.config) : undefined;
+    const exposed = earlier?.ok ? exposedSecrets(masked, config, earlier.config) : [];
+    return { raw, config, problems: [...problems, ...exposed, ...(await this.#rivals(raw, config))], notices };
   }
 
   async #rivals(raw: RawConfig, config: ConnectorConfig): Promise<Problem[]> {
