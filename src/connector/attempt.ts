@@ -20,7 +20,6 @@ import { Orders } from './signals/orders.ts';
 import { type Resume, resumeFrom } from './resume.ts';
 import { SignalTable } from './signals/signal-table.ts';
 import { SignalTopic } from './signals/signal-topic.ts';
-import { fieldsOf, type Signal } from './signals/signals.ts';
 import { readStoredStart } from './storage/stored-start.ts';
 import type { TaskHost } from './task.ts';
 import type { TaskStatistics } from './task-statistics.ts';
@@ -35,20 +34,26 @@ export interface TaskContext extends TaskSubject {
 /** `resume`; read all tables again from the stored position; or give that position up and read them from the present. */
 export type Approach = 'resume' | 'snapshot-again' | 'start-over';
 
+/** What an attempt finds in Kafka, and how it adds to that. */
+interface Storage {
+  readonly writer: RecordWriter;
+  readonly checkpoints: CheckpointStore;
+  readonly signalTopic: SignalTopic | undefined;
+  readonly resume: Resume | undefined;
+  readonly repeatSnapshot: boolean;
+}
+
 /** A task's life between two failures: one producer epoch, one server, and state read afresh from Kafka. */
 export class Attempt {
-  orders: Orders | undefined;
-  running: RunningTask | undefined;
-  /** When the capture began, by `performance.now()`. */
-  openedAt: number | undefined;
   readonly #context: TaskContext;
   readonly #statistics: TaskStatistics;
   readonly #pool: ConnectionPool;
   readonly #producer: KafkaCluster;
   readonly #ended = new AbortController();
   #writer: RecordWriter | undefined;
-  #capture: Capture | undefined;
   #committer: Committer | undefined;
+  /** Set once the capture has begun. */
+  #opened: { readonly task: RunningTask; readonly at: number } | undefined;
   #signalFollower: TopicFollower | undefined;
 
   constructor(context: TaskContext, statistics: TaskStatistics) {
@@ -56,6 +61,16 @@ export class Attempt {
     this.#statistics = statistics;
     this.#pool = new ConnectionPool(context.config.connection);
     this.#producer = new KafkaCluster(context.config.kafka, context.log);
+  }
+
+  /** Undefined while the attempt is starting, and once it is over. */
+  get running(): RunningTask | undefined {
+    return this.#ended.signal.aborted ? undefined : this.#opened?.task;
+  }
+
+  /** How long ago the capture began; 0 if it has not. */
+  get capturedMs(): number {
+    return this.#opened === undefined ? 0 : performance.now() - this.#opened.at;
   }
 
   get progress(): CaptureProgress | undefined {
@@ -89,60 +104,26 @@ export class Attempt {
   abort(reason: unknown): void {
     this.#ended.abort(reason);
     this.#capture?.sequencer.end(reason);
-    this.orders = undefined;
-    this.running = undefined;
+  }
+
+  get #capture(): Capture | undefined {
+    return this.#opened?.task.capture;
   }
 
   async #work(approach: Approach): Promise<void> {
-    const context = this.#context;
-    const { config, log } = context;
-    const { signal } = this.#ended;
-    // Logging in comes first, so that a refused login or certificate is reported under its own name.
-    const source = await MysqlSource.open(this.#pool, config.capture.snapshot);
-    for (const { message, remedy } of await requireUsableServer(this.#pool, config)) {
-      if (this.#statistics.isNewWarning(message)) log.warn(`${message} ${remedy}`);
-    }
-
-    const writer = await this.#fence();
-    const fenced = { ...context, witness: writer.witness };
-    const offsets = new OffsetStore(fenced);
-    const { stored, states } = await readStoredStart(fenced, offsets, log, signal);
-    const resume: Resume | undefined =
-      stored && approach !== 'start-over' ? await resumeFrom(context, stored, states, source, log) : undefined;
-    const signalTopic = config.task.signalTopic
-      ? await SignalTopic.open(fenced, config.task.signalTopic, stored)
-      : undefined;
-    const checkpoints = new CheckpointStore({
-      writer,
-      offsets,
-      states,
-      appendOffset: await offsets.open(writer),
-      stateTopic: await writer.open(context.worker.topics.state.name),
-      transactional: context.worker.exactlyOnce,
-      statistics: this.#statistics,
-      log,
-    });
+    const { config, kafka, log } = this.#context;
+    const source = await this.#openSource();
+    const storage = await this.#openStorage(source, approach);
+    const { writer, resume } = storage;
 
     const facts = await formatContext(source, config, randomUUID(), log);
     const plain = await createRecordFormat(config.format, writer, facts);
     const signalTable = config.task.signalTable && new SignalTable(config.task.signalTable, config.capture);
-    const format = signalTable ? signalTable.tap(plain, (it) => this.orders?.signal(() => it)) : plain;
+    const format = signalTable ? signalTable.tap(plain, (it) => this.running?.orders.signal(() => it)) : plain;
     if (resume !== undefined) format.restoreTransactionCounters(resume.offset);
     this.#statistics.follow(format.counters);
 
-    signal.throwIfAborted();
-    const committer = new Committer({
-      writer,
-      format,
-      settings: config.task,
-      transactionTimeoutMs: config.writer.transactionTimeoutMs,
-      isNews: ({ state }) => !states.holds(state),
-      store: (checkpoint) =>
-        checkpoints.commit(checkpoint, { ...format.transactionCounters(), ...signalTopic?.offsetKeys }),
-      wake: () => this.#capture?.sequencer.wake(),
-      fail: (error) => this.abort(error),
-    });
-    this.#committer = committer;
+    const committer = this.#startCommitter(storage, format);
     await runCapture({
       source,
       output: committer,
@@ -153,13 +134,45 @@ export class Attempt {
       },
       log,
       resumption: resume?.resumption,
-      repeatSnapshot: stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true),
+      repeatSnapshot: storage.repeatSnapshot,
       onOpen: (capture) => {
-        this.#opened(capture, committer, format, signalTopic);
-        this.running = { config, kafka: context.kafka, capture, committer, sink: writer, formatContext: facts };
+        const orders = new Orders(capture, committer, log);
+        this.#begin({ config, kafka, capture, committer, orders, sink: writer, formatContext: facts }, storage.signalTopic);
       },
     });
     await committer.settled();
+  }
+
+  async #openSource(): Promise<MysqlSource> {
+    const { config, log } = this.#context;
+    // Logging in comes first, so that a refused login or certificate is reported under its own name.
+    const source = await MysqlSource.open(this.#pool, config.capture.snapshot);
+    for (const { message, remedy } of await requireUsableServer(this.#pool, config)) {
+      if (this.#statistics.isNewWarning(message)) log.warn(`${message} ${remedy}`);
+    }
+    return source;
+  }
+
+  async #openStorage(source: MysqlSource, approach: Approach): Promise<Storage> {
+    const { config, worker, log } = this.#context;
+    const writer = await this.#fence();
+    const fenced = { ...this.#context, witness: writer.witness };
+    const offsets = new OffsetStore(fenced);
+    const { stored, states } = await readStoredStart(fenced, offsets, log, this.#ended.signal);
+    const resume = stored && approach !== 'start-over' ? await resumeFrom(fenced, stored, states, source, log) : undefined;
+    const signalTopic = config.task.signalTopic ? await SignalTopic.open(fenced, config.task.signalTopic, stored) : undefined;
+    const checkpoints = new CheckpointStore({
+      writer,
+      offsets,
+      states,
+      appendOffset: await offsets.open(writer),
+      stateTopic: await writer.open(worker.topics.state.name),
+      transactional: worker.exactlyOnce,
+      statistics: this.#statistics,
+      log,
+    });
+    const repeatSnapshot = stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true);
+    return { writer, checkpoints, signalTopic, resume, repeatSnapshot };
   }
 
   /** The broker gives a new epoch to whoever asks, a woken zombie too. So the group is asked before and after. */
@@ -184,22 +197,33 @@ export class Attempt {
     return writer;
   }
 
-  #opened(capture: Capture, committer: Committer, format: RecordFormat, signalTopic: SignalTopic | undefined): void {
-    const { config, host, log } = this.#context;
+  #startCommitter({ writer, checkpoints, signalTopic }: Storage, format: RecordFormat): Committer {
+    const { config } = this.#context;
+    // Once `run` has closed everything, nothing would stop the committer's timer.
     this.#ended.signal.throwIfAborted();
-    const orders = new Orders(capture, committer, log);
-    this.#capture = capture;
-    this.orders = orders;
-    this.openedAt = performance.now();
-    this.#signalFollower = signalTopic?.follow(config.task.topicPrefix, (text, obeyed) =>
-      orders.signal(() => {
-        obeyed();
-        return fieldsOf(text) as unknown as Signal;
-      }),
-    );
-    beat(config.task, capture.sequencer, format, this.#pool).catch((error: unknown) => {
+    this.#committer = new Committer({
+      writer,
+      format,
+      settings: config.task,
+      transactionTimeoutMs: config.writer.transactionTimeoutMs,
+      isNews: (checkpoint) => checkpoints.isNews(checkpoint),
+      store: (checkpoint) =>
+        checkpoints.commit(checkpoint, { ...format.transactionCounters(), ...signalTopic?.offsetKeys }),
+      wake: () => this.#capture?.sequencer.wake(),
+      fail: (error) => this.abort(error),
+    });
+    return this.#committer;
+  }
+
+  /** Starts what runs beside the capture. */
+  #begin(task: RunningTask, signalTopic: SignalTopic | undefined): void {
+    const { config, capture, committer, orders } = task;
+    this.#ended.signal.throwIfAborted();
+    this.#opened = { task, at: performance.now() };
+    this.#signalFollower = signalTopic?.follow(config.task.topicPrefix, (read) => orders.signal(read));
+    beat(config.task, capture.sequencer, committer.format, this.#pool).catch((error: unknown) => {
       if (!capture.sequencer.signal.aborted) this.abort(error);
     });
-    host.onRetry(undefined);
+    this.#context.host.onRetry(undefined);
   }
 }

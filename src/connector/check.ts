@@ -1,16 +1,17 @@
 import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import { TailraceError } from '../errors.ts';
 import { checkServer, type Finding } from '../mysql/check-server.ts';
-import { ConnectionPool } from '../mysql/connection-pool.ts';
+import type { ConnectionPool } from '../mysql/connection-pool.ts';
 import { listTables } from '../mysql/table-definitions.ts';
 import { qualifiedName } from '../schema/table.ts';
 import { checkTimeZone } from './format-context.ts';
+import { visit } from './visit.ts';
 
 /** What the live server has to say about a config. A server that cannot be reached is a finding too. */
 export async function checkConnector(config: ConnectorConfig): Promise<Finding[]> {
-  const pool = new ConnectionPool({ ...config.connection, connectRetries: 0 });
+  const serverId = config.serverIdGiven ? config.capture.serverId : undefined;
   try {
-    return await findingsOf(pool, config, config.serverIdGiven ? config.capture.serverId : undefined);
+    return await visit(config, (pool) => findingsOf(pool, config, serverId));
   } catch (error) {
     if (!(error instanceof TailraceError)) throw error;
     return [
@@ -21,8 +22,6 @@ export async function checkConnector(config: ConnectorConfig): Promise<Finding[]
         remedy: error.remedy ?? 'Check the address, and try again.',
       },
     ];
-  } finally {
-    await pool.close();
   }
 }
 

@@ -4,13 +4,15 @@ import type { FormatContext } from '../format/settings.ts';
 import type { KafkaCluster } from '../kafka/cluster.ts';
 import type { RecordSink } from '../kafka/record-writer.ts';
 import type { Committer } from './committer.ts';
+import type { Orders } from './signals/orders.ts';
 
-/** What a verification borrows from one attempt of a task. It ends with that attempt. */
+/** What commands and verifications borrow from one attempt of a task. It ends with that attempt. */
 export interface RunningTask {
   readonly config: ConnectorConfig;
   readonly kafka: KafkaCluster;
   readonly capture: Capture;
   readonly committer: Committer;
+  readonly orders: Orders;
   readonly sink: RecordSink;
   readonly formatContext: FormatContext;
 }

@@ -55,7 +55,7 @@ class RetryingTask implements Task {
   }
 
   async snapshot(command: SnapshotCommand): Promise<readonly string[]> {
-    const orders = this.#attempt?.orders;
+    const orders = this.#attempt?.running?.orders;
     if (orders !== undefined) return orders.command(command);
     throw commandError('the task is not capturing: it is starting, retrying or finished.', 'Try again when it runs.');
   }
@@ -76,8 +76,7 @@ class RetryingTask implements Task {
         if (signal.aborted) return;
         const committed = this.#statistics.commits > commitsBefore;
         if (committed) approach = 'resume';
-        const lasted = attempt.openedAt !== undefined && performance.now() - attempt.openedAt > RECOVERED_AFTER_MS;
-        if (lasted && (committed || isIdle(attempt.progress))) failures = 0;
+        if (attempt.capturedMs > RECOVERED_AFTER_MS && (committed || isIdle(attempt.progress))) failures = 0;
         if (
           isNamed(error, 'BinlogPurgedError') &&
           (when === 'when_needed' || when === 'always') &&

@@ -1,6 +1,7 @@
 import type { KafkaCluster, TopicFollower } from '../../kafka/cluster.ts';
 import type { SourceOffset } from '../storage/source-offset.ts';
 import type { TaskSubject } from '../task-subject.ts';
+import { fieldsOf, type Signal } from './signals.ts';
 
 const OFFSET_KEY = 'tailrace_signals';
 
@@ -38,15 +39,18 @@ export class SignalTopic {
     return { [OFFSET_KEY]: `${this.#topic}:${Array.from(this.#next, (offset) => offset ?? 0).join(',')}` };
   }
 
-  /** The listener calls `obeyed` in the step in which the signal takes effect. */
-  follow(key: string, onSignal: (text: string, obeyed: () => void) => void): TopicFollower {
+  /** The listener calls `read` in the step in which the signal takes effect. From then on it counts as obeyed. */
+  follow(key: string, onSignal: (read: () => Signal) => void): TopicFollower {
     return this.#kafka.follow(this.#topic, {
       onRecords: (records) => {
         for (const { partition, offset, ...record } of records) {
           if (offset < (this.#next[partition] ?? 0) || record.key?.toString() !== key || record.value === null)
             continue;
-          onSignal(record.value.toString(), () => {
+          const text = record.value.toString();
+          onSignal(() => {
             this.#next[partition] = offset + 1;
+            const { id, type, data } = fieldsOf(text);
+            return { id, type, data };
           });
         }
       },

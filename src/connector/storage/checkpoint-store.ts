@@ -28,12 +28,17 @@ export class CheckpointStore {
     this.#parts = parts;
   }
 
+  /** Whether it has state that is not yet stored. */
+  isNews({ state }: Checkpoint): boolean {
+    return !this.#parts.states.holds(state);
+  }
+
   /** `extra` is further keys for the offset. */
   async commit(checkpoint: Checkpoint, extra: SourceOffset): Promise<void> {
     const { writer, offsets, states, stateTopic, statistics } = this.#parts;
     const begun = performance.now();
     // Without a transaction the state goes first, so that no offset ever names a state that was not written.
-    const inTwoSteps = !this.#parts.transactional && !states.holds(checkpoint.state);
+    const inTwoSteps = !this.#parts.transactional && this.isNews(checkpoint);
     let offset: SourceOffset | null = null;
     const appendOffset = (): void => this.#parts.appendOffset({ partition: offsets.partition, offset });
     await writer.commit(() => {
