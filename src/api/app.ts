@@ -23,15 +23,16 @@ import { verifyRoutes } from './routes/verify.ts';
 
 /** The routes of `listeners`, and those of `admin.listeners`. */
 export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]; admin: Route[] } {
+  const forward = forwarder(rest);
   const main = [
     ...serverRoutes(worker),
     ...connectorRoutes(worker),
     ...lifecycleRoutes(worker),
     ...offsetRoutes(worker),
     ...pluginRoutes(worker),
-    ...taskRoutes(worker, forwarder(rest)),
-    ...verifyRoutes(worker, forwarder(rest)),
-    ...inspectionRoutes(worker, forwarder(rest)),
+    ...taskRoutes(worker, forward),
+    ...verifyRoutes(worker, forward),
+    ...inspectionRoutes(worker, forward),
     metricsRoute(worker),
   ];
   const admin = loggerRoutes(worker);

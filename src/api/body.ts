@@ -35,6 +35,11 @@ export function objectBody(request: Request): JsonObject {
   return json;
 }
 
+/** For a request all of whose fields are optional. */
+export function optionalObjectBody(request: Request): JsonObject {
+  return bodyBytes(request).length === 0 ? {} : objectBody(request);
+}
+
 export function refuseUnknownFields(body: JsonObject, known: readonly string[]): void {
   const unknown = Object.keys(body).find((field) => !known.includes(field));
   if (unknown === undefined) return;

@@ -6,7 +6,7 @@ import { hostname } from 'node:os';
 import type { Listener, RestSettings } from '../config/worker/worker-config.ts';
 import { describeError, TailraceError } from '../errors.ts';
 import type { Log } from '../log.ts';
-import { atMost } from '../worker/changes.ts';
+import { atMost } from '../worker/bounded-waits.ts';
 import type { Worker } from '../worker/worker.ts';
 import { hostAndPort, isWildcard } from './addresses.ts';
 import { createApp, routeTables } from './app.ts';

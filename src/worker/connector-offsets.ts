@@ -1,14 +1,9 @@
-import type { JsonObject } from '../config/input/json.ts';
-import { requireValid } from './config-reader.ts';
-import { describeForeignClass, sourceClassOf } from './connector-class.ts';
+import type { PartitionOffset } from '../connector/storage/offset-store.ts';
+import type { TaskSubject } from '../connector/task-subject.ts';
+import { readRunnable } from './config-reader.ts';
 import type { Connectors } from './connectors.ts';
 import { Refusal } from './refusal.ts';
 import type { WorkerParts } from './worker-parts.ts';
-
-export interface PartitionOffset {
-  readonly partition: JsonObject;
-  readonly offset: JsonObject | null;
-}
 
 /** Beyond the task's own time to stop: its status must travel, and its owner may have to be replaced. */
 const STOP_MARGIN_MS = 5000;
@@ -40,11 +35,9 @@ export class ConnectorOffsets {
     return this.#whileStopped(name, async () => (await loadOffsets()).resetOffsets(await this.#subject(name)));
   }
 
-  async #subject(name: string) {
+  async #subject(name: string): Promise<TaskSubject> {
     const { config: worker, kafka, readConfig } = this.#parts;
-    const raw = this.#connectors.get(name).config;
-    if (sourceClassOf(raw) === undefined) throw new Refusal('invalid', describeForeignClass(raw));
-    return { name, config: requireValid(await readConfig(raw)), worker, kafka };
+    return { name, config: await readRunnable(readConfig, this.#connectors.get(name).config), worker, kafka };
   }
 
   async #whileStopped(name: string, change: () => Promise<void>): Promise<void> {

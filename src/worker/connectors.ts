@@ -1,8 +1,7 @@
-import type { Problem } from '../config/problem.ts';
 import { maskSecrets } from '../config/secrets.ts';
 import type { RawConfig } from '../config/sources.ts';
-import { Admission } from './admission.ts';
-import { atMost } from './changes.ts';
+import type { Admission } from './admission.ts';
+import { atMost } from './bounded-waits.ts';
 import {
   configRecords,
   creationRecords,
@@ -28,10 +27,10 @@ export class Connectors {
   readonly #supervisor: Supervisor;
   readonly #admission: Admission;
 
-  constructor(parts: WorkerParts, supervisor: Supervisor) {
+  constructor(parts: WorkerParts, supervisor: Supervisor, admission: Admission) {
     this.#parts = parts;
     this.#supervisor = supervisor;
-    this.#admission = new Admission(parts.configs, parts.readConfig);
+    this.#admission = admission;
   }
 
   list(): StoredConnector[] {
@@ -44,10 +43,6 @@ export class Connectors {
 
   status(name: string): ConnectorStatus {
     return statusOf(this.#parts, this.get(name), this.#supervisor.local.get(name));
-  }
-
-  validate(config: RawConfig): Promise<readonly Problem[]> {
-    return this.#admission.validate(config);
   }
 
   async create(name: string, config: RawConfig, target: TargetState): Promise<StoredConnector> {

@@ -4,10 +4,9 @@ import type { LiveCatalog } from '../connector/inspection/catalog.ts';
 import type { LatestRecords, RecordQuery, ShownRecord } from '../connector/inspection/latest-records.ts';
 import type { Preview } from '../connector/inspection/preview.ts';
 import type { TableName } from '../schema/table.ts';
-import { Admission, type CheckReport } from './admission.ts';
-import { requireValid } from './config-reader.ts';
+import type { Admission } from './admission.ts';
+import { readRunnable } from './config-reader.ts';
 import type { StoredConnector } from './config-state.ts';
-import { describeForeignClass, sourceClassOf } from './connector-class.ts';
 import type { Connectors } from './connectors.ts';
 import { Refusal } from './refusal.ts';
 import type { WorkerParts } from './worker-parts.ts';
@@ -45,14 +44,10 @@ export class Inspector {
   readonly #admission: Admission;
   readonly #readings = new WeakMap<RawConfig, Reading>();
 
-  constructor(parts: WorkerParts, connectors: Connectors) {
+  constructor(parts: WorkerParts, connectors: Connectors, admission: Admission) {
     this.#parts = parts;
     this.#connectors = connectors;
-    this.#admission = new Admission(parts.configs, parts.readConfig);
-  }
-
-  check(config: RawConfig): Promise<CheckReport> {
-    return this.#admission.check(config);
+    this.#admission = admission;
   }
 
   async catalog(raw: RawConfig): Promise<LiveCatalog> {
@@ -83,8 +78,7 @@ export class Inspector {
   async #reading({ config: raw }: StoredConnector, lastSchemaChange: number | undefined): Promise<Reading> {
     const kept = this.#readings.get(raw);
     if (kept !== undefined && kept.until > Date.now() && kept.lastSchemaChange === lastSchemaChange) return kept;
-    if (sourceClassOf(raw) === undefined) throw new Refusal('invalid', describeForeignClass(raw));
-    const config = requireValid(await this.#parts.readConfig(raw));
+    const config = await readRunnable(this.#parts.readConfig, raw);
     const { LatestRecords } = await import('../connector/inspection/latest-records.ts');
     const records = new LatestRecords(config, this.#parts.kafka);
     const reading = { config, records, until: Date.now() + SCHEMAS_KEPT_MS, lastSchemaChange };

@@ -1,4 +1,4 @@
-import { unlessAborted } from './changes.ts';
+import { unlessAborted } from './bounded-waits.ts';
 import { requireValid } from './config-reader.ts';
 import type { StoredConnector } from './config-state.ts';
 import { connectorLog } from './log-levels.ts';

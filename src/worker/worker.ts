@@ -5,7 +5,9 @@ import type { Task } from '../connector/task.ts';
 import { isRetriable } from '../errors.ts';
 import { KafkaCluster } from '../kafka/cluster.ts';
 import type { Log } from '../log.ts';
-import { atMost, Changes, unlessAborted } from './changes.ts';
+import { Admission } from './admission.ts';
+import { atMost, unlessAborted } from './bounded-waits.ts';
+import { Changes } from './changes.ts';
 import { configReader } from './config-reader.ts';
 import { loggerRecord } from './config-records.ts';
 import type { ConfigEvent } from './config-state.ts';
@@ -54,6 +56,7 @@ const STOP_STEP_MS = 2000;
 /** One member of the cluster. */
 export class Worker {
   readonly identity: WorkerIdentity;
+  readonly admission: Admission;
   readonly connectors: Connectors;
   readonly offsets: ConnectorOffsets;
   readonly inspector: Inspector;
@@ -89,8 +92,9 @@ export class Worker {
     this.#instanceId = instanceId;
     this.identity = identity;
     this.levels = levels;
-    this.connectors = new Connectors(this.#parts, this.#supervisor);
-    this.inspector = new Inspector(this.#parts, this.connectors);
+    this.admission = new Admission(configs, readConfig);
+    this.connectors = new Connectors(this.#parts, this.#supervisor, this.admission);
+    this.inspector = new Inspector(this.#parts, this.connectors, this.admission);
     this.offsets = new ConnectorOffsets(this.#parts, this.connectors);
   }
 

@@ -40,10 +40,10 @@ async function relayed<Answer>(answer: Promise<Answer>): Promise<Answer> {
 }
 
 export function inspectionRoutes(worker: Worker, forward: Forward): Route[] {
-  const { inspector } = worker;
+  const { admission, inspector } = worker;
   return [
     route('post', '/tailrace/check', async (request, response) => {
-      response.json(await inspector.check(readConfig(request).config));
+      response.json(await admission.check(readConfig(request).config));
     }),
     route('post', '/tailrace/catalog', async (request, response) => {
       response.json(await relayed(inspector.catalog(readConfig(request).config)));

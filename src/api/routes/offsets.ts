@@ -1,5 +1,5 @@
 import { isJsonObject, type JsonObject } from '../../config/input/json.ts';
-import type { PartitionOffset } from '../../worker/connector-offsets.ts';
+import type { PartitionOffset } from '../../connector/storage/offset-store.ts';
 import type { Worker } from '../../worker/worker.ts';
 import { objectBody, refuseUnknownFields } from '../body.ts';
 import { HttpError } from '../http-error.ts';

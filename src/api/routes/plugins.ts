@@ -6,7 +6,7 @@ import { objectBody } from '../body.ts';
 import { HttpError } from '../http-error.ts';
 import { pathParameter, queryFlag, queryValues, type Route, route } from '../route.ts';
 
-export function pluginRoutes({ connectors, identity: { version } }: Worker): Route[] {
+export function pluginRoutes({ admission, identity: { version } }: Worker): Route[] {
   return [
     route('get', '/connector-plugins', (request, response) => {
       const connectorsOnly = queryFlag(request, 'connectorsOnly', true);
@@ -35,7 +35,7 @@ export function pluginRoutes({ connectors, identity: { version } }: Worker): Rou
       if (findPlugin(name) !== plugin) {
         throw new HttpError(400, `Included connector type ${included} does not match request type ${name}`);
       }
-      response.json(validationReport(plugin, config, await connectors.validate(config)));
+      response.json(validationReport(plugin, config, await admission.validate(config)));
     }),
   ];
 }

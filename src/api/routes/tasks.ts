@@ -4,7 +4,7 @@ import { isJsonObject } from '../../config/input/json.ts';
 import { compilePattern } from '../../config/pattern.ts';
 import type { SnapshotCommand } from '../../connector/task.ts';
 import type { Worker } from '../../worker/worker.ts';
-import { bodyBytes, objectBody, refuseUnknownFields } from '../body.ts';
+import { objectBody, optionalObjectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
 import { HttpError } from '../http-error.ts';
 import { pathParameter, type Route, route } from '../route.ts';
@@ -41,7 +41,7 @@ function readStart(request: Request): SnapshotCommand {
 }
 
 function readStop(request: Request): SnapshotCommand {
-  const body = bodyBytes(request).length === 0 ? {} : objectBody(request);
+  const body = optionalObjectBody(request);
   refuseUnknownFields(body, ['tables']);
   return { kind: 'stop', tables: body.tables === undefined ? [] : readTables(body.tables) };
 }

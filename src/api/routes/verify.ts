@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import type { Verification, VerifyRequest } from '../../connector/verify/report.ts';
 import type { Verifications } from '../../connector/verify/verifications.ts';
 import type { Worker } from '../../worker/worker.ts';
-import { bodyBytes, objectBody, refuseUnknownFields } from '../body.ts';
+import { optionalObjectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
 import { HttpError } from '../http-error.ts';
 import { type Method, pathParameter, type Route, route } from '../route.ts';
@@ -11,7 +11,7 @@ import { noRunningTask, readTables } from './tasks.ts';
 type Action = (verifications: Verifications) => Promise<Verification> | Verification | undefined;
 
 function readRequest(request: Request): VerifyRequest {
-  const body = bodyBytes(request).length === 0 ? {} : objectBody(request);
+  const body = optionalObjectBody(request);
   refuseUnknownFields(body, ['tables', 'repair']);
   const { tables, repair = false } = body;
   if (typeof repair !== 'boolean') throw new HttpError(400, '"repair" must be true or false.');
