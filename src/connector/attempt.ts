@@ -10,21 +10,21 @@ import type { RecordWriter } from '../kafka/record-writer.ts';
 import type { Log } from '../log.ts';
 import { ConnectionPool } from '../mysql/connection-pool.ts';
 import { requireUsableServer } from './check.ts';
-import { CheckpointStore } from './storage/checkpoint-store.ts';
 import { Committer } from './committer.ts';
 import { formatContext } from './format-context.ts';
 import { beat } from './heartbeat.ts';
 import { notify } from './notifications.ts';
-import { OffsetStore } from './storage/offset-store.ts';
-import { Orders } from './signals/orders.ts';
 import { type Resume, resumeFrom } from './resume.ts';
+import type { RunningTask } from './running-task.ts';
+import { Orders } from './signals/orders.ts';
 import { SignalTable } from './signals/signal-table.ts';
 import { SignalTopic } from './signals/signal-topic.ts';
+import { CheckpointStore } from './storage/checkpoint-store.ts';
+import { OffsetStore } from './storage/offset-store.ts';
 import { readStoredStart } from './storage/stored-start.ts';
 import type { TaskHost } from './task.ts';
 import type { TaskStatistics } from './task-statistics.ts';
 import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
-import type { RunningTask } from './running-task.ts';
 
 export interface TaskContext extends TaskSubject {
   readonly log: Log;
@@ -137,7 +137,10 @@ export class Attempt {
       repeatSnapshot: storage.repeatSnapshot,
       onOpen: (capture) => {
         const orders = new Orders(capture, committer, log);
-        this.#begin({ config, kafka, capture, committer, orders, sink: writer, formatContext: facts }, storage.signalTopic);
+        this.#begin(
+          { config, kafka, capture, committer, orders, sink: writer, formatContext: facts },
+          storage.signalTopic,
+        );
       },
     });
     await committer.settled();
@@ -159,8 +162,11 @@ export class Attempt {
     const fenced = { ...this.#context, witness: writer.witness };
     const offsets = new OffsetStore(fenced);
     const { stored, states } = await readStoredStart(fenced, offsets, log, this.#ended.signal);
-    const resume = stored && approach !== 'start-over' ? await resumeFrom(fenced, stored, states, source, log) : undefined;
-    const signalTopic = config.task.signalTopic ? await SignalTopic.open(fenced, config.task.signalTopic, stored) : undefined;
+    const resume =
+      stored && approach !== 'start-over' ? await resumeFrom(fenced, stored, states, source, log) : undefined;
+    const signalTopic = config.task.signalTopic
+      ? await SignalTopic.open(fenced, config.task.signalTopic, stored)
+      : undefined;
     const checkpoints = new CheckpointStore({
       writer,
       offsets,

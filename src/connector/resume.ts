@@ -3,10 +3,10 @@ import type { CaptureState, Resumption } from '../capture/state.ts';
 import { TailraceError } from '../errors.ts';
 import type { Log } from '../log.ts';
 import { formatPosition } from '../mysql/binlog/position.ts';
-import { readDebeziumHistory } from './take-over/debezium-history.ts';
-import { settleDebeziumOffset } from './take-over/debezium-offset.ts';
 import { ALTERED, GENERATION, isMidSnapshot, pointOf, type SourceOffset } from './storage/source-offset.ts';
 import type { StateStore } from './storage/state-store.ts';
+import { readDebeziumHistory } from './take-over/debezium-history.ts';
+import { settleDebeziumOffset } from './take-over/debezium-offset.ts';
 import type { TaskSubject } from './task-subject.ts';
 
 export interface Resume {

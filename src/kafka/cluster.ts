@@ -93,8 +93,7 @@ export class KafkaCluster {
 
   /** Every committed record written before this call. Waits for transactions that are open in that span. */
   async readToEnd(topic: string, onRecord: (record: KafkaRecord) => void, options: ReadOptions = {}): Promise<void> {
-    const ranges = (brokers: Brokers) =>
-      listRanges(brokers, topic, READ_UNCOMMITTED, options);
+    const ranges = (brokers: Brokers) => listRanges(brokers, topic, READ_UNCOMMITTED, options);
     for await (const records of this.#read(topic, ranges, options.signal)) {
       for (const record of records) onRecord(record);
     }

@@ -31,7 +31,11 @@ function ofDatabase({ ssl: { mode, ca }, allowPublicKeyRetrieval }: ConnectionSe
 
 function ofKafka({ tls, sasl }: KafkaSettings): Protection {
   if (tls === undefined) return { strength: STRENGTH.disabled, ca: undefined, revealing: sasl?.mechanism === 'PLAIN' };
-  return { strength: STRENGTH[tls.verifyHostname === false ? 'verify_ca' : 'verify_identity'], ca: tls.ca, revealing: false };
+  return {
+    strength: STRENGTH[tls.verifyHostname === false ? 'verify_ca' : 'verify_identity'],
+    ca: tls.ca,
+    revealing: false,
+  };
 }
 
 /** Undefined if the config sends the option's secret nowhere, or to a URL, whose scheme is part of the address. */
@@ -39,7 +43,8 @@ function protectionOf(option: string, { connection, kafka, task }: ConnectorConf
   const name = plainName(option.trim());
   if (namesOf(CONNECTION.options.password).includes(name)) return ofDatabase(connection);
   if (name === 'producer.override.sasl.jaas.config') return ofKafka(kafka);
-  if (name === 'schema.history.internal.consumer.sasl.jaas.config') return task.history?.kafka && ofKafka(task.history.kafka);
+  if (name === 'schema.history.internal.consumer.sasl.jaas.config')
+    return task.history?.kafka && ofKafka(task.history.kafka);
   return undefined;
 }
 

@@ -38,7 +38,10 @@ test.each([
   const { rest, config, path } = await storedConnector(options);
   const masked = (await rest.get(path)).body;
   for (const { body } of [await rest.put(path, { ...masked, ...change }), await rest.patch(path, change)]) {
-    expect(body).toEqual({ error_code: 400, message: expect.stringContaining(`"${secret}" is masked, and its secret`) });
+    expect(body).toEqual({
+      error_code: 400,
+      message: expect.stringContaining(`"${secret}" is masked, and its secret`),
+    });
   }
   expect((await rest.get(path)).body).toEqual(masked);
   expect((await rest.patch(path, { ...change, [secret]: config[secret] })).status).toBe(200);

@@ -14,8 +14,8 @@ import { silentLog } from '../../log.ts';
 import type { ConnectionPool } from '../../mysql/connection-pool.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import { formatContext } from '../format-context.ts';
-import { PartReader, type ShownPart } from './shown-part.ts';
 import { visit } from '../visit.ts';
+import { PartReader, type ShownPart } from './shown-part.ts';
 
 export interface Preview {
   /** Whether the table has no row to show. */

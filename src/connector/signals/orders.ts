@@ -4,9 +4,9 @@ import { describeError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import { qualifiedName } from '../../schema/table.ts';
 import type { Committer } from '../committer.ts';
+import type { SnapshotCommand } from '../task.ts';
 import { actionOf, isWatermark, type Signal } from './signals.ts';
 import { isCommandError, orderOf } from './snapshot-commands.ts';
-import type { SnapshotCommand } from '../task.ts';
 
 /** Carries out commands and signals between source transactions. A bad one is refused, and the task goes on. */
 export class Orders {

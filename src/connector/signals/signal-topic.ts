@@ -16,7 +16,11 @@ export class SignalTopic {
   readonly #topic: string;
 
   /** Signals from before a connector first listens were meant for an earlier one, such as Debezium. */
-  static async open({ kafka, witness }: TaskSubject, topic: string, offset: SourceOffset | undefined): Promise<SignalTopic> {
+  static async open(
+    { kafka, witness }: TaskSubject,
+    topic: string,
+    offset: SourceOffset | undefined,
+  ): Promise<SignalTopic> {
     if ((await kafka.describeTopic(topic)) === undefined) await kafka.createTopic(topic, { partitions: 1 });
     const [storedTopic, positions] = String(offset?.[OFFSET_KEY] ?? '').split(':');
     const ends: number[] = [];

@@ -1,5 +1,5 @@
-import { commandError } from './snapshot-commands.ts';
 import type { SnapshotCommand } from '../task.ts';
+import { commandError } from './snapshot-commands.ts';
 
 /** One of Debezium's signals, from either channel. `data` is JSON text or an object. */
 export interface Signal {

@@ -1,10 +1,10 @@
 import type { Checkpoint } from '../../capture/state.ts';
 import type { RecordWriter, TopicWriter } from '../../kafka/record-writer.ts';
 import type { Log } from '../../log.ts';
+import type { TaskStatistics } from '../task-statistics.ts';
 import type { OffsetStore, PartitionOffset } from './offset-store.ts';
 import { offsetOf, type SourceOffset } from './source-offset.ts';
 import type { StateStore } from './state-store.ts';
-import type { TaskStatistics } from '../task-statistics.ts';
 
 const LOG_INTERVAL_MS = 10_000;
 

@@ -1,8 +1,8 @@
 import { TailraceError } from '../../errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { RecordSink, TopicWriter } from '../../kafka/record-writer.ts';
-import type { SourceOffset } from './source-offset.ts';
 import type { TaskSubject } from '../task-subject.ts';
+import type { SourceOffset } from './source-offset.ts';
 
 export interface PartitionOffset {
   readonly partition: Readonly<Record<string, unknown>>;

@@ -1,9 +1,9 @@
 import { KafkaCluster } from '../../kafka/cluster.ts';
 import { silentLog } from '../../log.ts';
+import { type TaskSubject, transactionalIdOf } from '../task-subject.ts';
 import { OffsetStore, type PartitionOffset } from './offset-store.ts';
 import { ALTERED, GENERATION, invalidOffset, pointOf, REVISION } from './source-offset.ts';
 import { StateStore } from './state-store.ts';
-import { type TaskSubject, transactionalIdOf } from '../task-subject.ts';
 
 export function readOffsets(subject: TaskSubject): Promise<PartitionOffset[]> {
   return new OffsetStore(subject).read();

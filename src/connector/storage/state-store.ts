@@ -4,6 +4,7 @@ import { TailraceError } from '../../errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
 import type { Database } from '../../schema/ddl-change.ts';
+import type { TaskSubject } from '../task-subject.ts';
 import { GENERATION, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
 import {
   type Entry,
@@ -16,7 +17,6 @@ import {
   type TaskEntry,
 } from './state-records.ts';
 import { readStateRecords, STATE_PARTITION, type StateRecords } from './state-topic.ts';
-import type { TaskSubject } from '../task-subject.ts';
 
 /** One connector's chunk state and table definitions in the state topic. It writes only the entries that changed. */
 export class StateStore {

@@ -1,9 +1,9 @@
 import { TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
+import type { TaskSubject } from '../task-subject.ts';
 import type { OffsetStore } from './offset-store.ts';
 import { GENERATION, REVISION, type SourceOffset } from './source-offset.ts';
 import { StateStore } from './state-store.ts';
-import type { TaskSubject } from '../task-subject.ts';
 
 export interface StoredStart {
   /** `undefined` only for a first start. */

@@ -3,6 +3,7 @@ import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { SideRead } from '../../capture/side-read.ts';
 import { snapshotOrigin } from '../../capture/snapshot/row-publisher.ts';
 import type { PartitionRange } from '../../kafka/kafka-record.ts';
+import { commitNow, type RunningTask } from '../running-task.ts';
 import { BucketFile } from './bucket-file.ts';
 import { Comparison } from './comparison.ts';
 import { digestTopic, type TopicFacts } from './digest-topic.ts';
@@ -12,7 +13,6 @@ import { hidesKey, snapshotDoubt } from './obstacles.ts';
 import { RecordReader } from './record-reader.ts';
 import { publishRepairs, type RepairParts } from './repair.ts';
 import type { DifferenceKind, TableReport } from './report.ts';
-import { commitNow, type RunningTask } from '../running-task.ts';
 import { Shadow } from './shadow.ts';
 
 const KEYS_LISTED = 100;

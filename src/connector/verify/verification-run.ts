@@ -5,9 +5,9 @@ import { TABLE_DISTURBED_ERROR } from '../../capture/side-read.ts';
 import { describeError, TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
+import type { RunningTask } from '../running-task.ts';
 import { isRouted, obstacleOf, Unjudgeable } from './obstacles.ts';
 import { blankReport, overallVerdict, type TableReport, tableVerdict, type Verification } from './report.ts';
-import type { RunningTask } from '../running-task.ts';
 import { encoderInto } from './shadow.ts';
 import { TableCheck } from './table-check.ts';
 

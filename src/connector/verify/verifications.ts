@@ -1,8 +1,8 @@
 import { TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
+import type { RunningTask } from '../running-task.ts';
 import { matcherOf } from '../signals/snapshot-commands.ts';
 import type { Verification, VerifyRequest } from './report.ts';
-import type { RunningTask } from '../running-task.ts';
 import type { VerificationRun } from './verification-run.ts';
 
 /** A task's verifications: one at a time, and the last is remembered. */

@@ -59,9 +59,11 @@ export class Follower implements TopicFollower {
   }
 
   async catchUp(witness?: number): Promise<void> {
-    const ranges = await listRanges(this.#brokers, this.#topic, READ_UNCOMMITTED, { witness }).catch((error: unknown) => {
-      throw this.#failure ?? error;
-    });
+    const ranges = await listRanges(this.#brokers, this.#topic, READ_UNCOMMITTED, { witness }).catch(
+      (error: unknown) => {
+        throw this.#failure ?? error;
+      },
+    );
     if (this.#failure) throw this.#failure;
     if (this.#delivered.size > 0 && ranges.length > this.#delivered.size) this.#surveyAt = 0;
     await new Promise<void>((resolve, reject) => {
