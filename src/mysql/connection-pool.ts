@@ -3,6 +3,12 @@ import { TailraceError } from '../errors.ts';
 import { Connection } from './connection.ts';
 import { addressOf, type ConnectionSettings } from './connection-settings.ts';
 
+/** Session variables that differ from the usual ones. */
+export interface SessionMode {
+  enter(connection: Connection): Promise<void>;
+  leave(connection: Connection): Promise<void>;
+}
+
 /**
  * At most `poolSize` connections, opened as they are needed, and all to one server: the one named by `identity`, or
  * else the first that answers. After a failover, make a new pool.
@@ -11,6 +17,8 @@ export class ConnectionPool {
   readonly settings: ConnectionSettings;
   readonly #idle: Connection[] = [];
   readonly #lent = new Set<Connection>();
+  /** A connection stays in its mode while idle, which saves two round trips if the next user wants the same. */
+  readonly #modes = new WeakMap<Connection, SessionMode | undefined>();
   readonly #queue: (() => void)[] = [];
   readonly #closing = new AbortController();
   #slotsTaken = 0;
@@ -33,20 +41,20 @@ export class ConnectionPool {
   }
 
   /** Waits while all are lent. Each connection goes back through `release`, a destroyed one too. */
-  async acquire(): Promise<Connection> {
-    if (this.#slotsTaken < this.settings.poolSize) this.#slotsTaken++;
-    else await new Promise<void>((resolve) => this.#queue.push(resolve));
+  async acquire(mode?: SessionMode): Promise<Connection> {
+    const connection = await this.#lend();
+    const current = this.#modes.get(connection);
+    if (current === mode) return connection;
     try {
-      this.#closing.signal.throwIfAborted();
-      let connection = this.#idle.pop();
-      while (connection !== undefined && !connection.usable) connection = this.#idle.pop();
-      connection ??= await this.openDedicated();
-      this.#lent.add(connection);
-      return connection;
+      await current?.leave(connection);
+      await mode?.enter(connection);
     } catch (error) {
-      this.#freeSlot();
+      connection.destroy();
+      this.release(connection);
       throw error;
     }
+    this.#modes.set(connection, mode);
+    return connection;
   }
 
   release(connection: Connection): void {
@@ -89,6 +97,22 @@ export class ConnectionPool {
     for (const connection of this.#lent) connection.destroy();
     for (const wake of this.#queue.splice(0)) wake();
     await this.closeIdle();
+  }
+
+  async #lend(): Promise<Connection> {
+    if (this.#slotsTaken < this.settings.poolSize) this.#slotsTaken++;
+    else await new Promise<void>((resolve) => this.#queue.push(resolve));
+    try {
+      this.#closing.signal.throwIfAborted();
+      let connection = this.#idle.pop();
+      while (connection !== undefined && !connection.usable) connection = this.#idle.pop();
+      connection ??= await this.openDedicated();
+      this.#lent.add(connection);
+      return connection;
+    } catch (error) {
+      this.#freeSlot();
+      throw error;
+    }
   }
 
   #freeSlot(): void {

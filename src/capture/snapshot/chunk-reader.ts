@@ -69,7 +69,9 @@ export class ChunkReader {
     }
     const unread = table.ranges.firstUnread;
     if (unread === undefined || table.ended) return undefined;
-    const bound = await table.scan.split(unread, table.size.rows, table.size.exact);
+    // Measuring how a key is spread takes more queries than it saves on a table of one chunk.
+    const small = Math.max(table.rowsEstimated, table.rowsRead) < table.size.rows;
+    const bound = await table.scan.split(unread, table.size.rows, table.size.exact || small);
     if (bound !== 'altered') {
       return sequencer.between(() => (mayClaim() ? table.claim(unread, bound, point.resumePoint) : undefined));
     }

@@ -13,7 +13,7 @@ import { DEFAULT_DISTRIBUTION, type Distribution, RangeSplitter } from './range-
 import type { RawSelect } from './raw-select.ts';
 import { openReadView, type ReadView } from './read-view.ts';
 import { ScanReader } from './scan-reader.ts';
-import { destroyOnAbort, enterScanSession, leaveScanSession, ScanSession } from './scan-session.ts';
+import { destroyOnAbort, SCAN_MODE, ScanSession } from './scan-session.ts';
 import type { RowFilter } from './scan-sql.ts';
 import type {
   Altered,
@@ -133,12 +133,13 @@ class Scan implements TableScan {
   pagesOn(connection: Connection, request: PagesRequest): Pages {
     const stopListening = destroyOnAbort(connection, request.signal);
     const start = async (): Promise<RawSelect> => {
-      await enterScanSession(connection);
+      await SCAN_MODE.enter(connection);
       return this.#select(connection, request.range);
     };
     return this.#pages(request, start, async () => {
       stopListening();
-      leaveScanSession(connection);
+      // Nobody need wait for it: the connection runs its commands in order.
+      SCAN_MODE.leave(connection).catch(() => connection.destroy());
     });
   }
 

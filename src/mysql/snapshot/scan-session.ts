@@ -1,5 +1,5 @@
 import type { Connection } from '../connection.ts';
-import type { ConnectionPool } from '../connection-pool.ts';
+import type { ConnectionPool, SessionMode } from '../connection-pool.ts';
 import type { ServerInfo } from '../server-info.ts';
 
 /** A reader that waits behind a pending ALTER soon lets go of its read view, and tries again. */
@@ -25,16 +25,16 @@ function scanSettings({ flavor, version }: ServerInfo): [name: string, value: st
   return settings;
 }
 
-export async function enterScanSession(connection: Connection): Promise<void> {
-  const assignments = scanSettings(connection.server).map(([name, value]) => `${name} = ${value}`);
-  await connection.query(`SET SESSION ${assignments.join(', ')}`);
-}
-
-/** Nobody need wait for it: the connection runs its commands in order. */
-export function leaveScanSession(connection: Connection): void {
-  const assignments = scanSettings(connection.server).map(([name, , usual = 'DEFAULT']) => `${name} = ${usual}`);
-  connection.query(`SET SESSION ${assignments.join(', ')}`).catch(() => connection.destroy());
-}
+export const SCAN_MODE: SessionMode = {
+  async enter(connection) {
+    const assignments = scanSettings(connection.server).map(([name, value]) => `${name} = ${value}`);
+    await connection.query(`SET SESSION ${assignments.join(', ')}`);
+  },
+  async leave(connection) {
+    const assignments = scanSettings(connection.server).map(([name, , usual = 'DEFAULT']) => `${name} = ${usual}`);
+    await connection.query(`SET SESSION ${assignments.join(', ')}`);
+  },
+};
 
 /** Until the returned function is called, the signal destroys the connection. */
 export function destroyOnAbort(connection: Connection, signal: AbortSignal | undefined): () => void {
@@ -54,14 +54,7 @@ export class ScanSession {
 
   static async open(pool: ConnectionPool, signal?: AbortSignal): Promise<ScanSession> {
     signal?.throwIfAborted();
-    const session = new ScanSession(pool, await pool.acquire(), signal);
-    try {
-      await enterScanSession(session.connection);
-      return session;
-    } catch (error) {
-      await session.close();
-      throw error;
-    }
+    return new ScanSession(pool, await pool.acquire(SCAN_MODE), signal);
   }
 
   private constructor(pool: ConnectionPool, connection: Connection, signal: AbortSignal | undefined) {
@@ -90,7 +83,6 @@ export class ScanSession {
   async #close(): Promise<void> {
     await this.end().catch(() => this.connection.destroy());
     this.#stopListening();
-    leaveScanSession(this.connection);
     this.#pool.release(this.connection);
   }
 }
