@@ -116,6 +116,15 @@ describe('an offset without its state is refused', () => {
     expect(await refusal()).toMatch(/StoredStateError: .* holds an older state than its offset needs/);
   });
 
+  test('when a deleted record is back, as on a replica that missed its tombstone', async () => {
+    const { lastRecord, overwrite, refusal, connector } = await stoppedConnector();
+    const records = await recordsOf(file.kafka, file.daemon, 'state', connector);
+    expect((await lastRecord('state', 'snapshot')).value).toBeNull();
+    const deleted = records.findLast(({ key, value }) => key[1] === 'snapshot' && value !== null);
+    await overwrite('state', deleted, deleted.valueBytes);
+    expect(await refusal()).toMatch(/StoredStateError: .* holds 3 of its 2 records/);
+  });
+
   test('in the middle of a snapshot, where recovery still owes every row', async () => {
     const { connector, gate } = await midSnapshot(file, await scratchDatabase());
     await stop(file.daemon, connector);

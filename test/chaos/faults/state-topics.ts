@@ -6,7 +6,8 @@ const EAGER_COMPACTION = {
   'cleanup.policy': 'compact',
   'segment.ms': '1000',
   'min.cleanable.dirty.ratio': '0',
-  'delete.retention.ms': '10000',
+  // A replica that is away for longer misses tombstones, and keeps the records that they deleted.
+  'delete.retention.ms': '60000',
 };
 
 /** It counts once the cleaner has been seen to remove a record. The topics stay eagerly compacted afterwards. */
