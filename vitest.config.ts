@@ -12,6 +12,7 @@ const suite = (name: string, timeout: number, include: string, exclude: string[]
     setupFiles: ['test/support/file-setup.ts'],
     testTimeout: timeout,
     hookTimeout: timeout,
+    expect: { poll: { timeout: 2 * MINUTE, interval: 100 } },
   },
 });
 

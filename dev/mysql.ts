@@ -1,4 +1,4 @@
-import { randomInt } from 'node:crypto';
+
 import { cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from './cache.ts';
@@ -34,6 +34,7 @@ export interface MysqlAddress {
 export interface MysqlOptions {
   /** More mysqld flags. They come last, so they override ours. The array is read again at each start. */
   flags?: string[];
+  /** Its port by default, which no other server has. */
   serverId?: number;
   binlog?: boolean;
 }
@@ -114,7 +115,8 @@ function startContainer(name: BuildName, port: number, flags: () => string[]): P
 
 /** Starts a server of one's own, with a row-format binlog. */
 export async function startMysql(name: MysqlName, options: MysqlOptions = {}): Promise<MysqlServer> {
-  const { serverId = randomInt(1, 5000), binlog = true } = options;
+  const port = await freePort();
+  const { serverId = port, binlog = true } = options;
   const build = name === 'mysql-8.0-no-gtid' ? 'mysql-8.0' : name;
   const binlogFlags = ['--log-bin=mysql-bin', '--binlog-format=ROW', '--log-slave-updates'];
   if (WITH_GTID_FLAGS.includes(name)) binlogFlags.push(...GTID_FLAGS);
@@ -124,7 +126,6 @@ export async function startMysql(name: MysqlName, options: MysqlOptions = {}): P
     ...(binlog ? binlogFlags : ['--skip-log-bin']),
     ...(options.flags ?? []),
   ];
-  const port = await freePort();
   const server = (await startContainer(build, port, flags)) ?? (await startLocal(build, port, flags));
   const flavor = name.startsWith('mariadb') ? 'mariadb' : 'mysql';
   return withControls({ name, flavor, host: LOOPBACK, port, serverId, admin: ADMIN, capture: CAPTURE }, server);

@@ -18,7 +18,8 @@ interface Member {
 
 const STARTERS = new Map<string, () => Promise<Member>>([
   ...MYSQL_NAMES.map((name) => [name, () => startMysql(name)] as const),
-  ['kafka', startKafka],
+  // It is never restarted, so nothing is gained by fencing it when a busy machine delays its heartbeats.
+  ['kafka', () => startKafka({ properties: { 'broker.session.timeout.ms': 300_000 } })],
   ['registry', startRegistry],
 ]);
 

@@ -16,6 +16,7 @@ const REQUIREMENTS = {
   maven: { find: () => command('mvn'), packages: ['maven'] },
   kcat: { find: () => command('kcat'), packages: ['kcat'] },
   unzip: { find: () => command('unzip'), packages: ['unzip'] },
+  openssl: { find: () => command('openssl'), packages: ['openssl'] },
   chromium: { find: () => command('chromium') ?? command('chromium-browser'), packages: ['chromium'] },
   libaio: { find: () => library('libaio.so.1') ?? library('libaio.so.1t64'), packages: ['libaio1', 'libaio1t64'] },
   libnuma: { find: () => library('libnuma.so.1'), packages: ['libnuma1'] },

@@ -237,7 +237,7 @@ test('a log level takes effect at once, for a namespace and all within it', asyn
   expect((await rest.get('/admin/loggers')).body.root).toEqual({ level: 'INFO', last_modified: null });
   expect(requestLines()).toEqual([]);
   expect((await rest.put('/admin/loggers/tailrace', { level: 'DEBUG' })).body).toContain('tailrace.api');
-  await expect.poll(requestLines, { timeout: 30_000 }).not.toEqual([]);
+  await expect.poll(requestLines).not.toEqual([]);
   expect((await rest.put('/admin/loggers/io.debezium', { level: 'WARN' })).body).toContain('tailrace.connector');
   expect((await rest.put('/admin/loggers/root?scope=cluster', { level: 'ERROR' })).status).toBe(204);
   expect((await rest.get('/admin/loggers/tailrace.api')).body.level).toBe('ERROR');

@@ -20,7 +20,7 @@ let daemon;
 
 beforeAll(async () => {
   kafka = await startKafka();
-  daemon = await startDaemon({ kafka, properties: { 'session.timeout.ms': 30_000 } });
+  daemon = await startDaemon({ kafka });
 });
 afterAll(() => kafka?.remove());
 

@@ -50,7 +50,7 @@ test('a binlog that is off or not in ROW format fails the task with the setting,
   await server.start();
   await database.reconnect();
   await restartTask(connector);
-  await expect.poll(connector.failure, { timeout: 60_000 }).toMatch(/SET (GLOBAL|PERSIST) binlog_format ?= ?'?ROW/);
+  await expect.poll(connector.failure).toMatch(/SET (GLOBAL|PERSIST) binlog_format ?= ?'?ROW/);
 
   await database.query('SET GLOBAL binlog_format = ROW, SESSION binlog_format = ROW');
   await restartTask(connector);

@@ -110,12 +110,12 @@ test('without exactly-once there are no transactions, and a kill loses nothing',
   const expected = byId(await table.readRows());
   const folded = () =>
     byId([...new Map(topic.records.map(({ key, value }) => [key.id, value?.after])).values()].filter(Boolean));
-  await expect.poll(folded, { timeout: 120_000 }).toEqual(expected);
+  await expect.poll(folded).toEqual(expected);
   const unseen = () => {
     const seen = new Set(topic.records.map(({ value }) => value?.after?.val));
     return workload.written(table).filter((value) => !duringSnapshot.has(value) && !seen.has(value));
   };
-  await expect.poll(unseen, { timeout: 120_000 }).toEqual([]);
+  await expect.poll(unseen).toEqual([]);
   // A transaction's marker would take up an offset.
   expect(topic.records.at(-1).offset).toBe(topic.records.length - 1);
 });

@@ -22,8 +22,7 @@ let daemon;
 let kafka;
 
 beforeAll(async () => {
-  // A lost session would restart the tasks, and with them the counters that the pages show.
-  const properties = { 'session.timeout.ms': 45_000, 'rest.auth.basic.users': `${LOGIN.username}:${LOGIN.password}` };
+  const properties = { 'rest.auth.basic.users': `${LOGIN.username}:${LOGIN.password}` };
   [browser, daemon, kafka] = await Promise.all([startBrowser(), createDaemon({ properties }), sharedKafka()]);
   daemon.rest.headers.authorization = BASIC;
   await daemon.start();

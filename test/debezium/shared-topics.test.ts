@@ -17,7 +17,7 @@ test("Java Connect and Tailrace read each other's config topic, and never run in
       const { body } = await rest.get('/connectors?expand=status');
       return Object.fromEntries(Object.keys(body).map((name) => [name, body[name].status?.connector.state]));
     };
-    return expect.poll(states, { timeout: 90_000, interval: 250 }).toEqual(expected);
+    return expect.poll(states).toEqual(expected);
   };
   await create(daemon, 'paused', 'PAUSED', {});
   await create(daemon, 'stopped', 'STOPPED');

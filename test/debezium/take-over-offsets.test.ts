@@ -132,7 +132,7 @@ beforeAll(async () => {
     return run.offsets.length >= run.records.length;
   });
   await java.kill();
-  daemon = await startDaemon({ properties: { 'session.timeout.ms': 60_000 } });
+  daemon = await startDaemon();
 });
 
 const placeOf = (offset) => Object.entries(offset).filter(([key]) => !/^(ts_sec|transaction_data_)/.test(key));

@@ -59,3 +59,19 @@ test('a killed MySQL comes back on its port with its data and its new flags', as
   const rows = await database.query('SELECT id, @@server_id AS server, @@binlog_row_image AS image FROM t');
   expect(rows).toEqual([{ id: 1, server: 77, image: 'MINIMAL' }]);
 });
+
+test('no port is given to two processes, though neither has used its own yet', async () => {
+  const script = `
+    import { freePort } from '${new URL('../../dev/free-port.ts', import.meta.url)}';
+    const ports = [];
+    while (ports.length < 200) ports.push(await freePort());
+    console.log(JSON.stringify(ports));
+    setInterval(() => {}, 1000);`;
+  const other = new Child(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', script]);
+  cleanUp(() => other.kill());
+  await other.ready('the other process', () => other.log().endsWith('\n'));
+
+  const ports = JSON.parse(other.log());
+  while (ports.length < 1200) ports.push(await freePort());
+  expect(new Set(ports).size).toBe(ports.length);
+});

@@ -8,7 +8,7 @@ import { startKafka } from '../../dev/kafka.ts';
 import { startMysql } from '../../dev/mysql.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { createConnector } from '../support/connector.ts';
-import { startDaemon, topicOf } from '../support/daemon.ts';
+import { startDaemon, topicOf, SHORT_SESSION } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
 import { waitFor } from '../support/wait-for.ts';
@@ -72,7 +72,7 @@ async function countKeys(kafka, topic, rows) {
 
 /** The peak memory of a new worker that publishes `rows` records. Stopping makes the task commit all that it has. */
 async function peakFor(expect, kafka, database, rows, overrides, write) {
-  const daemon = await startDaemon({ kafka, runtimeFlags: [HEAP_CAP], properties: { 'session.timeout.ms': 30_000 } });
+  const daemon = await startDaemon({ kafka, runtimeFlags: [HEAP_CAP] });
   const connector = await createConnector(daemon, kafka, database, overrides);
   if (write) await connector.streaming();
   await write?.();
@@ -91,7 +91,7 @@ async function peakFor(expect, kafka, database, rows, overrides, write) {
 describe.concurrent('under a cap on memory', () => {
   test('ten minutes without Kafka cost no memory, hold no lock, and need no person', async ({ expect }) => {
     const { kafka, mysql } = await ownServers();
-    const daemon = await startDaemon({ kafka, runtimeFlags: [HEAP_CAP] });
+    const daemon = await startDaemon({ kafka, runtimeFlags: [HEAP_CAP], properties: SHORT_SESSION });
     const captureTable = async (rows, overrides) => {
       const database = await scratchDatabase(mysql);
       const table = await createKeyedTable(database, 'integer', { rows });

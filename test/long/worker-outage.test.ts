@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { startKafka } from '../../dev/kafka.ts';
 import { cleanUp } from '../support/cleanup.ts';
-import { connectorConfig, startDaemon, topicOf } from '../support/daemon.ts';
+import { connectorConfig, startDaemon, topicOf, SHORT_SESSION } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { expectExactHistory } from '../support/history.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
@@ -13,7 +13,7 @@ test('a worker without Kafka says so, keeps answering, resumes by itself and can
   const [kafka, database] = await Promise.all([startKafka(), scratchDatabase()]);
   cleanUp(() => kafka.remove());
   const [broker] = kafka.nodes;
-  const daemon = await startDaemon({ kafka });
+  const daemon = await startDaemon({ kafka, properties: SHORT_SESSION });
   const { rest } = daemon;
   const table = await createKeyedTable(database, 'integer', { rows: 100 });
   const topic = topicOf(database, table.name);

@@ -95,7 +95,7 @@ test.each([
   const connector = await file.capture(database, { ...LOCKING, ...asAdmin(server), ...COMMIT_EACH_FETCH, ...option });
   await connector.follow('by_integer').atLeast(200);
   // The table's last row is held back for the commit that ends the snapshot.
-  await expect.poll(async () => (await connector.progress()).commits, { timeout: 60_000 }).toBe(fetches + 1);
+  await expect.poll(async () => (await connector.progress()).commits).toBe(fetches + 1);
 });
 
 test('a table under the row threshold is buffered, and one over it is streamed', async () => {

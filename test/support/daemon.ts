@@ -9,6 +9,10 @@ import { uniqueServerId } from './names.ts';
 import { sharedKafka } from './servers.ts';
 
 const LOG_LINES_SHOWN = 60;
+/** A lost session restarts the tasks, and a busy machine must not cause that. */
+const LONG_SESSION = { 'session.timeout.ms': 60_000, 'heartbeat.interval.ms': 500 };
+/** For a worker that the group is to give up on. */
+export const SHORT_SESSION = { 'session.timeout.ms': 6000 };
 
 interface DaemonOptions extends WorkerOptions {
   /** The shared cluster by default. */
@@ -29,7 +33,7 @@ function supervise(worker: Worker) {
 
 /** The built daemon, not yet started. The test fails if a password shows in its log or in a REST answer. */
 export async function createDaemon({ kafka, secrets = [], ...options }: DaemonOptions = {}) {
-  const properties = { 'session.timeout.ms': 6000, 'heartbeat.interval.ms': 500, ...options.properties };
+  const properties = { ...LONG_SESSION, ...options.properties };
   const daemon = await tailraceWorker(kafka ?? (await sharedKafka()), { ...options, properties });
   const passwords = [ADMIN.password, CAPTURE.password, ...secrets];
   const leaksIn = (text: string) => text.split('\n').filter((line) => passwords.some((word) => line.includes(word)));

@@ -4,4 +4,4 @@ import { randomBytes, randomInt } from 'node:crypto';
 export const uniqueName = (prefix = 't') => `${prefix}_${randomBytes(5).toString('hex')}`;
 
 /** A replica id that no test server has. */
-export const uniqueServerId = () => randomInt(10_000, 2 ** 31);
+export const uniqueServerId = () => randomInt(2 ** 16, 2 ** 31);

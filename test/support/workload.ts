@@ -5,6 +5,7 @@ import { seededRandom } from './random.ts';
 import { waitFor } from './wait-for.ts';
 
 const CONFLICTS = ['ER_LOCK_DEADLOCK', 'ER_LOCK_WAIT_TIMEOUT'];
+const SHUTTING_DOWN = ['ER_SERVER_SHUTDOWN', 'ER_QUERY_INTERRUPTED'];
 
 /** One random write. `value` is what it stores, if it finds its row. */
 function randomWrite(table: KeyedTable, random: (bound: number) => number) {
@@ -63,7 +64,7 @@ export function startWorkload(tables: KeyedTable[], { seed = 1, writers = 2, pau
         if (pauseMs > 0) await sleep(pauseMs);
       } catch (error) {
         // A fatal error is a lost connection: the test may be restarting the server.
-        if (!error.fatal && error.code !== 'ER_SERVER_SHUTDOWN') throw error;
+        if (!error.fatal && !SHUTTING_DOWN.includes(error.code)) throw error;
         connection = undefined;
         await sleep(100);
       }

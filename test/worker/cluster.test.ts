@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { startDocumentedDaemon } from '../api/openapi.ts';
-import { connectorConfig, startDaemon, topicOf } from '../support/daemon.ts';
+import { connectorConfig, startDaemon, topicOf, SHORT_SESSION } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { expectExactHistory } from '../support/history.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
@@ -43,8 +43,8 @@ test('no change is lost or doubled while workers join, are killed, and are froze
   const workload = startWorkload(tables, { pauseMs: 20 });
   await allAdvance();
 
-  const { group } = first;
-  const [killed, frozen] = await Promise.all([startDaemon({ group }), startDaemon({ group })]);
+  const join = () => startDaemon({ group: first.group, properties: SHORT_SESSION });
+  const [killed, frozen] = await Promise.all([join(), join()]);
   const stayer = names[(await settled([first, killed, frozen], names)).indexOf(first)];
   await allAdvance();
 
