@@ -1,4 +1,3 @@
-
 import { cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from './cache.ts';

@@ -148,13 +148,13 @@ test('a topic is listed once it is written to, and again after a reset', async (
   const { database, name, path, insert, changes } = await createConnector();
   const topics = async () => (await rest.get(`${path}/topics`)).body[name].topics;
   await changes(2);
-  expect(await topics()).toContain(topicOf(database, 'items'));
+  await expect.poll(topics).toContain(topicOf(database, 'items'));
   expect((await topics()).filter((topic) => topic.startsWith(daemon.group))).toEqual([]);
   expect((await rest.put(`${path}/topics/reset`)).status).toBe(202);
-  expect(await topics()).not.toContain(topicOf(database, 'items'));
+  await expect.poll(topics).not.toContain(topicOf(database, 'items'));
   await insert(3);
   await changes(3);
-  expect(await topics()).toContain(topicOf(database, 'items'));
+  await expect.poll(topics).toContain(topicOf(database, 'items'));
 });
 
 test('a snapshot on demand reads the rows of its filter again', async () => {

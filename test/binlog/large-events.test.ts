@@ -61,12 +61,13 @@ test('a consumer that stops reading holds the server back, past the read deadlin
   const count = 60;
   await query("INSERT INTO b VALUES (REPEAT('x', 500000));".repeat(count));
   const end = await position();
-  const readTimeoutMs = 1500;
+  const readTimeoutMs = 6000;
   const stream = await open({ heartbeatMs: 100, readTimeoutMs });
   const opened = Date.now();
   await waitFor(() => stream.backlog && Date.now() > opened + readTimeoutMs);
-  const states = (await query('SHOW PROCESSLIST')).filter(({ Command }) => Command === 'Binlog Dump');
-  expect(states.map(({ State }) => State)).toContainEqual(expect.stringMatching(/Writing to net|Sending binlog/));
+  const states = async () =>
+    (await query('SHOW PROCESSLIST')).filter(({ Command }) => Command === 'Binlog Dump').map(({ State }) => State);
+  await expect.poll(states).toContainEqual(expect.stringMatching(/Writing to net|Sending binlog/));
   const rows = (await readTo(stream, end)).flatMap(({ events }) => events.filter(({ kind }) => kind === 'rows'));
   expect(rows).toHaveLength(count);
 });

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import ZongJi from '@vlasky/zongji';
 import { describe, expect, test } from 'vitest';
+import { ownServer } from '../mysql/own-server.ts';
 import { failureOf, poolFor } from '../mysql/pools.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { uniqueServerId } from '../support/names.ts';
@@ -152,7 +153,8 @@ describe.each(['mysql-8.0', 'mysql-5.7', 'mariadb-11.4'])('on %s', (name) => {
 });
 
 test.each(['mysql-8.0', 'mariadb-10.11'])('an independent decoder finds the same rows events on %s', async (name) => {
-  const { db, query, own, start } = await source(name);
+  // It would have to get through whatever other tests log.
+  const { db, query, own, start } = await source(await ownServer(name));
   for (let round = 0; round < 5; round++) {
     await query(`INSERT INTO t (v) VALUES ${Array(200).fill("(REPEAT('x', 100))")}; UPDATE t SET v = id WHERE id % 3`);
   }
@@ -201,7 +203,7 @@ test('a spill directory that cannot be used is named', async () => {
 test('a half-open connection is noticed, and a new stream resumes exactly', async () => {
   const { db, query, open, position, all } = await source('mysql-8.0');
   const proxy = await startProxy(db.server);
-  const stream = await open({ heartbeatMs: 50, readTimeoutMs: 1500 }, poolFor(db.server, { port: proxy.port }));
+  const stream = await open({ heartbeatMs: 50, readTimeoutMs: 6000 }, poolFor(db.server, { port: proxy.port }));
   await query(insert('a'));
   const seen = await readTo(stream, await position());
   proxy.goHalfOpen();

@@ -147,7 +147,8 @@ test.each(['mysql-8.0-no-gtid', 'mariadb-11.4'])(
 test.each([false, true])(
   'many chunks use few connections, and leave none (writes to another table: %s)',
   async (busy) => {
-    const database = await scratchDatabase();
+    // In a shared binlog, the commit of another test's XA transaction would take connections to find its rows.
+    const database = await scratchDatabase(await ownServer('mysql-5.7'));
     const table = await createKeyedTable(database, 'integer', { rows: 500 });
     if (busy) startWorkload([await createKeyedTable(database, 'composite', { rows: 10 })], { writers: 1 });
     const proxy = await startProxy(database.server);

@@ -69,6 +69,8 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('%s', (server) => {
     for (let chunk = 0; chunk < 2; chunk++) await gate.holding().then(gate.passOne);
     await connector.until(({ chunksRead }) => chunksRead === 2);
     await follower.atLeast(4);
+    // One held read is the stopped task's, and the second its successor's.
+    await gate.holding();
     await connector.whileStopped();
     await gate.holding(2);
     await database.query(`UPDATE t SET val = 2; INSERT INTO t VALUES (2, ${late})`);

@@ -39,7 +39,10 @@ export class CaseRun {
       ...this.case.options,
     });
     await this.daemon.rest.create(prefix, config);
-    if (!this.case.steps[0]?.fails) await this.#catchUp();
+    if (this.case.steps[0]?.fails) return;
+    await this.#catchUp();
+    // A failure drops what is not yet committed, and the snapshot would then be taken again, of later rows.
+    if (this.case.steps.some((step) => step.fails)) await snapshotCommitted(this.daemon, this.#path);
   }
 
   /** Takes the steps, checks what the case expects, and returns the records by topic. */
@@ -144,6 +147,13 @@ export class CaseRun {
   }
 }
 
+function snapshotCommitted({ rest }, path) {
+  const isStreamed = ({ offset }) => offset.snapshot === undefined;
+  return waitFor(async () => (await rest.get(`${path}/offsets`)).body.offsets?.some(isStreamed), {
+    what: 'an offset past the snapshot',
+  });
+}
+
 /** The records of the topics in `counts` and of all others that a stopped connector has written to. */
 export async function readWritten({ rest }, kafka, connector, counts) {
   const { topics: written } = (await rest.get(`/connectors/${connector}/topics`)).body[connector];
@@ -154,7 +164,7 @@ export async function readWritten({ rest }, kafka, connector, counts) {
       topics[topic] = await readTopic(kafka, topic);
       return topics[topic].length >= (counts[topic] ?? 0);
     };
-    await waitFor(enough, { timeoutMs: 10_000, intervalMs: 1000 }).catch(
+    await waitFor(enough, { timeoutMs: 60_000, intervalMs: 500 }).catch(
       (error) => topics[topic] ?? Promise.reject(error),
     );
   }

@@ -1,21 +1,11 @@
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
-import avsc from 'avsc';
 import { beforeAll, expect, test } from 'vitest';
+import { avroOptions, ROUNDED_LONG } from '../support/avro.ts';
 import { createConnector, daemonForFile } from '../support/connector.ts';
 import { topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { sharedRegistry } from '../support/servers.ts';
 import { followTopic, readTopic } from '../support/topics.ts';
-
-/** avsc refuses a long past 2^53, such as a time in nanoseconds. This rounds it as JSON.parse does. */
-const ROUNDED_LONG = avsc.types.LongType.__with({
-  fromBuffer: (bytes) => Number(bytes.readBigInt64LE()),
-  toBuffer: (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer),
-  fromJSON: Number,
-  toJSON: Number,
-  isValid: Number.isInteger,
-  compare: (a, b) => a - b,
-});
 
 const file = daemonForFile();
 let url;
@@ -23,12 +13,7 @@ let avro;
 
 beforeAll(async () => {
   ({ url } = await sharedRegistry());
-  const converter = (side) => ({
-    [`${side}.converter`]: 'io.confluent.connect.avro.AvroConverter',
-    [`${side}.converter.schema.registry.url`]: url,
-    [`${side}.converter.schemas.enable`]: undefined,
-  });
-  avro = { ...converter('key'), ...converter('value') };
+  avro = avroOptions(url);
 });
 
 async function callRegistry(method, path, body = undefined) {

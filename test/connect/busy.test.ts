@@ -22,6 +22,9 @@ test('while one connector is busy with a snapshot, or with one huge transaction,
   const neighbour = await file.capture(quiet);
   await neighbour.streaming();
   const items = neighbour.follow('items');
+  // Making its topic, and finding it, is no part of the race below.
+  await quiet.query('INSERT INTO items VALUES (0)');
+  await items.atLeast(1);
   // Schemas and gzip make each row cost as much as it can.
   const hog = await file.capture(busy, {
     'value.converter.schemas.enable': true,

@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startDocumentedDaemon } from '../api/openapi.ts';
+import { avroOptions } from '../support/avro.ts';
 import { createConnector } from '../support/connector.ts';
 import { connectorConfig, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
@@ -8,7 +9,6 @@ import { startProxy } from '../support/tcp-proxy.ts';
 import { listTopics } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
 
-const AVRO = 'io.confluent.connect.avro.AvroConverter';
 const COLUMNS =
   'price DECIMAL(30,4), day DATE, moment DATETIME(6), second DATETIME, span TIME(3), big BIGINT, raw VARBINARY(4)';
 /** As they are inserted, and as they must be shown. */
@@ -39,17 +39,7 @@ async function databaseOfTypes(server = 'mysql-8.0') {
   return database;
 }
 
-async function avroOptions() {
-  const { url } = await sharedRegistry();
-  return {
-    'key.converter': AVRO,
-    'key.converter.schema.registry.url': url,
-    'key.converter.schemas.enable': undefined,
-    'value.converter': AVRO,
-    'value.converter.schema.registry.url': url,
-    'value.converter.schemas.enable': undefined,
-  };
-}
+const inAvro = async () => avroOptions((await sharedRegistry()).url);
 
 const bodyFor = (database, overrides = {}) => ({ name: database.name, config: connectorConfig(database, overrides) });
 const preview = (database, table, overrides = {}) =>
@@ -107,7 +97,7 @@ describe('before a connector exists', () => {
     const database = await databaseOfTypes();
     const { record } = (await preview(database, 'things')).body;
     expect(record.value.readable.after).toEqual(ROW);
-    const avro = (await preview(database, 'things', await avroOptions())).body.record;
+    const avro = (await preview(database, 'things', await inAvro())).body.record;
     expect(avro.value).toMatchObject({ encoding: 'avro', readable: { after: ROW } });
     expect(await listTopics(kafka, database.name)).toEqual({});
     expect((await fetch(`${(await sharedRegistry()).url}/subjects/${record.topic}-value/versions/latest`)).status).toBe(
@@ -186,7 +176,7 @@ describe('a connector’s latest records', () => {
     ['JSON without schemas', async () => ({}), { after: ROW }],
     ['JSON with schemas', async () => ({ 'value.converter.schemas.enable': true }), { after: ROW }],
     ['flattened JSON', async () => unwrap, ROW],
-    ['Avro', avroOptions, { after: ROW }],
+    ['Avro', inAvro, { after: ROW }],
   ])('in %s have their values as SQL prints them', async (_format, options, value) => {
     const connector = await createConnector(daemon, kafka, await databaseOfTypes(), await options());
     const [record] = await untilRecords(connector, 1);

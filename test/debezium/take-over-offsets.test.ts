@@ -1,11 +1,11 @@
 // Debezium, made to commit each record with its offset, shows every offset that it can leave behind. Tailrace is started
 // from each, and must write exactly the records that Debezium wrote after it.
 import { isDeepStrictEqual } from 'node:util';
-import { Kafka, logLevel, Partitioners } from 'kafkajs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startKafka } from '../../dev/kafka.ts';
 import { administer } from '../kafka/clients.ts';
 import { ownServer } from '../mysql/own-server.ts';
+import { deleteRecords, produce } from '../state/records.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { debeziumConfig, startDaemon, startDebezium } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
@@ -76,13 +76,6 @@ function isComplete(records, config) {
   const last = records.findIndex(({ value }) => value?.op === 'c' && value.after.id === LAST_ID);
   if (last < 0 || config['provide.transaction.metadata'] !== 'true') return last >= 0;
   return records.slice(last).some(({ value }) => value?.status === 'END');
-}
-
-async function produce(on, topic, messages) {
-  const client = new Kafka({ brokers: on.brokers, logLevel: logLevel.NOTHING });
-  const producer = client.producer({ createPartitioner: Partitioners.DefaultPartitioner });
-  await producer.connect();
-  await producer.send({ topic, messages }).finally(() => producer.disconnect());
 }
 
 async function createRun(java, database, overrides) {
@@ -236,11 +229,8 @@ describe('the history', () => {
   test('that has lost its start is made up for by the server, unless the table has changed since the offset', async () => {
     const topic = await copyOf(history);
     const offset = String(history.findIndex(({ value }) => value.position.server_id));
-    await administer(kafka, async (admin) => {
-      // kafkajs finds the leader only of a topic that it has already looked up.
-      await admin.fetchTopicOffsets(topic);
-      await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] });
-    });
+    await deleteRecords(kafka, topic, offset);
+
     expect(await (await takeOver(run, after.offset, { [HISTORY_TOPIC]: topic })).written()).toEqual(after.rest);
     expect(await (await takeOver(run, between.offset, { [HISTORY_TOPIC]: topic })).failure()).toMatch(
       /^UnknownDefinitionError: .*\.t from before its last DDL/,

@@ -1,10 +1,11 @@
-import { Kafka, logLevel } from 'kafkajs';
+import { ConfigResourceTypes, Kafka, logLevel } from 'kafkajs';
 import { KafkaCluster } from '../../src/kafka/cluster.ts';
 import { appendPlain } from '../../src/kafka/plain-record.ts';
 import { silentLog } from '../../src/log.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { uniqueName } from '../support/names.ts';
 import { readTopic } from '../support/topics.ts';
+import { waitFor } from '../support/wait-for.ts';
 
 export const ApiKey = { PRODUCE: 0, CREATE_TOPICS: 19, END_TXN: 26 };
 
@@ -23,6 +24,18 @@ export async function administer(kafka, action) {
   } finally {
     await admin.disconnect();
   }
+}
+
+/** Replaces a topic's own settings with this one, and waits until the broker has taken that in. */
+export function configureTopic(kafka, name, setting, value) {
+  const resource = { type: ConfigResourceTypes.TOPIC, name };
+  return administer(kafka, async (admin) => {
+    await admin.alterConfigs({ resources: [{ ...resource, configEntries: [{ name: setting, value }] }] });
+    await waitFor(async () => {
+      const { resources } = await admin.describeConfigs({ resources: [{ ...resource, configNames: [setting] }] });
+      return resources[0].configEntries[0].configValue === value;
+    });
+  });
 }
 
 export function deleteTopics(kafka, prefix) {

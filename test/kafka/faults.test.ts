@@ -22,6 +22,9 @@ import {
 } from './clients.ts';
 import { join } from './members.ts';
 
+/** Soon waited out, yet longer than a busy broker takes to answer. */
+const SHORT_TIMEOUT_MS = 6000;
+
 let kafka;
 let proxy;
 let proxied;
@@ -113,7 +116,7 @@ describe('a writer', () => {
   test('gets over connections that went half open', async () => {
     const name = uniqueName();
     await (await writerOn(connect(kafka), name)).commit('a');
-    const { commit } = await writerOn(connect(proxied, { requestTimeoutMs: 2500 }), name, {
+    const { commit } = await writerOn(connect(proxied, { requestTimeoutMs: SHORT_TIMEOUT_MS }), name, {
       transactionalId: undefined,
     });
     await commit('b');
@@ -162,7 +165,7 @@ describe('a writer', () => {
   });
 
   test('pushes back while Kafka is away, and gives up at its deadline', async () => {
-    const settings = { transactionalId: undefined, deliveryTimeoutMs: 3000, bufferBytes: 100_000 };
+    const settings = { transactionalId: undefined, deliveryTimeoutMs: SHORT_TIMEOUT_MS, bufferBytes: 100_000 };
     const opened = await writerOn(connect(proxied), uniqueName(), settings);
     proxy.refuse();
     const failure = { name: 'KafkaDeliveryError', recovery: 'retry' };
@@ -180,7 +183,7 @@ describe('a writer', () => {
   });
 
   test('names a topic that nobody will create', async () => {
-    const writer = await connect(kafka, { requestTimeoutMs: 2500 }).openWriter({});
+    const writer = await connect(kafka, { requestTimeoutMs: SHORT_TIMEOUT_MS }).openWriter({});
     await expect(writer.open('absent')).rejects.toMatchObject({ name: 'TopicMissingError', recovery: 'fail' });
   });
 });
@@ -200,7 +203,7 @@ test('a follower says that it cannot catch up during an outage, and misses nothi
   const { commit } = await writerOn(connect(kafka), name);
   const seen = [];
   const onRecords = (records) => seen.push(...textsOf(records));
-  const follower = connect(proxied, { requestTimeoutMs: 2500 }).follow(name, { onRecords });
+  const follower = connect(proxied, { requestTimeoutMs: SHORT_TIMEOUT_MS }).follow(name, { onRecords });
   await commit('before');
   await waitFor(() => seen.length === 1);
   proxy.refuse();

@@ -7,12 +7,12 @@ import { appendPlain } from '../../src/kafka/plain-record.ts';
 import { decodeBatches } from '../../src/kafka/read/batch-decoder.ts';
 import { fetchBatches } from '../../src/kafka/read/fetch-request.ts';
 import { findLeaders } from '../../src/kafka/topics.ts';
+import { deleteRecords } from '../state/records.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { uniqueName } from '../support/names.ts';
 import { sharedKafka } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import {
-  administer,
   appendNumbered,
   connect,
   deleteTopics,
@@ -219,11 +219,7 @@ describe('reading committed records', () => {
     const { commit } = await writerOn(cluster, name, { transactionalId: undefined });
     expect(await readAll(cluster, name)).toEqual([]);
     await commit('a', 'b', 'c');
-    const partitions = [{ partition: 0, offset: '2' }];
-    await administer(kafka, async (admin) => {
-      await admin.fetchTopicOffsets(name);
-      await admin.deleteTopicRecords({ topic: name, partitions });
-    });
+    await deleteRecords(kafka, name, 2);
     expect(await cluster.offsets(name)).toEqual([{ partition: 0, start: 2, end: 3 }]);
     await expect(collect(cluster.read(name, [{ partition: 0, start: 0, end: 3 }]))).rejects.toThrow(/OUT_OF_RANGE/);
   });

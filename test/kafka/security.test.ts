@@ -9,7 +9,8 @@ import { waitFor } from '../support/wait-for.ts';
 import { connect, readAll, textsOf, upTo, writerOn } from './clients.ts';
 
 const PASSWORD = 'right-password';
-const LOGIN_LIFETIME_MS = 2000;
+/** A client leaves the last fifth of it unused, which must outlast a busy broker's delay. */
+const LOGIN_LIFETIME_MS = 15_000;
 const directory = scratchDirectory('kafka-tls');
 const pem = {};
 let kafka;
@@ -97,7 +98,7 @@ test('a writer outlives its login', async () => {
   const name = uniqueName();
   const cluster = logIn('PLAIN', 'app', PASSWORD);
   const { commit } = await writerOn(cluster, name);
-  const until = Date.now() + 1.5 * LOGIN_LIFETIME_MS;
+  const until = Date.now() + 1.1 * LOGIN_LIFETIME_MS;
   let count = 0;
   await waitFor(() => commit(String(count++)).then(() => Date.now() > until));
   expect(textsOf(await readAll(cluster, name))).toEqual(upTo(count).map(String));

@@ -8,7 +8,7 @@ import { startKafka } from '../../dev/kafka.ts';
 import { startMysql } from '../../dev/mysql.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { createConnector } from '../support/connector.ts';
-import { startDaemon, topicOf, SHORT_SESSION } from '../support/daemon.ts';
+import { SHORT_SESSION, startDaemon, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
 import { waitFor } from '../support/wait-for.ts';

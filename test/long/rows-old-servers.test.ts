@@ -1,15 +1,14 @@
 import { expect, test } from 'vitest';
-import { startMysql } from '../../dev/mysql.ts';
 import { LockedView } from '../../src/mysql/snapshot/locked-view.ts';
+import { ownServer } from '../mysql/own-server.ts';
 import { firstColumn, NEVER, openSource, poolFor, WHOLE } from '../rows/source.ts';
-import { cleanUp } from '../support/cleanup.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 async function ownSource(name) {
-  const server = await startMysql(name, {
+  const server = await ownServer(name, {
     flags: ['--gtid-mode=ON', '--enforce-gtid-consistency=ON', '--log-slave-updates'],
   });
-  cleanUp(() => server.remove());
+
   const source = await openSource(server);
   await source.db.query('CREATE TABLE t (id INT PRIMARY KEY, n INT); INSERT INTO t VALUES (1, 1)');
   return { source, codec: await source.codec() };

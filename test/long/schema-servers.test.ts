@@ -1,8 +1,7 @@
 import { test } from 'vitest';
-import { startMysql } from '../../dev/mysql.ts';
+import { ownServer } from '../mysql/own-server.ts';
 import { openMirror } from '../schema/mirror.ts';
 import { describeServers } from '../schema/server-checks.ts';
-import { cleanUp } from '../support/cleanup.ts';
 
 describeServers(['mysql-5.6', 'mysql-5.7', 'mysql-8.0', 'mariadb-10.11', 'mariadb-11.4'], {
   seeds: [3, 4],
@@ -10,8 +9,8 @@ describeServers(['mysql-5.6', 'mysql-5.7', 'mysql-8.0', 'mariadb-10.11', 'mariad
 });
 
 test('names of tables are folded on a server with lower_case_table_names=1', async () => {
-  const server = await startMysql('mariadb-11.4', { flags: ['--lower-case-table-names=1'] });
-  cleanUp(() => server.remove());
+  const server = await ownServer('mariadb-11.4', { flags: ['--lower-case-table-names=1'] });
+
   const mirror = await openMirror(server);
   await mirror.run('CREATE TABLE Orders (qty INT)');
   await mirror.run(`ALTER TABLE ${mirror.database.name.toUpperCase()}.ORDERS CHANGE qty Qty INT`);

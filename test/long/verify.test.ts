@@ -2,7 +2,6 @@ import { expect, test } from 'vitest';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
-import { waitFor } from '../support/wait-for.ts';
 import { startWorkload } from '../support/workload.ts';
 import { behindTheBinlog, differencesOf, outcomeOf, startVerification } from '../verify/verifying.ts';
 
@@ -22,7 +21,7 @@ test('of a million rows under writes, exactly the three that bypassed the binlog
   );
   const partitions = { 'topic.creation.default.partitions': 4, 'topic.creation.default.replication.factor': 1 };
   const connector = await file.capture(database, partitions);
-  await waitFor(async () => (await connector.progress()).capture?.phase === 'streaming', { what: 'rows', ...PATIENCE });
+  await connector.until(({ phase }) => phase === 'streaming', PATIENCE);
 
   // The writers' keys are 100 apart over the whole table, and so never one of the three.
   const spread = { ...table, keySpace: ROWS / 50, nthKey: (n) => [100 * n] };

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { startKafka } from '../../dev/kafka.ts';
 import { cleanUp } from '../support/cleanup.ts';
-import { connectorConfig, startDaemon, topicOf, SHORT_SESSION } from '../support/daemon.ts';
+import { connectorConfig, SHORT_SESSION, startDaemon, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { expectExactHistory } from '../support/history.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';

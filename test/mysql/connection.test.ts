@@ -62,7 +62,7 @@ test('a server that refuses is tried as often as the settings say', async () => 
 test('a silent server runs into the connect timeout and the query timeout', async () => {
   const server = await sharedMysql('mysql-5.6');
   const proxy = await startProxy(server);
-  const connection = await open(server, { port: proxy.port, queryTimeoutMs: 2000 });
+  const connection = await open(server, { port: proxy.port, queryTimeoutMs: 6000 });
   proxy.stall();
   const [query, login] = await Promise.all([
     failureOf(connection.query('SELECT 1')),

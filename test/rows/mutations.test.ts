@@ -46,7 +46,7 @@ test('damaged JSON documents and diffs are decoded or refused', async () => {
   const source = await openSource('mysql-8.0');
   await source.db.query('CREATE TABLE t (j JSON); SET binlog_row_value_options = PARTIAL_JSON');
   const events = await source.events(`
-    INSERT INTO t VALUES (JSON_OBJECT('a', JSON_ARRAY(1, 70000, 2.5, 1e9, NOW(), x'00', JSON_OBJECT('b', 'text')), 'c', NULL));
+    INSERT INTO t VALUES (JSON_OBJECT('a', JSON_ARRAY(1, 70000, 2.5, 1e9, TIMESTAMP '2024-02-29 01:02:03', x'00', JSON_OBJECT('b', 'text')), 'c', NULL));
     UPDATE t SET j = JSON_SET(JSON_REMOVE(j, '$.c'), '$.a[6].b', 'x', '$.a[0]', 2)`);
   expect(events[1].partialJson).toBe(true);
   expectDamageToBeSurvived(await source.codec(), events, 5000);

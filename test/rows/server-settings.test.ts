@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { startMysql } from '../../dev/mysql.ts';
 import { parseGtidSet } from '../../src/mysql/binlog/gtid-set.ts';
 import { openStream } from '../../src/mysql/binlog/open-stream.ts';
 import { rowCodec } from '../../src/mysql/rows/row-codec.ts';
 import { tableFromMetadata } from '../../src/mysql/rows/table-from-metadata.ts';
 import { LockedView } from '../../src/mysql/snapshot/locked-view.ts';
+import { ownServer } from '../mysql/own-server.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { uniqueName, uniqueServerId } from '../support/names.ts';
 import { allTypes, temporalTypes } from './arbitrary-values.ts';
@@ -17,8 +17,7 @@ const servers = {};
 beforeAll(async () => {
   await Promise.all(
     ['mysql-8.0', 'mariadb-11.4'].map(async (name) => {
-      servers[name] = await startMysql(name, { flags: ['--binlog-row-metadata=FULL', '--default-time-zone=+02:00'] });
-      cleanUp(() => servers[name].remove());
+      servers[name] = await ownServer(name, { flags: ['--binlog-row-metadata=FULL', '--default-time-zone=+02:00'] });
     }),
   );
 });
@@ -53,13 +52,6 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
     expect(() => changesOf(codec, reordered)).toThrow('column e has other labels');
     const renamed = await after('CHANGE a b INT');
     expect(() => changesOf(codec, renamed)).toThrow('column a is named b');
-  });
-
-  test('a read does not wait for a quiet server whose binlog has only rotated', async () => {
-    const source = await openSource(servers[name]);
-    await source.db.query('CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (1); FLUSH BINARY LOGS');
-    const codec = await source.codec();
-    expect([await source.rows(codec), await source.rows(codec)]).toEqual([[{ id: '1' }], [{ id: '1' }]]);
   });
 
   test('a unique key that row metadata calls primary can be scanned', async () => {
@@ -121,6 +113,14 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
     await expect(open('minimal_percona')).rejects.toThrow("needs Percona Server's backup lock");
     await source.db.query('LOCK TABLES t WRITE');
     await expect(open('minimal')).rejects.toMatchObject({ name: 'SnapshotLockError', recovery: 'retry' });
+  });
+
+  // Last, since MariaDB logs a checkpoint some time after a rotation, which moves the position.
+  test('a read does not wait for a quiet server whose binlog has only rotated', async () => {
+    const source = await openSource(servers[name]);
+    await source.db.query('CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (1); FLUSH BINARY LOGS');
+    const codec = await source.codec();
+    expect([await source.rows(codec), await source.rows(codec)]).toEqual([[{ id: '1' }], [{ id: '1' }]]);
   });
 });
 

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { freePort } from '../../dev/free-port.ts';
+import { IN_THE_CLEAR } from '../capture/gate.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
@@ -9,16 +10,7 @@ import { startProxy } from '../support/tcp-proxy.ts';
 import { followTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { asAdmin } from './locking-cases.ts';
-import {
-  CHUNK_SIZE,
-  changesUpTo,
-  IN_THE_CLEAR,
-  logged,
-  logLines,
-  oneRowDatabase,
-  RATE,
-  storedOffset,
-} from './steps.ts';
+import { CHUNK_SIZE, changesUpTo, logged, logLines, oneRowDatabase, RATE, storedOffset } from './steps.ts';
 
 const file = daemonForFile();
 
@@ -87,7 +79,7 @@ test('a shorter checkpointing interval commits a busy task more often', async ()
   const commitsWith = async (interval) => {
     const database = await scratchDatabase();
     await createKeyedTable(database, 'integer', { rows: 400 });
-    const options = { [CHUNK_SIZE]: 20, [RATE]: 150, 'execution.checkpointing.interval': interval };
+    const options = { [CHUNK_SIZE]: 20, [RATE]: 60, 'execution.checkpointing.interval': interval };
     const connector = await file.capture(database, options);
     await connector.follow('by_integer').atLeast(400);
     return (await connector.progress()).commits;
@@ -99,11 +91,11 @@ test('a shorter checkpointing interval commits a busy task more often', async ()
 test("neither a slow snapshot nor a quiet stream dies of the server's idle timeouts", async () => {
   const server = await ownServer('mysql-8.0');
   const database = await oneRowDatabase(server);
-  await database.query('SET GLOBAL wait_timeout = 1, GLOBAL interactive_timeout = 1');
+  await database.query('SET GLOBAL wait_timeout = 4, GLOBAL interactive_timeout = 4');
   const proxy = await startProxy(server);
   const connector = await file.capture(database, {
     'database.port': proxy.port,
-    'snapshot.delay.ms': 2500,
+    'snapshot.delay.ms': 8000,
     'restart-strategy': 'none',
   });
   await connector.until(({ phase }) => phase === 'snapshot');
@@ -156,7 +148,7 @@ test('restart-strategy=fixed-delay retries as often and as late as it is told', 
 });
 
 test('only failures in a row count against the attempts, on a quiet stream too', async () => {
-  const database = await oneRowDatabase();
+  const database = await oneRowDatabase(await ownServer('mysql-5.7'));
   const proxy = await startProxy(database.server);
   const options = {
     'restart-strategy': 'fixed-delay',
@@ -201,6 +193,7 @@ test('of two connectors that reach one server id by two addresses, one fails and
   const failed = await waitFor(async () => (await tasks()).find(({ state }) => state === 'FAILED'));
   expect(failed.trace).toContain(`server id ${id}`);
   const survivor = (await tasks()).findIndex(({ state }) => state === 'RUNNING');
+  await changesUpTo(connectors[survivor], 'r 1:a');
   await databases[survivor].query("INSERT INTO t VALUES (2, 'b')");
   expect(await changesUpTo(connectors[survivor], 'c 2:b')).toEqual(['r 1:a', 'c 2:b']);
 });

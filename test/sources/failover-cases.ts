@@ -37,10 +37,10 @@ export function describeFailover(file, name) {
       'restart-strategy.fixed-delay.delay': '300ms',
       'execution.checkpointing.interval': '100ms',
       [CHUNK_SIZE]: 50,
-      [RATE]: 300,
+      [RATE]: 120,
     });
-    await connector.until((capture) => (move.midSnapshot ? rowsRead(capture) > 200 : capture.phase === 'streaming'));
-    if (!move.midSnapshot) await storedOffset(file, connector, ({ snapshot }) => snapshot === undefined);
+    await storedOffset(file, connector, ({ snapshot }) => move.midSnapshot || snapshot === undefined);
+    if (move.midSnapshot) await connector.until((capture) => rowsRead(capture) > 200);
     proxy.refuse();
     await workload.advance(30);
     await workload.stop();

@@ -74,6 +74,8 @@ test('a snapshot on demand under writes drops no change, and its reads are never
   const workload = startWorkload([table]);
   await send('whole', 'execute-snapshot', tables('.*'));
   await noted('whole', 'COMPLETED');
+  // With changes after the last read, the topic cannot equal the table before all the reads are in.
+  await workload.advance(30);
   await workload.stop();
   expect((await connector.streaming()).chunksRead - chunksRead).toBeGreaterThan(15);
 

@@ -67,7 +67,8 @@ export function describeBinlogHistory(file, name) {
       const database = await oneRowDatabase(server);
       await database.query("FLUSH BINARY LOGS; INSERT INTO t VALUES (2, 'b')");
       const millis = (Math.floor(Date.now() / 1000) + 1) * 1000;
-      await waitFor(() => Date.now() > millis);
+      // The server may read a coarser clock.
+      await waitFor(() => Date.now() > millis + 20);
       await database.query("INSERT INTO t VALUES (3, 'c'); FLUSH BINARY LOGS; INSERT INTO t VALUES (4, 'd')");
       const connector = await file.capture(database, { [MODE]: 'timestamp', 'scan.startup.timestamp-millis': millis });
       expect(await changesUpTo(connector, 'c 4:d')).toEqual(['c 3:c', 'c 4:d']);

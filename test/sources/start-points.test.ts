@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { ownServer } from '../mysql/own-server.ts';
+import { stop } from '../state/mid-snapshot.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { followTopic } from '../support/topics.ts';
 import { describeBinlogHistory, specificOffset } from './start-cases.ts';
@@ -68,14 +69,12 @@ test('gtid.ignore.on.recovery resumes by the position, whatever GTIDs the offset
   const { rest } = file.daemon;
   const connector = await file.capture(database, { 'snapshot.mode': 'no_data', 'gtid.ignore.on.recovery': true });
   await connector.streaming();
-  await rest.put(`${connector.path}/stop`);
+  await stop(file.daemon, connector);
   const position = await binlogEnd(database);
   await database.query("INSERT INTO t VALUES (2, 'b')");
   const offset = { ...position, gtids: (await binlogEnd(database)).gtids };
   const offsets = [{ partition: { server: database.name }, offset }];
-  await expect
-    .poll(async () => (await rest.patch(`${connector.path}/offsets`, { offsets })).status, { timeout: 60_000 })
-    .toBe(200);
+  expect((await rest.patch(`${connector.path}/offsets`, { offsets })).status).toBe(200);
   await rest.put(`${connector.path}/resume`);
   expect(await changesUpTo(connector, 'c 2:b')).toEqual(['c 2:b']);
 });

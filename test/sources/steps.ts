@@ -5,8 +5,6 @@ import { waitFor } from '../support/wait-for.ts';
 export const SHAPE = '(id INT PRIMARY KEY, val VARCHAR(9))';
 export const CHUNK_SIZE = 'scan.incremental.snapshot.chunk.size';
 export const RATE = 'snapshot.max.rows.per.second';
-/** Lets a proxy read the statements. */
-export const IN_THE_CLEAR = { 'database.ssl.mode': 'disabled', 'database.allowPublicKeyRetrieval': true };
 
 /** A scratch database with a table `t` that holds the row (1, 'a'). */
 export async function oneRowDatabase(server) {

@@ -1,6 +1,5 @@
-import { ConfigResourceTypes } from 'kafkajs';
 import { expect, test } from 'vitest';
-import { administer } from '../kafka/clients.ts';
+import { configureTopic } from '../kafka/clients.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
@@ -47,9 +46,7 @@ test('a row too large names its table, key, size and the ways out, and is publis
   await waitFor(async () => (await connector.failure()).includes('max.message.bytes is'), {
     what: "the topic's limit",
   });
-  const configEntries = [{ name: 'max.message.bytes', value: '2000000' }];
-  const resources = [{ type: ConfigResourceTypes.TOPIC, name: topicOf(database, 't'), configEntries }];
-  await administer(file.kafka, (admin) => admin.alterConfigs({ resources }));
+  await configureTopic(file.kafka, topicOf(database, 't'), 'max.message.bytes', '2000000');
   await file.daemon.rest.post(`${connector.path}/tasks/0/restart`);
   expect(await published(4)).toEqual([`r 7 ${LENGTH}`, 'c 1 1', `u 7 ${LENGTH}`, 'c 2 1']);
 });

@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Ajv } from 'ajv';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
-import { administer } from '../kafka/clients.ts';
-import { readTopic } from '../support/topics.ts';
+import { administer, readSettled } from '../kafka/clients.ts';
 
 const schemaOf = (store) =>
   JSON.parse(readFileSync(new URL(`../../schemas/${store}-record.schema.json`, import.meta.url), 'utf8'));
@@ -19,12 +18,13 @@ export function storeTopic({ properties }, store) {
 }
 
 export async function recordsOf(kafka, daemon, store, connector) {
-  return (await readTopic(kafka, storeTopic(daemon, store))).filter(({ key }) => key[0] === connector.name);
+  return (await readSettled(kafka, storeTopic(daemon, store))).filter(({ key }) => key[0] === connector.name);
 }
 
 /** Removes the records of partition 0 before `offset`, or all, as retention does. */
 export function deleteRecords(kafka, topic, offset = -1) {
   return administer(kafka, async (admin) => {
+    // kafkajs finds the leader only of a topic that it has already looked up.
     await admin.fetchTopicOffsets(topic);
     await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: `${offset}` }] });
   });

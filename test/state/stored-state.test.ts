@@ -1,6 +1,5 @@
-import { ConfigResourceTypes } from 'kafkajs';
 import { describe, expect, test } from 'vitest';
-import { administer } from '../kafka/clients.ts';
+import { administer, configureTopic } from '../kafka/clients.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { followTopic } from '../support/topics.ts';
@@ -11,12 +10,7 @@ import { deleteRecords, departuresOf, produce, recordsOf, storeTopic } from './r
 
 const file = daemonForFile();
 
-const setPolicy = (name, value) =>
-  administer(file.kafka, (admin) =>
-    admin.alterConfigs({
-      resources: [{ type: ConfigResourceTypes.TOPIC, name, configEntries: [{ name: 'cleanup.policy', value }] }],
-    }),
-  );
+const setPolicy = (topic, policy) => configureTopic(file.kafka, topic, 'cleanup.policy', policy);
 
 /** Tries until the broker has taken in an earlier change. */
 const eventually = (action) =>
@@ -33,18 +27,8 @@ const eventually = (action) =>
 async function truncate(store, offset = -1) {
   const topic = storeTopic(file.daemon, store);
   await setPolicy(topic, 'delete');
-  await policyIs(topic, 'delete');
   await eventually(() => deleteRecords(file.kafka, topic, offset));
   await setPolicy(topic, 'compact');
-  await policyIs(topic, 'compact');
-}
-
-function policyIs(name, policy) {
-  return eventually(async (admin) => {
-    const resource = { type: ConfigResourceTypes.TOPIC, name, configNames: ['cleanup.policy'] };
-    const { resources } = await admin.describeConfigs({ resources: [resource] });
-    expect(resources[0].configEntries[0].configValue).toBe(policy);
-  });
 }
 
 const resume = (connector) => file.daemon.rest.put(`${connector.path}/resume`);
@@ -142,10 +126,8 @@ test('a state topic from which Kafka may delete is refused, until it is compacte
   const { connector, published, refusal } = await stoppedConnector();
   const topic = storeTopic(file.daemon, 'state');
   await setPolicy(topic, 'compact,delete');
-  await policyIs(topic, 'compact,delete');
   expect(await refusal()).toMatch(/StorageTopicError: .* has cleanup.policy=compact,delete/);
   await setPolicy(topic, 'compact');
-  await policyIs(topic, 'compact');
   await resumeWith(connector, {});
   expect(await published(4)).toEqual(RESUMED);
 });

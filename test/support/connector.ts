@@ -21,8 +21,9 @@ export async function createConnector(daemon, kafka, database, overrides = {}) {
     return (await rest.get(`/tailrace${path}/progress`)).body?.progress ?? {};
   }
 
-  function until(holds, what = `${holds}`) {
-    return waitFor(() => progress().then(({ capture }) => capture && holds(capture) && capture), { what });
+  function until(holds, options = {}) {
+    const check = () => progress().then(({ capture }) => capture && holds(capture) && capture);
+    return waitFor(check, { what: `${holds}`, ...options });
   }
 
   return {

@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { startDocumentedDaemon } from '../api/openapi.ts';
 import { startChunkGate } from '../capture/gate.ts';
 import { deleteRecords, produce } from '../state/records.ts';
+import { avroOptions, ROUNDED_LONG } from '../support/avro.ts';
 import { createConnector } from '../support/connector.ts';
 import { topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
@@ -39,15 +40,6 @@ const route = (regex, replacement) => ({
   'transforms.r.replacement': replacement,
 });
 
-const avroAt = (url) =>
-  Object.fromEntries(
-    ['key', 'value'].flatMap((side) => [
-      [`${side}.converter`, 'io.confluent.connect.avro.AvroConverter'],
-      [`${side}.converter.schema.registry.url`, url],
-      [`${side}.converter.schemas.enable`, undefined],
-    ]),
-  );
-
 let daemon;
 let kafka;
 
@@ -71,26 +63,11 @@ async function expectDriftRepaired(connector) {
 }
 
 /** A proxy to MySQL that holds each chunk's read once the first snapshot is over. */
-async function gatedDatabase(options = {}) {
+async function gatedDatabase() {
   const database = await smallDatabase();
-  const proxy = await startProxy(database.server);
-  const held = [];
-  const gate = {
-    passes: Number.POSITIVE_INFINITY,
-    holding: () => waitFor(() => held.length > 0, { what: 'a held read' }),
-    open() {
-      gate.passes = Number.POSITIVE_INFINITY;
-      for (const pass of held.splice(0)) pass();
-    },
-  };
-  proxy.inspect = (bytes, from, link) => {
-    if (from !== 'client' || !bytes.includes('WITH CONSISTENT SNAPSHOT') || gate.passes-- > 0) return true;
-    held.push(() => link.server.write(bytes));
-    return false;
-  };
-  const through = { 'database.port': proxy.port, 'database.ssl.mode': 'disabled' };
-  const connector = await streaming(database, { ...through, 'database.allowPublicKeyRetrieval': true, ...options });
-  gate.passes = 0;
+  const gate = await startChunkGate(database, { open: true });
+  const connector = await streaming(database, gate.options);
+  gate.close();
   return { database, connector, gate };
 }
 
@@ -145,13 +122,13 @@ describe('finding and repairing', () => {
       ADD big BIGINT DEFAULT 1152921504606846977`,
     );
     const { url } = await sharedRegistry();
-    const connector = await streaming(database, avroAt(url));
+    const connector = await streaming(database, avroOptions(url));
     await database.query('ALTER TABLE t ADD extra INT');
     await drift(database);
     await expectDriftRepaired(connector);
     const records = await connector.follow('t').atLeast(7);
     const at = records.findIndex(({ valueBytes }) => valueBytes === null);
-    const long = await roundingLong();
+    const long = ROUNDED_LONG;
     const longs = {
       forSchemaOptions: { registry: { long }, typeHook: (it) => (it.type === 'long' ? long : undefined) },
     };
@@ -195,19 +172,6 @@ describe('finding and repairing', () => {
   });
 });
 
-/** The default long of avsc refuses `ts_ns`. */
-async function roundingLong() {
-  const { default: avro } = await import('avsc');
-  return avro.types.LongType.__with({
-    fromBuffer: (bytes) => Number(bytes.readBigInt64LE()),
-    toBuffer: () => Buffer.alloc(8),
-    fromJSON: Number,
-    toJSON: Number,
-    isValid: (value) => typeof value === 'number',
-    compare: (a, b) => a - b,
-  });
-}
-
 describe('under writes', () => {
   test.each([
     ['mysql-8.0', ['integer', 'text']],
@@ -234,7 +198,8 @@ describe('under writes', () => {
     const table = await createKeyedTable(database, 'integer', { rows: 300 });
     const connector = await streaming(database);
     await behindTheBinlog(database, 'UPDATE by_integer SET val = -val; DELETE FROM by_integer WHERE id % 4 = 0');
-    const workload = startWorkload([table], { pauseMs: 0, writers: 3 });
+    // The writers leave some keys alone, or in time they would heal every difference.
+    const workload = startWorkload([{ ...table, keySpace: table.keySpace - 20 }], { pauseMs: 0, writers: 3 });
     await workload.advance(5);
     expect((await verify(daemon, connector, { repair: true })).verdict).toBe('repaired');
     await workload.stop();
@@ -266,7 +231,7 @@ describe('under writes', () => {
         return false;
       };
       const cleanup = topics(1, { 'topic.creation.default.cleanup.policy': policy });
-      const connector = await streaming(database, { ...avroAt(registry.href), ...cleanup });
+      const connector = await streaming(database, { ...avroOptions(registry.href), ...cleanup });
       const topic = connector.follow('t');
       await database.query('ALTER TABLE t ADD n INT');
       await drift(database);
