@@ -1,4 +1,5 @@
-import type { TableName } from '../schema/table.ts';
+import type { Row } from '../mysql/rows/row.ts';
+import type { Table, TableName } from '../schema/table.ts';
 
 export interface SnapshotEvent {
   readonly type:
@@ -21,4 +22,6 @@ export interface SnapshotEvent {
 export interface CaptureObserver {
   snapshotEvent(event: SnapshotEvent): Promise<void>;
   schemaChanged(tables: readonly TableName[], ddl: string): void;
+  /** An offset that counts rows, as Debezium's does, lies just after this update, which is not written again. */
+  resumedAfterUpdate?(table: Table, before: Row, after: Row): void;
 }

@@ -135,8 +135,10 @@ export class TransactionWriter {
         this.#context.plan.noteChange(snapshot, event);
       }
       for (changes.open(event); changes.next(); ) {
-        if (rows++ < skip) continue;
-        if (changes.operation === 'insert') writer.insert(changes.after, origin, changes.index);
+        if (rows++ < skip) {
+          if (rows === skip && changes.operation === 'update' && this.#resuming?.part === undefined)
+            this.#context.observer.resumedAfterUpdate?.(table.definition, changes.before, changes.after);
+        } else if (changes.operation === 'insert') writer.insert(changes.after, origin, changes.index);
         else if (changes.operation === 'update') writer.update(changes.before, changes.after, origin, changes.index);
         else writer.delete(changes.before, origin, changes.index);
       }
