@@ -56,23 +56,13 @@ export class Capture {
     this.#context = context;
     this.#point = point;
     this.plan = new SnapshotPlan({ ...context, traits: catalog.traits, settings: settings.snapshot }, opening);
-    const shared = { ...context, point, plan: this.plan, format: output.format };
+    const shared = { ...context, point, plan: this.plan, format: output.format, checkpoint: () => this.checkpoint() };
     this.tables = new TrackedTables(shared, catalog, opening.tables);
     this.#snapshot = new Snapshot(
-      { ...shared, settings: settings.snapshot, sequencer: this.sequencer, checkpoint: () => this.checkpoint() },
+      { ...shared, settings: settings.snapshot, sequencer: this.sequencer },
       opening.serverPosition,
     );
-    this.#writer = new TransactionWriter(
-      {
-        ...shared,
-        tables: this.tables,
-        checkpointInside: (skip, publishedPart) => {
-          const checkpoint = this.checkpoint();
-          return { ...checkpoint, skip, state: { ...checkpoint.state, publishedPart } };
-        },
-      },
-      opening.resumed,
-    );
+    this.#writer = new TransactionWriter({ ...shared, tables: this.tables }, opening.resumed);
   }
 
   get finished(): boolean {

@@ -49,7 +49,7 @@ export class Tally {
   }
 }
 
-/** The transaction in which an earlier run stopped, and what of it must not be written again. */
+/** A transaction in which an earlier run stopped, and what of it must not be written again. */
 export class ResumedTransaction {
   readonly skip: Skip;
   readonly part: PublishedPart | undefined;
@@ -62,10 +62,16 @@ export class ResumedTransaction {
     this.#start = start;
   }
 
-  is(transaction: SourceTransaction): boolean {
-    if (this.#start !== undefined)
-      return transaction.timestamp !== 0 && comparePositions(transaction.end, this.#start) > 0;
-    return transaction.gtid !== undefined && transaction.gtid === (this.part?.gtid ?? transaction.gtid);
+  /** This one, or one that it overtook, if that is `transaction`. */
+  find(transaction: SourceTransaction): ResumedTransaction | undefined {
+    return this.#is(transaction) ? this : this.#overtaken?.find(transaction);
+  }
+
+  /** What is still unfinished once `transaction` has been passed. */
+  without(transaction: SourceTransaction): ResumedTransaction | undefined {
+    if (this.#is(transaction)) return this.#overtaken;
+    const overtaken = this.#overtaken?.without(transaction)?.part;
+    return new ResumedTransaction(this.skip, this.part && { ...this.part, overtaken }, this.#start);
   }
 
   skipsStatement(event: ChangeEvent, tally: Tally): boolean {
@@ -79,5 +85,16 @@ export class ResumedTransaction {
     }
     const id = tableId(event.tableMap);
     return (this.part.rows.find((entry) => tableId(entry) === id)?.count ?? 0) - tally.rowsOf(event.tableMap);
+  }
+
+  get #overtaken(): ResumedTransaction | undefined {
+    const part = this.part?.overtaken;
+    return part && new ResumedTransaction({ events: 0, rows: 0 }, part, undefined);
+  }
+
+  #is({ gtid, timestamp, end }: SourceTransaction): boolean {
+    if (this.part?.gtid !== undefined) return gtid === this.part.gtid;
+    if (this.#start === undefined) return gtid !== undefined;
+    return timestamp !== 0 && comparePositions(end, this.#start) > 0;
   }
 }

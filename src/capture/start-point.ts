@@ -69,7 +69,7 @@ export async function resumedStart(
   if (stored.gtids && server.gtids && !settings.ignoreGtidsOnRecovery) {
     const gtids = await withFilteredSources(source, parseGtidSet(server.flavor, stored.gtids), settings);
     const published = gtids.clone();
-    if (state?.publishedPart?.gtid !== undefined) published.add(state.publishedPart.gtid);
+    for (let part = state?.publishedPart; part?.gtid !== undefined; part = part.overtaken) published.add(part.gtid);
     await awaitReplica(source, published, settings.replicaWaitMs, log);
     return startAfter(gtids, stored.position, skip, state?.publishedPart);
   }

@@ -42,6 +42,8 @@ export interface PublishedPart {
   readonly gtid?: string;
   readonly statements: number;
   readonly rows: readonly (TableName & { readonly count: number })[];
+  /** A split transaction that was begun earlier, on another server, and that this server has logged later. */
+  readonly overtaken?: PublishedPart;
 }
 
 /** An entry stays the same object for as long as it is unchanged, so that a store can write only what is new. */

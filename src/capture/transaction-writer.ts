@@ -3,11 +3,10 @@ import type { Origin } from '../format/record-format.ts';
 import type { ChangeEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
 import type { Output } from './output.ts';
 import { ServerOrder } from './server-order.ts';
-import type { Skip } from './settings.ts';
 import type { SideRead } from './side-read.ts';
 import type { TableSnapshot } from './snapshot/table-snapshot.ts';
 import { type ResumedTransaction, Tally } from './split-transaction.ts';
-import type { Checkpoint, PublishedPart } from './state.ts';
+import type { Checkpoint } from './state.ts';
 import { followStatement, type StatementContext } from './statements.ts';
 import type { StreamPoint } from './stream-point.ts';
 import type { RowsTarget } from './tracked-tables.ts';
@@ -15,7 +14,8 @@ import type { RowsTarget } from './tracked-tables.ts';
 export interface WriterContext extends StatementContext {
   readonly output: Output;
   readonly point: StreamPoint;
-  checkpointInside(skip: Skip, part: PublishedPart): Checkpoint;
+  /** As of the end of the last whole transaction. */
+  checkpoint(): Checkpoint;
 }
 
 /**
@@ -23,7 +23,7 @@ export interface WriterContext extends StatementContext {
  * one that must wait for something (a definition, the server's order, room in the queue) through `#write`.
  */
 export class TransactionWriter {
-  /** Set until the transaction in which an earlier run stopped has been passed. */
+  /** Set until every transaction in which an earlier run stopped has been passed. */
   resumed: ResumedTransaction | undefined;
   /** It is given its table's changes too. */
   side: SideRead | undefined;
@@ -66,7 +66,7 @@ export class TransactionWriter {
     const { output, settings } = this.#context;
     const { gtid } = transaction;
     this.#transaction = transaction;
-    this.#resuming = this.resumed?.is(transaction) ? this.resumed : undefined;
+    this.#resuming = this.resumed?.find(transaction);
     this.#dropsRows =
       settings.dropFilteredGtids && gtid !== undefined && settings.gtidSource?.(sourceOf(gtid)) === false;
     this.#splitAtBytes = output.uncommittedBytes + output.atomicBytes;
@@ -76,7 +76,7 @@ export class TransactionWriter {
   #end(transaction: SourceTransaction): void {
     if (this.#lastOrigin !== undefined) this.#context.format.end(this.#lastOrigin);
     this.#lastOrigin = undefined;
-    if (this.#resuming !== undefined) this.resumed = undefined;
+    if (this.#resuming !== undefined) this.resumed = this.resumed?.without(transaction);
     this.#context.point.pass(transaction);
   }
 
@@ -96,7 +96,7 @@ export class TransactionWriter {
 
   async #write(event: ChangeEvent, upcomingEvents: Iterable<ChangeEvent>): Promise<void> {
     const { tables, plan, output } = this.#context;
-    const { end, gtid } = this.#transaction;
+    const { end } = this.#transaction;
     if (event.kind === 'statement') {
       const skipped = this.#resuming?.skipsStatement(event, this.#tally);
       this.#tally.statements++;
@@ -105,8 +105,7 @@ export class TransactionWriter {
       return;
     }
     if (output.uncommittedBytes > this.#splitAtBytes) {
-      const part = this.#tally.part(gtid, this.#resuming?.part);
-      await output.commit(this.#context.checkpointInside({ events: event.ordinal, rows: 0 }, part));
+      await output.commit(this.#checkpointBefore(event));
       this.#splitAtBytes = output.atomicBytes;
     }
     if (output.congested) await output.drain();
@@ -117,6 +116,15 @@ export class TransactionWriter {
     this.#writeRows(event, target, snapshot);
     if (!this.side?.follows(target)) return;
     await this.side.write(event, target, this.#transaction, this.#originOf(event), upcomingEvents);
+  }
+
+  #checkpointBefore(event: ChangeEvent): Checkpoint {
+    const checkpoint = this.#context.checkpoint();
+    const publishedPart = {
+      ...this.#tally.part(this.#transaction.gtid, this.#resuming?.part),
+      overtaken: this.resumed?.without(this.#transaction)?.part,
+    };
+    return { ...checkpoint, skip: { events: event.ordinal, rows: 0 }, state: { ...checkpoint.state, publishedPart } };
   }
 
   #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableSnapshot | undefined): void {
