@@ -5,9 +5,10 @@ import type { CapturedTable } from './captured-table.ts';
 import type { CaptureObserver } from './observer.ts';
 import type { Output } from './output.ts';
 import type { CaptureProgress } from './progress.ts';
+import { type AwaitScan, awaitScan } from './scan-wait.ts';
 import { Sequencer } from './sequencer.ts';
 import type { CaptureSettings } from './settings.ts';
-import { type SideEncoder, SideRead } from './side-read.ts';
+import { type SideContext, type SideEncoder, SideRead } from './side-read.ts';
 import { Snapshot } from './snapshot/snapshot.ts';
 import { type PlanState, SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
@@ -44,6 +45,7 @@ export class Capture {
   readonly #point: StreamPoint;
   readonly #snapshot: Snapshot;
   readonly #writer: TransactionWriter;
+  readonly #sideContext: SideContext;
   #state: CaptureState | undefined;
   #stateVersion = -1;
   #lagMs = 0;
@@ -56,13 +58,14 @@ export class Capture {
     this.#context = context;
     this.#point = point;
     this.plan = new SnapshotPlan({ ...context, traits: catalog.traits, settings: settings.snapshot }, opening);
-    const shared = { ...context, point, plan: this.plan, format: output.format, checkpoint: () => this.checkpoint() };
+    const checkpoint = (): Checkpoint => this.checkpoint();
+    const wait: AwaitScan = (scan) => awaitScan(scan, output, () => this.#writer.checkpoint());
+    const shared = { ...context, point, plan: this.plan, format: output.format, checkpoint, awaitScan: wait };
+    const reading = { ...shared, settings: settings.snapshot, sequencer: this.sequencer };
     this.tables = new TrackedTables(shared, catalog, opening.tables);
-    this.#snapshot = new Snapshot(
-      { ...shared, settings: settings.snapshot, sequencer: this.sequencer },
-      opening.serverPosition,
-    );
+    this.#snapshot = new Snapshot(reading, opening.serverPosition);
     this.#writer = new TransactionWriter({ ...shared, tables: this.tables }, opening.resumed);
+    this.#sideContext = { ...reading, tables: this.tables };
   }
 
   get finished(): boolean {
@@ -128,14 +131,11 @@ export class Capture {
 
   /** Begins to read a table without publishing it, in place of any earlier such read. */
   async readAside(table: CapturedTable, encoder: SideEncoder): Promise<SideRead> {
-    const { source, output, settings } = this.#context;
-    const { sequencer, plan, tables } = this;
-    const shared = { source, output, sequencer, plan, tables, point: this.#point, settings: settings.snapshot };
-    const caughtUpAt = await source.position();
-    return sequencer.between(() => {
+    const caughtUpAt = await this.#context.source.position();
+    return this.sequencer.between(() => {
       this.#writer.side?.end(new Error('another table is being read'));
       this.#writer.side?.release();
-      this.#writer.side = new SideRead({ ...shared, checkpoint: () => this.checkpoint() }, table, encoder, caughtUpAt);
+      this.#writer.side = new SideRead(this.#sideContext, table, encoder, caughtUpAt);
       return this.#writer.side;
     });
   }

@@ -74,6 +74,11 @@ export class ResumedTransaction {
     return new ResumedTransaction(this.skip, this.part && { ...this.part, overtaken }, this.#start);
   }
 
+  /** Whether `skip`, which is all that is known, reaches as far as the event. */
+  isCountedPast(event: ChangeEvent): boolean {
+    return this.part === undefined && event.ordinal <= this.skip.events;
+  }
+
   skipsStatement(event: ChangeEvent, tally: Tally): boolean {
     return this.part === undefined ? event.ordinal < this.skip.events : tally.statements < this.part.statements;
   }

@@ -3,7 +3,7 @@ import type { Origin } from '../format/record-format.ts';
 import type { BinlogPosition, StatementEvent } from '../mysql/binlog/transaction.ts';
 import type { DdlChange } from '../schema/ddl-change.ts';
 import { statementParts } from '../schema/statement-parts.ts';
-import { qualifiedName, type TableName } from '../schema/table.ts';
+import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
 import { tablesNamed } from '../schema/tables-named.ts';
 import type { CaptureObserver } from './observer.ts';
 import type { TrackedTables, TrackingContext } from './tracked-tables.ts';
@@ -11,6 +11,12 @@ import type { TrackedTables, TrackingContext } from './tracked-tables.ts';
 export interface StatementContext extends TrackingContext {
   readonly tables: TrackedTables;
   readonly observer: CaptureObserver;
+}
+
+/** A name that a statement touched, and whether a table has it afterwards. */
+interface Outcome {
+  readonly name: TableName;
+  readonly exists: boolean;
 }
 
 /** Follows one statement of the binlog, whose transaction ends at `end`. */
@@ -25,15 +31,19 @@ export async function followStatement(
   if (databaseChanges.length > 0) tables.version++;
   const captured = changes.filter(({ table }) => settings.captures(table));
   for (const change of captured) report(context, change, origin);
+  const outcomes = outcomesByName(tables, changes);
+  // Nothing of the statement is taken up before this, so that a checkpoint made meanwhile lies before it.
+  const lookedUp = await liveDefinitions(context, outcomes, end);
   const unpublished = renamedInUnpublished(context, statement);
   for (const name of unpublished) plan.add({ database: name.database, name: name.name, published: true, done: [] });
 
-  for (const { name, exists } of outcomesByName(tables, changes)) {
+  for (const { name, exists } of outcomes) {
     plan.unbind(name);
     tables.refresh(name, exists);
     if (!exists) await plan.remove(name, 'COMPLETED');
     if (!exists || !settings.captures(name)) continue;
-    if (tables.catalog.get(name) === undefined) await tables.lookUp(name, end);
+    const live = lookedUp.get(name);
+    if (live !== undefined) tables.adopt(live);
     if (plan.stored(name) !== undefined) await tables.compiled(name);
   }
   for (const { kind, table } of captured)
@@ -70,9 +80,22 @@ function report({ log }: StatementContext, change: DdlChange, { file, pos }: Ori
   if (change.kind === 'unknown') log.warn(`DDL on ${table} at ${file}:${pos} could not be followed: ${change.reason}`);
 }
 
-/** Each name that the statement touched, and whether a table has it afterwards. */
-function outcomesByName(tables: TrackedTables, changes: readonly DdlChange[]): { name: TableName; exists: boolean }[] {
-  const outcomes = new Map<string, { name: TableName; exists: boolean }>();
+/** For the captured tables whose definitions the statement has left unknown. */
+async function liveDefinitions(
+  { tables, settings }: StatementContext,
+  outcomes: readonly Outcome[],
+  end: BinlogPosition,
+): Promise<Map<TableName, Table | undefined>> {
+  const found = new Map<TableName, Table | undefined>();
+  for (const { name, exists } of outcomes) {
+    if (exists && settings.captures(name) && tables.catalog.get(name) === undefined)
+      found.set(name, await tables.lookUp(name, end));
+  }
+  return found;
+}
+
+function outcomesByName(tables: TrackedTables, changes: readonly DdlChange[]): Outcome[] {
+  const outcomes = new Map<string, Outcome>();
   const note = (name: TableName, exists: boolean): unknown => outcomes.set(tables.idOf(name), { name, exists });
   for (const change of changes) {
     if (change.kind === 'statement-dml') continue;

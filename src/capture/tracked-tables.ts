@@ -8,6 +8,7 @@ import { comparedId } from '../schema/server-traits.ts';
 import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
 import { type CapturedTable, compileTable } from './captured-table.ts';
 import { redefinedAt } from './redefined-columns.ts';
+import type { AwaitScan } from './scan-wait.ts';
 import type { CaptureSettings } from './settings.ts';
 import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
@@ -25,6 +26,7 @@ export interface TrackingContext {
   readonly plan: SnapshotPlan;
   readonly settings: CaptureSettings;
   readonly log: Log;
+  readonly awaitScan: AwaitScan;
 }
 
 /** Every table that is followed, as it is at the stream's position, and the compiled form of the captured ones. */
@@ -69,10 +71,14 @@ export class TrackedTables {
     else this.#entries.delete(id);
   }
 
-  /** Takes the live definition of a table that has none, if no DDL lies between `position` and now. */
-  async lookUp(name: TableName, position: BinlogPosition): Promise<void> {
-    const definition = await this.#context.source.definitionAt(name, position);
-    if (definition !== undefined) this.#adopt(definition);
+  /** See `Source.definitionAt`. A checkpoint may be committed meanwhile. */
+  lookUp(name: TableName, position: BinlogPosition | undefined): Promise<Table | undefined> {
+    return this.#context.awaitScan(this.#context.source.definitionAt(name, position));
+  }
+
+  adopt(definition: Table): void {
+    this.catalog.set(definition);
+    this.refresh(definition, true);
   }
 
   /** `undefined` while the definition is unknown. A snapshot that waits for the table is bound to it. */
@@ -105,10 +111,10 @@ export class TrackedTables {
     const described = await source.definitionIn(tableMap);
     // After a mismatch the table has changed outside the binlog. Only column names, or the user's word, vouch for the live one.
     if (!mismatch || described !== undefined || settings.recoverDefinitions) {
-      const live = await source.definitionAt(tableMap, settings.recoverDefinitions ? undefined : position);
+      const live = await this.lookUp(tableMap, settings.recoverDefinitions ? undefined : position);
       const target = live && fit(await this.#compile(live), tableMap);
       if (target !== undefined && !(target instanceof Error)) {
-        this.#adopt(target.table.definition);
+        this.adopt(target.table.definition);
         this.#use(target.table);
         return target;
       }
@@ -137,11 +143,6 @@ export class TrackedTables {
         'set snapshot.mode=recovery; to skip the rows, set inconsistent.schema.handling.mode=warn. ' +
         'With binlog_row_metadata=FULL on the server, rows carry their own definition.',
     });
-  }
-
-  #adopt(definition: Table): void {
-    this.catalog.set(definition);
-    this.refresh(definition, true);
   }
 
   #compile(definition: Table): Promise<CapturedTable> {

@@ -31,6 +31,8 @@ export class TransactionWriter {
   readonly #order: ServerOrder;
   readonly #tally = new Tally();
   #transaction!: SourceTransaction;
+  /** The event that `#write` is at. */
+  #waiting: ChangeEvent | undefined;
   #resuming: ResumedTransaction | undefined;
   #dropsRows = false;
   #lastOrigin: Origin | undefined;
@@ -62,6 +64,18 @@ export class TransactionWriter {
     this.#order.forget();
   }
 
+  /** Holds between source transactions, and inside one while nothing of the event at hand has been taken up. */
+  checkpoint(): Checkpoint {
+    const event = this.#waiting;
+    const checkpoint = this.#context.checkpoint();
+    if (event === undefined || this.#resuming?.isCountedPast(event)) return checkpoint;
+    const publishedPart = {
+      ...this.#tally.part(this.#transaction.gtid, this.#resuming?.part),
+      overtaken: this.resumed?.without(this.#transaction)?.part,
+    };
+    return { ...checkpoint, skip: { events: event.ordinal, rows: 0 }, state: { ...checkpoint.state, publishedPart } };
+  }
+
   #begin(transaction: SourceTransaction): void {
     const { output, settings } = this.#context;
     const { gtid } = transaction;
@@ -76,6 +90,7 @@ export class TransactionWriter {
   #end(transaction: SourceTransaction): void {
     if (this.#lastOrigin !== undefined) this.#context.format.end(this.#lastOrigin);
     this.#lastOrigin = undefined;
+    this.#waiting = undefined;
     if (this.#resuming !== undefined) this.resumed = this.resumed?.without(transaction);
     this.#context.point.pass(transaction);
   }
@@ -97,15 +112,16 @@ export class TransactionWriter {
   async #write(event: ChangeEvent, upcomingEvents: Iterable<ChangeEvent>): Promise<void> {
     const { tables, plan, output } = this.#context;
     const { end } = this.#transaction;
+    this.#waiting = event;
     if (event.kind === 'statement') {
       const skipped = this.#resuming?.skipsStatement(event, this.#tally);
-      this.#tally.statements++;
       this.side?.noteStatement(event);
       if (!skipped) await followStatement(this.#context, event, this.#originOf(event), end);
+      this.#tally.statements++;
       return;
     }
     if (output.uncommittedBytes > this.#splitAtBytes) {
-      await output.commit(this.#checkpointBefore(event));
+      await output.commit(this.checkpoint());
       this.#splitAtBytes = output.atomicBytes;
     }
     if (output.congested) await output.drain();
@@ -116,15 +132,6 @@ export class TransactionWriter {
     this.#writeRows(event, target, snapshot);
     if (!this.side?.follows(target)) return;
     await this.side.write(event, target, this.#transaction, this.#originOf(event), upcomingEvents);
-  }
-
-  #checkpointBefore(event: ChangeEvent): Checkpoint {
-    const checkpoint = this.#context.checkpoint();
-    const publishedPart = {
-      ...this.#tally.part(this.#transaction.gtid, this.#resuming?.part),
-      overtaken: this.resumed?.without(this.#transaction)?.part,
-    };
-    return { ...checkpoint, skip: { events: event.ordinal, rows: 0 }, state: { ...checkpoint.state, publishedPart } };
   }
 
   #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableSnapshot | undefined): void {

@@ -113,7 +113,6 @@ export class SnapshotPlan {
 
   /** Changes from before a table was bound may be invisible still. One of its rows lets a reader wait for them. */
   async findLastChanges(position: BinlogPosition): Promise<void> {
-    if (!this.lastChangesUnknown) return;
     const wants = (name: TableName): boolean => this.#unskimmed.has(this.get(name)!);
     for (const event of await this.#context.source.lastChanges(position, wants)) {
       try {

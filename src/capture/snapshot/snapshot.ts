@@ -2,6 +2,7 @@ import { describeError, TailraceError } from '../../errors.ts';
 import type { SnapshotMarker } from '../../format/record-format.ts';
 import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
 import type { Output } from '../output.ts';
+import type { AwaitScan } from '../scan-wait.ts';
 import type { Checkpoint } from '../state.ts';
 import { ChunkReader, type ReaderContext } from './chunk-reader.ts';
 import type { Chunk, Claim } from './claim.ts';
@@ -20,6 +21,7 @@ const PIECE_BYTES = 16 * 1024 * 1024;
 export interface SnapshotContext extends ReaderContext {
   readonly plan: SnapshotPlan;
   readonly output: Output;
+  readonly awaitScan: AwaitScan;
   checkpoint(): Checkpoint;
 }
 
@@ -46,12 +48,13 @@ export class Snapshot {
 
   /** Runs between source transactions. */
   async advance(): Promise<void> {
-    const { plan, point } = this.#context;
+    const { plan, point, awaitScan } = this.#context;
     for (const table of this.#active) {
       for (const claim of table.claims) if (claim.overflowed) await this.#voidOverflowed(table, claim);
       if (table.claims.size === 0 && !table.planning) this.#active.delete(table);
     }
-    if (point.reached(this.#notBefore)) await plan.findLastChanges(point.position);
+    if (plan.lastChangesUnknown && point.reached(this.#notBefore))
+      await awaitScan(plan.findLastChanges(point.position));
     this.#startReaders();
     for (const table of this.#active) {
       for (const claim of table.claims) {
