@@ -1,38 +1,12 @@
 import type { GtidSet } from '../mysql/binlog/gtid-set.ts';
-import { openStream } from '../mysql/binlog/open-stream.ts';
-import type { BinlogPosition, ChangeEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
+import { scanEvents } from '../mysql/binlog/scan-events.ts';
+import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
 import { currentPosition } from '../mysql/binlog-status.ts';
 import type { ConnectionPool } from '../mysql/connection-pool.ts';
 import type { NamedEffect } from '../schema/ddl-change.ts';
 import { comparedId, comparedName, type ServerTraits } from '../schema/server-traits.ts';
 import type { TableName } from '../schema/table.ts';
 import { tablesNamed } from '../schema/tables-named.ts';
-
-export interface Stretch {
-  readonly from: BinlogPosition | GtidSet;
-  readonly until: BinlogPosition;
-  wants(table: TableName): boolean;
-}
-
-/** Reads a stretch of the binlog beside the stream. If rows in it are lost, it is for the stream to say so. */
-export async function scanEvents(
-  pool: ConnectionPool,
-  stretch: Stretch,
-  visit: (event: ChangeEvent, transaction: SourceTransaction) => void,
-): Promise<void> {
-  const scan = await openStream(pool, { ...stretch, serverId: 0, toleratesLostPrepares: true });
-  try {
-    for (let batch = await scan.read(); batch !== undefined; batch = await scan.read()) {
-      for (const transaction of batch) {
-        for (const event of transaction.events) visit(event, transaction);
-        if (transaction.overflow === undefined) continue;
-        for await (const page of transaction.overflow) for (const event of page) visit(event, transaction);
-      }
-    }
-  } finally {
-    await scan.close();
-  }
-}
 
 export interface Touch {
   /** The first DDL made the table, or gave its name to one that the stream follows, so it was not there before. */

@@ -1,4 +1,5 @@
 import { comparePositions, FIRST_EVENT_POS } from '../mysql/binlog/position.ts';
+import { scanEvents } from '../mysql/binlog/scan-events.ts';
 import type { BinlogPosition, RowsEvent, TableMap } from '../mysql/binlog/transaction.ts';
 import { currentPosition } from '../mysql/binlog-status.ts';
 import type { ConnectionPool } from '../mysql/connection-pool.ts';
@@ -15,7 +16,7 @@ import { readDefinitions } from '../mysql/table-definitions.ts';
 import { comparedId, type ServerTraits } from '../schema/server-traits.ts';
 import type { Table, TableName } from '../schema/table.ts';
 import { tablesNamed } from '../schema/tables-named.ts';
-import { DdlScan, scanEvents } from './ddl-scan.ts';
+import { DdlScan } from './ddl-scan.ts';
 import type { SnapshotSettings } from './settings.ts';
 import type { Source } from './source.ts';
 

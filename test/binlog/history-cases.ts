@@ -198,7 +198,7 @@ export function historyCases(name, flags = []) {
       expect(marks(await readTo(stream, before))).toEqual([['a']]);
       const error = await failureOf(readTo(stream));
       expect(error).toMatchObject({ name: 'XaPrepareMissingError', message: expect.stringContaining("X'6c6f7374'") });
-      const aside = await open({ from, until: await position(), toleratesLostPrepares: true });
+      const aside = await open({ from, until: await position() });
       expect(marks(await readTo(aside))).toEqual([['a']]);
     });
   }

@@ -69,6 +69,7 @@ export class BinlogReader {
       includeQuery: plan.includeQuery ?? false,
       memoryBytes: plan.memoryBytes ?? DEFAULT_MEMORY_BYTES,
       spillDirectory: plan.spillDirectory ?? tmpdir(),
+      passesIncidents: plan.serverId === SCAN_SERVER_ID,
       discardBefore: start.pos < 2 ** 32 ? undefined : start.pos,
     });
   }

@@ -15,10 +15,11 @@ export interface StreamOptions extends ReadSettings {
   readonly from: BinlogPosition | GtidSet;
   /** The server evicts any other reader with this id. It is not used when `until` is given. */
   readonly serverId: number;
-  /** Makes this a scan beside the main stream, which ends at the first transaction boundary at or past here. */
+  /**
+   * Makes this a scan beside the main stream, which ends at the first transaction boundary at or past here. It leaves it
+   * to that stream to stop at lost rows: an incident, or an XA commit whose prepare has been purged.
+   */
   readonly until?: BinlogPosition | undefined;
-  /** For a scan that publishes nothing: an XA commit whose prepare has been purged comes without rows. */
-  readonly toleratesLostPrepares?: boolean | undefined;
 }
 
 /** Prepared XA transactions together may hold this many times the memory of one transaction. */
@@ -39,7 +40,7 @@ export async function openStream(pool: ConnectionPool, options: StreamOptions): 
     serverId: until === undefined ? options.serverId : SCAN_SERVER_ID,
   });
   const prepared = new PreparedTransactions(PREPARED_SHARE * (options.memoryBytes ?? DEFAULT_MEMORY_BYTES));
-  return new CommittedStream(reader, prepared, new XaSearch(pool, options, options.toleratesLostPrepares));
+  return new CommittedStream(reader, prepared, new XaSearch(pool, options, until !== undefined));
 }
 
 export function requirePosition(files: readonly BinlogFile[], position: BinlogPosition): void {

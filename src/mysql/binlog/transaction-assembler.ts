@@ -23,6 +23,8 @@ export interface AssemblerOptions extends BufferLimits {
   /** Its answer for a table is remembered. */
   readonly wants: (table: TableName) => boolean;
   readonly includeQuery: boolean;
+  /** For a scan, which publishes nothing, and which a start past an incident needs. */
+  readonly passesIncidents?: boolean | undefined;
   /** Transactions to leave out, where the server does not. */
   readonly skip?: GtidSet | undefined;
   /** Short of here, no mere move of the position is told before a transaction: the start is still being sought. */
@@ -152,8 +154,9 @@ export class TransactionAssembler {
         this.#enter(event, 'single');
         break;
       case EventType.INCIDENT:
-        if (!this.#skipping || !this.inTransaction) throw incidentError(event);
-        this.#commit(event, undefined);
+        if (!this.#options.passesIncidents && !(this.#skipping && this.inTransaction)) throw incidentError(event);
+        if (this.inTransaction) this.#commit(event, undefined);
+        else this.moveTo(event.file, event.nextPos);
         break;
       default:
         if (!WITHOUT_CHANGES.has(event.type) && !(event.flags & EventFlag.IGNORABLE)) throw unknownEventError(event);

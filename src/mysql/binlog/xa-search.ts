@@ -24,7 +24,7 @@ export class XaSearch {
   #indexes = new Map<string, FileIndex>();
   #closed = false;
 
-  constructor(pool: ConnectionPool, settings: ReadSettings, toleratesLoss = false) {
+  constructor(pool: ConnectionPool, settings: ReadSettings, toleratesLoss: boolean) {
     this.#pool = pool;
     this.#toleratesLoss = toleratesLoss;
     const { wants, includeQuery, readTimeoutMs, memoryBytes, spillDirectory } = settings;
