@@ -1,8 +1,10 @@
 import type { ChangeEvent, RowsEvent } from '../mysql/binlog/transaction.ts';
-import type { Key } from '../mysql/snapshot/table-scan.ts';
+import type { ChangeCursor } from '../mysql/rows/change-cursor.ts';
+import type { Key, KeyOrder } from '../mysql/snapshot/table-scan.ts';
 import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { TableSnapshot } from './snapshot/table-snapshot.ts';
 import type { TrackedTables } from './tracked-tables.ts';
+import { isUndecodable } from './undecodable.ts';
 
 /** Asks the server where collated keys fall among a snapshot's bounds: once for many events, not once for each. */
 export class ServerOrder {
@@ -30,10 +32,7 @@ export class ServerOrder {
       if (changes === undefined || !table?.needsServerOrder) continue;
       const keys = keysByTable.get(table) ?? [];
       keysByTable.set(table, keys);
-      for (changes.open(event); changes.next(); ) {
-        if (changes.operation !== 'insert') keys.push(table.scan.order.keyOf(changes.before));
-        if (changes.operation !== 'delete') keys.push(table.scan.order.keyOf(changes.after));
-      }
+      addKeys(keys, event, changes, table.scan.order);
       this.#learnt.set(event, table);
     }
     for (const [table, keys] of keysByTable) await table.scan.order.learn(keys, table.ranges.bounds);
@@ -43,5 +42,17 @@ export class ServerOrder {
     if (this.#learnt.size === 0) return;
     for (const table of new Set(this.#learnt.values())) table.scan.order.forget();
     this.#learnt.clear();
+  }
+}
+
+function addKeys(keys: Key[], event: RowsEvent, changes: ChangeCursor, order: KeyOrder): void {
+  try {
+    for (changes.open(event); changes.next(); ) {
+      if (changes.operation !== 'insert') keys.push(order.keyOf(changes.before));
+      if (changes.operation !== 'delete') keys.push(order.keyOf(changes.after));
+    }
+  } catch (error) {
+    // Whoever writes the event meets the same error at the same row, and decides.
+    if (!isUndecodable(error)) throw error;
   }
 }

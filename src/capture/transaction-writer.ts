@@ -1,4 +1,3 @@
-import { TailraceError } from '../errors.ts';
 import type { Origin } from '../format/record-format.ts';
 import type { ChangeEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
 import type { Output } from './output.ts';
@@ -10,6 +9,7 @@ import type { Checkpoint } from './state.ts';
 import { followStatement, type StatementContext } from './statements.ts';
 import type { StreamPoint } from './stream-point.ts';
 import type { RowsTarget } from './tracked-tables.ts';
+import { isUndecodable } from './undecodable.ts';
 
 export interface WriterContext extends StatementContext {
   readonly output: Output;
@@ -165,8 +165,7 @@ export class TransactionWriter {
 
   #tolerate(error: unknown): void {
     const { settings, log } = this.#context;
-    const undecodable = error instanceof TailraceError && /^(RowImage|MalformedRow)Error$/.test(error.name);
-    if (!undecodable || settings.onUndecodableEvent === 'fail') throw error;
+    if (!isUndecodable(error) || settings.onUndecodableEvent === 'fail') throw error;
     if (settings.onUndecodableEvent === 'warn') log.warn(`The rest of an event is skipped: ${error.message}`);
   }
 
