@@ -7,9 +7,9 @@ import { Dump } from './dump.ts';
 import { type DumpRequest, isPosition, SCAN_SERVER_ID } from './dump-request.ts';
 import { EventDecoder, type FileHeader } from './event-decoder.ts';
 import type { GtidSet } from './gtid-set.ts';
+import type { LoggedTransaction } from './logged-transaction.ts';
 import { comparePositions, FIRST_EVENT_POS, formatPosition } from './position.ts';
 import type { BinlogPosition } from './transaction.ts';
-import type { LoggedTransaction } from './transaction-assembler.ts';
 
 export interface ReadSettings {
   /** Rows of other tables are skipped undecoded. The answer for a table is remembered. */

@@ -1,8 +1,8 @@
 import type { BinlogReader } from './binlog-reader.ts';
+import type { LoggedTransaction } from './logged-transaction.ts';
 import type { PreparedTransactions } from './prepared-transactions.ts';
 import type { SpillFile } from './spill-file.ts';
 import type { SourceTransaction, TransactionStream } from './transaction.ts';
-import type { LoggedTransaction } from './transaction-assembler.ts';
 import { NO_EVENTS } from './transaction-buffer.ts';
 import type { XaSearch } from './xa-search.ts';
 

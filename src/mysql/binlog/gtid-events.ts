@@ -3,7 +3,7 @@ import { ByteCursor } from './byte-cursor.ts';
 import type { GtidSet } from './gtid-set.ts';
 import { MariadbGtidSet } from './mariadb-gtid-set.ts';
 import { MysqlGtidSet } from './mysql-gtid-set.ts';
-import { type RawEvent, uint16, uint32 } from './raw-event.ts';
+import { EventType, type RawEvent, uint16, uint32 } from './raw-event.ts';
 
 const UUID_BYTES = 16;
 const COMMIT_TIME_OFFSET = 42;
@@ -23,8 +23,14 @@ export class GtidReader {
   readonly #uuidBytes = Buffer.alloc(UUID_BYTES);
   #prefix = `${formatUuid(this.#uuidBytes)}:`;
 
+  read(event: RawEvent): void {
+    if (event.type === EventType.GTID) this.#readMysql(event);
+    else if (event.type === EventType.TAGGED_GTID) this.#readTagged(event);
+    else this.#readMariadb(event);
+  }
+
   //  | flags 1 | uuid 16 | number 8 | from 5.7: logical clock 17 | from 8.0: commit time 7 | original time 7, if other |
-  readMysql({ buffer, start, end }: RawEvent): void {
+  #readMysql({ buffer, start, end }: RawEvent): void {
     if (end - start < 1 + UUID_BYTES + 8) throw new MalformedEvent('its GTID is cut short');
     for (let index = 0; index < UUID_BYTES; index++) {
       if (buffer[start + 1 + index] === this.#uuidBytes[index]) continue;
@@ -42,7 +48,7 @@ export class GtidReader {
   }
 
   //  | format version | size | last required field | field id, value | …   all varints, a UUID's bytes too
-  readTagged(event: RawEvent): void {
+  #readTagged(event: RawEvent): void {
     const cursor = new ByteCursor(event);
     for (let header = 0; header < 3; header++) cursor.varint();
     let uuid: string | undefined;
@@ -66,7 +72,7 @@ export class GtidReader {
   }
 
   //  | sequence 8 | domain 4 | flags 1 | …
-  readMariadb({ buffer, start, end, serverId }: RawEvent): void {
+  #readMariadb({ buffer, start, end, serverId }: RawEvent): void {
     if (end - start < 13) throw new MalformedEvent('its GTID is cut short');
     this.gtid = `${uint32(buffer, start + 8)}-${serverId}-${decimal(buffer, start)}`;
     this.commitMicros = undefined;

@@ -92,6 +92,23 @@ export class RawEvent {
   }
 }
 
+const WITHOUT_CHANGES: ReadonlySet<number> = new Set([
+  EventType.STOP,
+  EventType.DELETE_FILE,
+  EventType.FORMAT_DESCRIPTION,
+  EventType.IGNORABLE,
+  EventType.PREVIOUS_GTIDS,
+  EventType.TRANSACTION_CONTEXT,
+  EventType.VIEW_CHANGE,
+  EventType.BINLOG_CHECKPOINT,
+  EventType.GTID_LIST,
+  EventType.START_ENCRYPTION,
+]);
+
+export function isWithoutChanges({ type, flags }: RawEvent): boolean {
+  return WITHOUT_CHANGES.has(type) || (flags & EventFlag.IGNORABLE) !== 0;
+}
+
 // Unlike Buffer's own readers these check no bounds; their callers have, once for the event.
 export function uint16(buffer: Buffer, at: number): number {
   return buffer[at]! | (buffer[at + 1]! << 8);

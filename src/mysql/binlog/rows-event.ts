@@ -5,6 +5,9 @@ import { EventType, type RawEvent, uint16 } from './raw-event.ts';
 import { TABLE_HEADER_BYTES } from './table-maps.ts';
 import type { RowsEvent } from './transaction.ts';
 
+const FLAGS_OFFSET = 6;
+const END_OF_STATEMENT = 0x01;
+
 export interface RowsLayout {
   readonly operation: RowsEvent['operation'];
   /** Version 2 adds a block of extra data, which starts with its own length. */
@@ -25,6 +28,10 @@ function layouts(): (RowsLayout | undefined)[] {
   });
   byType[EventType.PARTIAL_UPDATE_ROWS] = byType[EventType.UPDATE_ROWS];
   return byType;
+}
+
+export function endsStatement({ buffer, start }: RawEvent): boolean {
+  return (buffer[start + FLAGS_OFFSET]! & END_OF_STATEMENT) !== 0;
 }
 
 //  | table id 6 | flags 2 | extra data | column count | a column bitmap for each image | rows, perhaps compressed |

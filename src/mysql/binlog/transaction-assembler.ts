@@ -2,22 +2,16 @@ import type { TableName } from '../../schema/table.ts';
 import { incidentError, MalformedEvent, unknownEventError } from './binlog-errors.ts';
 import { GtidReader } from './gtid-events.ts';
 import type { GtidSet } from './gtid-set.ts';
+import { type LoggedTransaction, mereMove } from './logged-transaction.ts';
 import { comparePositions } from './position.ts';
 import { isBegin, readQuery, threadIdOf } from './query-event.ts';
-import { EventFlag, EventType, type RawEvent } from './raw-event.ts';
-import { ROWS_LAYOUTS, type RowsLayout, rowsBody } from './rows-event.ts';
-import type { SpillFile } from './spill-file.ts';
-import { statementText } from './statement-text.ts';
+import { EventType, isWithoutChanges, type RawEvent } from './raw-event.ts';
+import { endsStatement, ROWS_LAYOUTS, type RowsLayout, rowsBody } from './rows-event.ts';
+import { statementEvent } from './statement-event.ts';
 import { TableMaps } from './table-maps.ts';
-import type { BinlogPosition, SourceTransaction } from './transaction.ts';
-import { type BufferLimits, NO_EVENTS, TransactionBuffer } from './transaction-buffer.ts';
-import { type Control, readControl, readXaPrepare, type XaStep } from './transaction-control.ts';
-
-/** A transaction as the binlog has it: an XA transaction's events are still with its prepare. */
-export interface LoggedTransaction extends SourceTransaction {
-  readonly overflow: SpillFile | undefined;
-  readonly xa: XaStep | undefined;
-}
+import type { BinlogPosition, XaStep } from './transaction.ts';
+import { type BufferLimits, TransactionBuffer } from './transaction-buffer.ts';
+import { type Control, readControl, readXaPrepare } from './transaction-control.ts';
 
 export interface AssemblerOptions extends BufferLimits {
   /** Its answer for a table is remembered. */
@@ -88,19 +82,7 @@ export class TransactionAssembler {
     this.#boundary = end;
     if (seeking ? comparePositions(end, this.#quietUntil!) < 0 : file === start.file && pos === start.pos) return;
     this.#quietUntil = undefined;
-    this.ready.push({
-      start,
-      end,
-      gtid: undefined,
-      beginPos: undefined,
-      serverId: 0,
-      threadId: undefined,
-      timestamp: 0,
-      commitMicros: undefined,
-      events: NO_EVENTS,
-      overflow: undefined,
-      xa: undefined,
-    });
+    this.ready.push(mereMove(start, end));
   }
 
   /** Forgets the open transaction, as a replica does with one that a crash cut off at the end of a file. */
@@ -159,7 +141,7 @@ export class TransactionAssembler {
         else this.moveTo(event.file, event.nextPos);
         break;
       default:
-        if (!WITHOUT_CHANGES.has(event.type) && !(event.flags & EventFlag.IGNORABLE)) throw unknownEventError(event);
+        if (!isWithoutChanges(event)) throw unknownEventError(event);
         this.moveTo(event.file, event.nextPos);
     }
     this.#ordinal++;
@@ -169,9 +151,7 @@ export class TransactionAssembler {
     if (this.inTransaction) throw new MalformedEvent('it opens a transaction before the last one has ended');
     this.#enter(event, 'single');
     if (event.type === EventType.ANONYMOUS_GTID) return;
-    if (event.type === EventType.GTID) this.#gtids.readMysql(event);
-    else if (event.type === EventType.TAGGED_GTID) this.#gtids.readTagged(event);
-    else this.#gtids.readMariadb(event);
+    this.#gtids.read(event);
     this.#gtid = this.#gtids.gtid;
     this.#skipping = this.#options.skip?.has(this.#gtid) ?? false;
     if (this.#gtids.begins) {
@@ -195,7 +175,7 @@ export class TransactionAssembler {
     if (this.#state !== 'multi') throw new MalformedEvent('its rows are in no transaction');
     const ordinal = this.#ordinal++;
     const query = this.#query;
-    if (event.buffer[event.start + ROWS_FLAGS_OFFSET]! & END_OF_STATEMENT) this.#query = undefined;
+    if (endsStatement(event)) this.#query = undefined;
     if (tableMap === undefined || this.#skipping) return;
     const body = rowsBody(event, layout);
     if (layout.compressed) this.inflatedBytes += body.length;
@@ -229,12 +209,9 @@ export class TransactionAssembler {
       return;
     }
     if (query.takesEffect && !this.#skipping) {
-      const { database, sqlMode, serverCollationId, explicitDefaultsForTimestamp } = query;
-      const sql = statementText(query, this.#state === 'multi');
-      const session = { database, sqlMode, serverCollationId, explicitDefaultsForTimestamp };
-      const origin = { pos: event.pos, timestamp: event.timestamp, ordinal: this.#ordinal };
-      this.#buffer.add({ kind: 'statement', sql, ...session, ...origin }, undefined);
-      this.#buffer.charge(sql.length);
+      const statement = statementEvent(event, query, this.#ordinal, this.#state === 'multi');
+      this.#buffer.add(statement, undefined);
+      this.#buffer.charge(statement.sql.length);
     }
     if (this.#state === 'single') this.#commit(event, undefined);
   }
@@ -289,19 +266,3 @@ export class TransactionAssembler {
     this.#state = 'idle';
   }
 }
-
-const ROWS_FLAGS_OFFSET = 6;
-const END_OF_STATEMENT = 0x01;
-
-const WITHOUT_CHANGES: ReadonlySet<number> = new Set([
-  EventType.STOP,
-  EventType.DELETE_FILE,
-  EventType.FORMAT_DESCRIPTION,
-  EventType.IGNORABLE,
-  EventType.PREVIOUS_GTIDS,
-  EventType.TRANSACTION_CONTEXT,
-  EventType.VIEW_CHANGE,
-  EventType.BINLOG_CHECKPOINT,
-  EventType.GTID_LIST,
-  EventType.START_ENCRYPTION,
-]);

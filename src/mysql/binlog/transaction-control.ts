@@ -1,11 +1,6 @@
 import { ByteCursor } from './byte-cursor.ts';
 import type { RawEvent } from './raw-event.ts';
-
-/** An xid is spelt as XA statements are in the binlog: `X'6162',X'',1`. */
-export interface XaStep {
-  readonly step: 'prepare' | 'commit' | 'rollback';
-  readonly xid: string;
-}
+import type { XaStep } from './transaction.ts';
 
 export type Control =
   | { readonly kind: 'begin' | 'commit' | 'rollback' | 'nothing' }

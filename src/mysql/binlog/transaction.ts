@@ -52,6 +52,12 @@ export interface StatementEvent extends EventOrigin {
 
 export type ChangeEvent = RowsEvent | StatementEvent;
 
+/** An xid is spelt as XA statements are in the binlog: `X'6162',X'',1`. */
+export interface XaStep {
+  readonly step: 'prepare' | 'commit' | 'rollback';
+  readonly xid: string;
+}
+
 /**
  * What the server committed in one step. Rolled-back work is already gone, and XA rows arrive with their XA COMMIT.
  * A transaction with no events (uncaptured tables, a rollback, an XA PREPARE, a rotation) only moves the position.
@@ -70,6 +76,7 @@ export interface SourceTransaction {
   readonly timestamp: number;
   /** The original commit time, which MySQL 8 puts in the GTID event. */
   readonly commitMicros: number | undefined;
+  readonly xa: XaStep | undefined;
   readonly events: readonly ChangeEvent[];
   /** The rest of a transaction too large for memory, a page at a time. It is read once, before the next `read()`. */
   readonly overflow: AsyncIterable<readonly ChangeEvent[]> | undefined;

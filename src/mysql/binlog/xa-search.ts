@@ -3,9 +3,9 @@ import { binlogFiles } from '../binlog-status.ts';
 import type { ConnectionPool } from '../connection-pool.ts';
 import { BinlogReader, type ReadSettings, scanBinlog } from './binlog-reader.ts';
 import { SCAN_SERVER_ID } from './dump-request.ts';
+import type { LoggedTransaction } from './logged-transaction.ts';
 import { compareFiles, comparePositions, FIRST_EVENT_POS, formatPosition } from './position.ts';
 import type { BinlogPosition } from './transaction.ts';
-import type { LoggedTransaction } from './transaction-assembler.ts';
 
 interface FileIndex {
   scannedTo: BinlogPosition;
