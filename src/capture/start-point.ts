@@ -6,6 +6,7 @@ import { formatPosition } from '../mysql/binlog/position.ts';
 import { currentPoint, earliestPosition, gtidsAt, pointAt, positionAtTime } from '../mysql/binlog/position-search.ts';
 import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
 import { executedGtids, missingGtids, purgedGtids } from '../mysql/binlog-status.ts';
+import type { LockedView } from '../mysql/snapshot/locked-view.ts';
 import type { MysqlSource } from './mysql-source.ts';
 import type { CaptureSettings, Skip } from './settings.ts';
 import { ResumedTransaction } from './split-transaction.ts';
@@ -55,6 +56,11 @@ export async function firstStart(source: MysqlSource, settings: CaptureSettings)
   }
   const { position, gtids } = await (start.kind === 'position' ? pointAt(pool, start.position) : currentPoint(pool));
   return startAt(position, gtids, start.kind === 'position' ? start.skip : undefined);
+}
+
+/** Where the stream takes over from a locking snapshot. */
+export async function lockedStart({ pool, server }: MysqlSource, { position, gtids }: LockedView): Promise<Start> {
+  return startAt(position, gtids === undefined ? await gtidsAt(pool, position) : parseGtidSet(server.flavor, gtids));
 }
 
 /** Where a stored offset lies on this server, which may be another than the one that it was made on. */
