@@ -1,7 +1,9 @@
 import type { GtidSet } from '../mysql/binlog/gtid-set.ts';
 import { comparePositions } from '../mysql/binlog/position.ts';
 import type { BinlogPosition, SourceTransaction } from '../mysql/binlog/transaction.ts';
+import type { LowWatermark } from '../mysql/snapshot/table-scan.ts';
 import type { ResumePoint } from './state.ts';
+import { XaCommits } from './xa-commits.ts';
 
 /** The end of the last transaction that the stream has handled whole. */
 export class StreamPoint {
@@ -11,6 +13,7 @@ export class StreamPoint {
   timestamp = 0;
   serverId = 0;
   readonly #gtids: GtidSet | undefined;
+  readonly #xaCommits = new XaCommits();
 
   constructor(position: BinlogPosition, gtids: GtidSet | undefined, located: boolean) {
     this.position = position;
@@ -22,6 +25,7 @@ export class StreamPoint {
     this.position = transaction.end;
     this.located = true;
     if (transaction.gtid !== undefined) this.#gtids?.add(transaction.gtid);
+    if (transaction.xa !== undefined) this.#xaCommits.pass(transaction.xa, transaction.end);
     if (transaction.timestamp === 0) return;
     this.timestamp = transaction.timestamp;
     this.serverId = transaction.serverId;
@@ -33,5 +37,9 @@ export class StreamPoint {
 
   get resumePoint(): ResumePoint {
     return { position: this.position, gtids: this.#gtids?.toString() };
+  }
+
+  get low(): LowWatermark {
+    return { ...this.resumePoint, hasXaCommit: this.#xaCommits.upTo(this.position) };
   }
 }

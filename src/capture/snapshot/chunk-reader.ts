@@ -73,7 +73,7 @@ export class ChunkReader {
     const small = Math.max(table.rowsEstimated, table.rowsRead) < table.size.rows;
     const bound = await table.scan.split(unread, table.size.rows, table.size.exact || small);
     if (bound !== 'altered') {
-      return sequencer.between(() => (mayClaim() ? table.claim(unread, bound, point.resumePoint) : undefined));
+      return sequencer.between(() => (mayClaim() ? table.claim(unread, bound, point.low) : undefined));
     }
     await this.#awaitDdl(table, undefined, await source.position());
     return undefined;
@@ -180,9 +180,9 @@ export class ChunkReader {
 /** Whether the view saw a commit; `undefined` for one that came while the view was being opened. */
 function sightOf(view: RangeRead): (commit: Commit) => boolean | undefined {
   const seen = view.seenGtids === undefined ? undefined : parseGtidSet('mysql', view.seenGtids);
-  return ({ end, gtid }) => {
+  return ({ end, gtid, xa }) => {
     if (comparePositions(end, view.high) > 0) return false;
-    return view.exact || (gtid !== undefined && seen?.has(gtid)) || undefined;
+    return (view.exact && xa === undefined) || (gtid !== undefined && seen?.has(gtid)) || undefined;
   };
 }
 

@@ -5,7 +5,7 @@ import type { Commit, HeldChanges } from './held-changes.ts';
 import type { WatchedPages } from './watched-pages.ts';
 
 /** Past this the chunk is read again, smaller. Stalling the stream instead would deadlock: only it can release a chunk. */
-export const MAX_HELD_BYTES = 16 * 1024 * 1024;
+const MAX_HELD_BYTES = 16 * 1024 * 1024;
 
 export interface Chunk {
   readonly pages: readonly ChunkRows[];

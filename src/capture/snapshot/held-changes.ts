@@ -6,7 +6,7 @@ import type { KeyOrder } from '../../mysql/snapshot/table-scan.ts';
 /** What a map entry and a small buffer cost beside their contents. */
 const ENTRY_BYTES = 200;
 
-export type Commit = Pick<SourceTransaction, 'end' | 'gtid'>;
+export type Commit = Pick<SourceTransaction, 'end' | 'gtid' | 'xa'>;
 
 /** One pass that brings a chunk's rows up to the stream's position. */
 export interface Fold {
@@ -75,9 +75,9 @@ export class ChangeLog implements HeldChanges {
     this.#codec = codec;
   }
 
-  hold(row: Row, present: boolean, { end, gtid }: Commit): void {
+  hold(row: Row, present: boolean, { end, gtid, xa }: Commit): void {
     const image = this.#imageOf(row);
-    this.#changes.push({ image, present, commit: { end, gtid } });
+    this.#changes.push({ image, present, commit: { end, gtid, xa } });
     this.bytes += ENTRY_BYTES + image.length;
   }
 

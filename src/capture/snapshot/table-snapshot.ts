@@ -5,7 +5,7 @@ import type { Key, LowWatermark, TableScan } from '../../mysql/snapshot/table-sc
 import { qualifiedName } from '../../schema/table.ts';
 import type { CapturedTable } from '../captured-table.ts';
 import type { TableProgress } from '../progress.ts';
-import type { ResumePoint, StoredSnapshot } from '../state.ts';
+import type { StoredSnapshot } from '../state.ts';
 import { ChunkSize } from './chunk-size.ts';
 import { Claim } from './claim.ts';
 import { ChangeLog, type Commit, LastImages } from './held-changes.ts';
@@ -86,7 +86,7 @@ export class TableSnapshot {
   }
 
   /** `undefined` if the segment is no longer as it was when its bound was chosen. */
-  claim(unread: Segment<Claim>, bound: Key | undefined, point: ResumePoint): Claim | undefined {
+  claim(unread: Segment<Claim>, bound: Key | undefined, point: LowWatermark): Claim | undefined {
     const { codec, key } = this.table;
     const low: LowWatermark = { ...point, lastChanged: this.lastChanged };
     const held = key.unique ? new LastImages(codec, this.scan.order, this.#published) : new ChangeLog(codec);

@@ -46,7 +46,7 @@ export function readXaPrepare(event: RawEvent): XaStep | undefined {
   };
 }
 
-function formatXid(global: string, branch: string, format: number): string {
+export function formatXid(global: string, branch: string, format: number): string {
   return `X'${global.toLowerCase()}',X'${branch.toLowerCase()}',${format}`;
 }
 

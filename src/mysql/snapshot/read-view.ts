@@ -2,6 +2,7 @@ import type { TableName } from '../../schema/table.ts';
 import { type GtidSet, parseGtidSet } from '../binlog/gtid-set.ts';
 import { comparePositions } from '../binlog/position.ts';
 import type { BinlogPosition } from '../binlog/transaction.ts';
+import { formatXid } from '../binlog/transaction-control.ts';
 import { binlogStatusRow, currentPosition } from '../binlog-status.ts';
 import type { Connection } from '../connection.ts';
 import { quoteTable } from '../sql-text.ts';
@@ -71,6 +72,8 @@ async function visibleGtids(connection: Connection, executed: string): Promise<G
 
 async function openOnMariadb(session: ScanSession, { table, low }: ViewRequest): Promise<ReadView | typeof NOT_YET> {
   const { connection } = session;
+  // An XA commit counts in a view's position once it is logged, and is listed as prepared until it is visible.
+  if (low.hasXaCommit !== undefined && (await preparedXids(connection)).some(low.hasXaCommit)) return NOT_YET;
   await session.begin();
   const opened = await viewPosition(connection);
   if (comparePositions(opened, low.position) < 0) return NOT_YET;
@@ -83,6 +86,14 @@ async function openOnMariadb(session: ScanSession, { table, low }: ViewRequest):
     settled: await currentPosition(connection),
     readAt,
   };
+}
+
+/** MariaDB asks no privilege for this. */
+async function preparedXids(connection: Connection): Promise<string[]> {
+  const rows = await connection.query<{ formatID: number; gtrid_length: number; data: Buffer }>('XA RECOVER');
+  return rows.map(({ formatID, gtrid_length: length, data }) =>
+    formatXid(data.toString('hex', 0, Number(length)), data.toString('hex', Number(length)), Number(formatID)),
+  );
 }
 
 /** The exact position of a consistent snapshot, on MariaDB and Percona Server. */

@@ -38,7 +38,9 @@ export interface LowWatermark {
   /** The executed GTID set at that position, when the server has GTIDs. */
   readonly gtids: string | undefined;
   /** A packed image of the last row that the stream saw change in the table, unless it is known to be visible. */
-  readonly lastChanged: Buffer | undefined;
+  readonly lastChanged?: Buffer | undefined;
+  /** Whether the last step of this XA transaction is a commit up to here. Absent if there has been none. */
+  readonly hasXaCommit?: ((xid: string) => boolean) | undefined;
 }
 
 export interface ChunkRequest {
@@ -106,7 +108,7 @@ export interface RangeRead extends Pages {
   readonly seenGtids: string | undefined;
   /** At or past everything that the view sees; taken just after it opened. */
   readonly high: BinlogPosition;
-  /** The view sees everything up to `high` (MariaDB tells). */
+  /** The view sees everything up to `high` (MariaDB tells), but perhaps not an XA commit past the low watermark. */
   readonly exact: boolean;
   /** At or past `high` and all DDL that the SELECT meets. */
   readonly settled: BinlogPosition;
