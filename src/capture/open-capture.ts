@@ -1,3 +1,4 @@
+import { listTables } from '../mysql/table-definitions.ts';
 import { comparedId } from '../schema/server-traits.ts';
 import { qualifiedName, type TableName } from '../schema/table.ts';
 import { Capture, type CaptureContext } from './capture.ts';
@@ -20,7 +21,7 @@ export async function openCapture(run: OpeningContext, start: Start): Promise<Ca
   const { source, settings, resumption, output, log } = run;
   const found = await startingTables(source, start, resumption, settings);
   const kept = (resumption?.state?.snapshots ?? []).filter((table) => settings.captures(table));
-  const planned = newSnapshots(run, found, kept);
+  const planned = await inReadingOrder(run, newSnapshots(run, found, kept));
   const capture = new Capture(run, {
     ...start,
     ...found,
@@ -48,15 +49,25 @@ function newSnapshots(run: OpeningContext, found: StartingTables, kept: readonly
   const owed = repeatSnapshot && run.settings.recoverDefinitions;
   if (!owed && (snapshot.when === 'never' || !(wanted || repeatSnapshot))) return [];
   const unfinished = new Set(kept.map((table) => comparedId(table, found.catalog.traits)));
-  const direction = { name: 0, ascending: 1, descending: -1 }[snapshot.tableOrder];
-  const inOrder = (a: TableName, b: TableName): number =>
-    direction * (found.rowsEstimated(a) - found.rowsEstimated(b)) || (qualifiedName(a) < qualifiedName(b) ? -1 : 1);
   return (repeatSnapshot ? found.tables : found.added)
     .filter(
       (table) => table.captured && snapshot.includes(table) && !unfinished.has(comparedId(table, found.catalog.traits)),
     )
-    .sort(inOrder)
     .map(({ database, name }) => ({ database, name, published: repeatSnapshot, done: [] }));
+}
+
+async function inReadingOrder(
+  { source, settings }: OpeningContext,
+  tables: StoredSnapshot[],
+): Promise<StoredSnapshot[]> {
+  const direction = { name: 0, ascending: 1, descending: -1 }[settings.snapshot.tableOrder];
+  const listed =
+    direction === 0 || tables.length < 2
+      ? []
+      : await source.pool.use((connection) => listTables(connection, (name) => settings.capturesDatabase(name)));
+  const estimates = new Map(listed.map((table) => [comparedId(table, source.traits), table.estimatedRows]));
+  const rows = (table: TableName): number => estimates.get(comparedId(table, source.traits)) ?? 0;
+  return tables.sort((a, b) => direction * (rows(a) - rows(b)) || (qualifiedName(a) < qualifiedName(b) ? -1 : 1));
 }
 
 async function writeDefinitions(output: Output, found: StartingTables, start: Start): Promise<void> {

@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { openStream } from '../mysql/binlog/open-stream.ts';
 import type { TransactionStream } from '../mysql/binlog/transaction.ts';
 import { LockedView, type LockSettings } from '../mysql/snapshot/locked-view.ts';
-import { listTables } from '../mysql/table-definitions.ts';
+import { listTableNames } from '../mysql/table-definitions.ts';
 import type { Capture } from './capture.ts';
 import { type OpeningContext, openCapture } from './open-capture.ts';
 import { LockingSnapshot } from './snapshot/locking-snapshot.ts';
@@ -58,7 +58,7 @@ async function runAfterLocking(run: CaptureRun, lock: LockSettings): Promise<voi
 
 async function lockTables({ source: { pool }, settings }: CaptureRun, lock: LockSettings): Promise<LockedView> {
   await delay(settings.snapshot.delayMs, undefined, { signal: pool.closed });
-  const listed = await pool.use((connection) => listTables(connection, (name) => settings.capturesDatabase(name)));
+  const listed = await pool.use((connection) => listTableNames(connection, (name) => settings.capturesDatabase(name)));
   const tables = listed.filter((table) => settings.captures(table));
   return LockedView.open(pool, tables, lock, pool.closed);
 }

@@ -1,4 +1,4 @@
-import { type ListedTable, listDatabases, listTables, readDefinitions } from '../mysql/table-definitions.ts';
+import { listDatabases, listTableNames, readDefinitions } from '../mysql/table-definitions.ts';
 import { Catalog } from '../schema/catalog.ts';
 import { comparedId } from '../schema/server-traits.ts';
 import type { Table, TableName } from '../schema/table.ts';
@@ -16,7 +16,6 @@ export interface StartingTables {
   readonly added: readonly StoredTable[];
   /** The CREATE TABLE of each definition that was read from the server. */
   readonly statements: ReadonlyMap<Table, string>;
-  rowsEstimated(table: TableName): number;
 }
 
 /** The tables at the start, from what was stored and, for the rest, from the server. No lock is taken. */
@@ -31,19 +30,19 @@ export async function startingTables(
   const catalog = storedCatalog(source, stored, settings);
   const before = new Map((stored?.state?.tables ?? []).map((entry) => [idOf(entry), entry]));
   const statements = new Map<Table, string>();
-  const list = (): Promise<ListedTable[]> =>
-    pool.use((it) => listTables(it, (name) => settings.capturesDatabase(name)));
+  const list = (): Promise<TableName[]> =>
+    pool.use((it) => listTableNames(it, (name) => settings.capturesDatabase(name)));
 
-  const listed = new Map<string, ListedTable>();
+  const listed = new Set<string>();
   const sought = new Map<string, TableName>();
-  const seek = (table: ListedTable): boolean =>
+  const seek = (table: TableName): boolean =>
     settings.recoverDefinitions ||
     (catalog.get(table) === undefined &&
       (settings.captures(table) || catalog.getDatabase(table.database) === undefined));
   // DDL that is in the binlog already may be missing from a listing. Reading definitions waits for it, so list again.
   for (let round = 0, found = true; found && round < 3; round++) {
     const fresh = (await list()).filter((table) => !listed.has(idOf(table)));
-    for (const table of fresh) listed.set(idOf(table), table);
+    for (const table of fresh) listed.add(idOf(table));
     const names = fresh.filter(seek);
     for (const name of names) sought.set(idOf(name), name);
     const { tables, unreadable } = await readDefinitions(pool, names, traits);
@@ -72,7 +71,6 @@ export async function startingTables(
     tables,
     added: tables.filter((entry) => entry.captured && !before.get(idOf(entry))?.captured),
     statements,
-    rowsEstimated: (table) => listed.get(idOf(table))?.estimatedRows ?? 0,
   };
 }
 

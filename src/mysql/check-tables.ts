@@ -3,10 +3,10 @@ import { checkChunkColumns } from './check-chunk-columns.ts';
 import type { Connection } from './connection.ts';
 import { type CheckScope, type Finding, nameList, unlessDenied } from './finding.ts';
 import { quoteAccount, quoteName, quoteTable } from './sql-text.ts';
-import { listDatabases, listTables, showGeneratedKeys } from './table-definitions.ts';
+import { listDatabases, listTableNames, showGeneratedKeys } from './table-definitions.ts';
 
 export async function checkTables(connection: Connection, scope: CheckScope): Promise<Finding[]> {
-  const tables = (await listTables(connection, scope.capturesDatabase)).filter(scope.capturesTable);
+  const tables = (await listTableNames(connection, scope.capturesDatabase)).filter(scope.capturesTable);
   if (tables.length === 0) {
     // A user is not shown the tables that it may not read, so a missing grant looks like an empty database.
     const closed = await closedDatabases(connection, scope);

@@ -50,20 +50,33 @@ export async function listDatabases(connection: Connection): Promise<Database[]>
 }
 
 /** Base tables, by database and name. Older servers open each table that they list, so other databases are not asked. */
-export async function listTables(
+export function listTables(
   connection: Connection,
   keepDatabase: (name: string) => boolean = () => true,
+): Promise<ListedTable[]> {
+  return list(connection, keepDatabase, 'TABLE_ROWS');
+}
+
+/** Many times faster than `listTables` where the server has yet to open the tables. */
+export function listTableNames(connection: Connection, keepDatabase: (name: string) => boolean): Promise<TableName[]> {
+  return list(connection, keepDatabase, 'NULL');
+}
+
+async function list(
+  connection: Connection,
+  keepDatabase: (name: string) => boolean,
+  estimate: 'TABLE_ROWS' | 'NULL',
 ): Promise<ListedTable[]> {
   const tables: ListedTable[] = [];
   for (const { name: database } of await listDatabases(connection)) {
     if (!keepDatabase(database)) continue;
     const rows = await connection.query(
-      'SELECT TABLE_SCHEMA AS db, TABLE_NAME AS name, TABLE_ROWS AS estimate FROM information_schema.TABLES ' +
+      `SELECT TABLE_SCHEMA AS db, TABLE_NAME AS name, ${estimate} AS count FROM information_schema.TABLES ` +
         "WHERE TABLE_SCHEMA = ? AND TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 2",
       [database],
     );
-    for (const { db, name, estimate } of rows) {
-      if (db === database) tables.push({ database, name: String(name), estimatedRows: Number(estimate ?? 0) });
+    for (const { db, name, count } of rows) {
+      if (db === database) tables.push({ database, name: String(name), estimatedRows: Number(count ?? 0) });
     }
   }
   return tables;
