@@ -19,6 +19,7 @@ import type { RunningTask } from './running-task.ts';
 import { Orders } from './signals/orders.ts';
 import { SignalTable } from './signals/signal-table.ts';
 import { SignalTopic } from './signals/signal-topic.ts';
+import { WaitingSignals } from './signals/waiting-signals.ts';
 import { CheckpointStore } from './storage/checkpoint-store.ts';
 import { OffsetStore } from './storage/offset-store.ts';
 import { readStoredStart } from './storage/stored-start.ts';
@@ -39,6 +40,7 @@ interface Storage {
   readonly writer: RecordWriter;
   readonly checkpoints: CheckpointStore;
   readonly signalTopic: SignalTopic | undefined;
+  readonly waitingSignals: WaitingSignals;
   readonly resume: Resume | undefined;
   readonly repeatSnapshot: boolean;
 }
@@ -114,12 +116,12 @@ export class Attempt {
     const { config, kafka, log } = this.#context;
     const source = await this.#openSource();
     const storage = await this.#openStorage(source, approach);
-    const { writer, resume } = storage;
+    const { writer, resume, waitingSignals } = storage;
 
     const facts = await formatContext(source, config, randomUUID(), log);
     const plain = await createRecordFormat(config.format, writer, facts);
     const signalTable = config.task.signalTable && new SignalTable(config.task.signalTable, config.capture);
-    const format = signalTable ? signalTable.tap(plain, (it) => this.running?.orders.signal(() => it)) : plain;
+    const format = signalTable ? signalTable.tap(plain, (signal) => waitingSignals.add(signal)) : plain;
     if (resume !== undefined) format.restoreTransactionCounters(resume.offset);
     this.#statistics.follow(format.counters);
 
@@ -137,10 +139,7 @@ export class Attempt {
       repeatSnapshot: storage.repeatSnapshot,
       onOpen: (capture) => {
         const orders = new Orders(capture, committer, log);
-        this.#begin(
-          { config, kafka, capture, committer, orders, sink: writer, formatContext: facts },
-          storage.signalTopic,
-        );
+        this.#begin({ config, kafka, capture, committer, orders, sink: writer, formatContext: facts }, storage);
       },
     });
     await committer.settled();
@@ -178,7 +177,8 @@ export class Attempt {
       log,
     });
     const repeatSnapshot = stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true);
-    return { writer, checkpoints, signalTopic, resume, repeatSnapshot };
+    const waitingSignals = new WaitingSignals(resume?.offset);
+    return { writer, checkpoints, signalTopic, waitingSignals, resume, repeatSnapshot };
   }
 
   /** The broker gives a new epoch to whoever asks, a woken zombie too. So the group is asked before and after. */
@@ -203,7 +203,7 @@ export class Attempt {
     return writer;
   }
 
-  #startCommitter({ writer, checkpoints, signalTopic }: Storage, format: RecordFormat): Committer {
+  #startCommitter({ writer, checkpoints, signalTopic, waitingSignals }: Storage, format: RecordFormat): Committer {
     const { config } = this.#context;
     // Once `run` has closed everything, nothing would stop the committer's timer.
     this.#ended.signal.throwIfAborted();
@@ -214,7 +214,11 @@ export class Attempt {
       transactionTimeoutMs: config.writer.transactionTimeoutMs,
       isNews: (checkpoint) => checkpoints.isNews(checkpoint),
       store: (checkpoint) =>
-        checkpoints.commit(checkpoint, { ...format.transactionCounters(), ...signalTopic?.offsetKeys }),
+        checkpoints.commit(checkpoint, {
+          ...format.transactionCounters(),
+          ...signalTopic?.offsetKeys,
+          ...waitingSignals.offsetKeys,
+        }),
       wake: () => this.#capture?.sequencer.wake(),
       fail: (error) => this.abort(error),
     });
@@ -222,10 +226,11 @@ export class Attempt {
   }
 
   /** Starts what runs beside the capture. */
-  #begin(task: RunningTask, signalTopic: SignalTopic | undefined): void {
+  #begin(task: RunningTask, { signalTopic, waitingSignals }: Storage): void {
     const { config, capture, committer, orders } = task;
     this.#ended.signal.throwIfAborted();
     this.#opened = { task, at: performance.now() };
+    waitingSignals.follow((read) => orders.signal(read));
     this.#signalFollower = signalTopic?.follow(config.task.topicPrefix, (read) => orders.signal(read));
     beat(config.task, capture.sequencer, committer.format, this.#pool).catch((error: unknown) => {
       if (!capture.sequencer.signal.aborted) this.abort(error);
