@@ -11,7 +11,7 @@ export interface JsonConverterSettings {
 
 export interface AvroConverterSettings {
   readonly kind: 'avro';
-  /** Tried in order. */
+  /** Tried in order. None holds a login, so errors may quote them. */
   readonly registryUrls: readonly string[];
   readonly basicAuth: { readonly username: string; readonly password: string } | undefined;
   readonly subjectStrategy: 'topic' | 'record' | 'topic-record';

@@ -291,7 +291,7 @@ describe('the schema registry', () => {
       77,
       ['/subjects/p.shop.t-value/versions?normalize=true'],
     ]);
-    const error = await send({ registryUrls: [guarded.replace('//', '//ann:wr0ng@')] }).catch((failure) => failure);
+    const error = await send({ basicAuth: { username: 'ann', password: 'wr0ng' } }).catch((failure) => failure);
     expect(error).toMatchObject({
       recovery: 'fail',
       message: expect.stringContaining('HTTP 401'),

@@ -8,12 +8,9 @@ import { decimalBytes } from '../writers/decimal-bytes.ts';
 import { ProgramBuilder } from '../writers/program.ts';
 import { avroRecordName, avroSchema } from './avro-schema.ts';
 import { AvroCompiler } from './avro-writer.ts';
+import { HEADER_BYTES, MAGIC } from './frame.ts';
 import { RegistryClient } from './registry-client.ts';
 import type { Transcode } from './transcoder.ts';
-
-/** Confluent's framing: a zero byte, then the schema's id as a big-endian int32. */
-const MAGIC = 0;
-const HEADER_BYTES = 5;
 
 /** One schema under one subject. */
 class SubjectVersion implements Registration {

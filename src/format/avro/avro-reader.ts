@@ -8,10 +8,9 @@ import {
   type SchemaType,
 } from '../plan/connect-schema.ts';
 import type { AvroConverterSettings } from '../settings.ts';
+import { EXACT_LONG } from './exact-long.ts';
+import { HEADER_BYTES } from './frame.ts';
 import { RegistryClient } from './registry-client.ts';
-
-/** Confluent's framing: a zero byte, then the schema's id as a big-endian int32. */
-const HEADER_BYTES = 5;
 
 const CONNECT_TYPES = new Map<unknown, SchemaType>([
   ['int', 'int32'],
@@ -44,15 +43,6 @@ interface AvroDefinition {
   readonly scale?: number;
   readonly 'connect.name'?: string;
 }
-
-const EXACT_LONG = avro.types.LongType.__with({
-  fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
-  toBuffer: (value: bigint) => Buffer.from(BigInt64Array.of(value).buffer),
-  fromJSON: BigInt,
-  toJSON: Number,
-  isValid: (value: unknown) => typeof value === 'bigint',
-  compare: (a: bigint, b: bigint) => Math.sign(Number(a - b)),
-});
 
 const isUnion = (schema: AvroSchema): schema is readonly AvroSchema[] => Array.isArray(schema);
 

@@ -67,28 +67,19 @@ export class RegistryClient {
     return { subject, body: { schema }, timeout: TIMEOUT_MS, ...(this.#settings.normalize ? { normalize: true } : {}) };
   }
 
-  #connect(text: string): { address: string; api: SchemaRegistryAPIClient } {
-    const url = new URL(text);
-    const inUrl = url.username
-      ? { username: decodeURIComponent(url.username), password: decodeURIComponent(url.password) }
-      : undefined;
-    const address = url.origin + url.pathname.replace(/\/$/, '');
-    const auth = this.#settings.basicAuth ?? inUrl;
-    return { address, api: createApi({ host: address, clientId: 'tailrace', auth, retry: { retries: 0 } }) };
-  }
-
   async #send(purpose: string, request: Request): Promise<RegisteredSchema> {
     const failures: string[] = [];
-    for (const url of this.#settings.registryUrls) {
-      const server = this.#connect(url);
+    const { registryUrls, basicAuth: auth } = this.#settings;
+    for (const address of registryUrls) {
+      const api = createApi({ host: address, clientId: 'tailrace', auth, retry: { retries: 0 } });
       try {
-        const answer = (await request(server.api)).data() as Partial<RegisteredSchema> | null;
+        const answer = (await request(api)).data() as Partial<RegisteredSchema> | null;
         if (Number.isInteger(answer?.id) || typeof answer?.schema === 'string') return answer as RegisteredSchema;
       } catch (error) {
         const { status = 500, message } = error as Error & { status?: number };
         const reason = message.replace(/^tailrace - /, '');
         if (NO_ANSWER.test(reason) || status >= 500 || status === 408 || status === 429) {
-          failures.push(`${server.address}: ${reason.replace(NO_ANSWER, '')}`);
+          failures.push(`${address}: ${reason.replace(NO_ANSWER, '')}`);
           continue;
         }
         const name = status === 409 ? 'IncompatibleSchemaError' : 'SchemaRegistryError';
@@ -96,7 +87,7 @@ export class RegistryClient {
           remedy: REMEDIES[status] ?? "Check the converter's settings against the registry's reason.",
         });
       }
-      throw new TailraceError('SchemaRegistryError', `${server.address} does not answer as a schema registry does.`, {
+      throw new TailraceError('SchemaRegistryError', `${address} does not answer as a schema registry does.`, {
         remedy: 'Check schema.registry.url.',
       });
     }

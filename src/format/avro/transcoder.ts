@@ -1,21 +1,8 @@
 import avro from 'avsc';
 import { TailraceError } from '../../errors.ts';
+import { EXACT_LONG } from './exact-long.ts';
 
 export type Transcode = (body: Buffer) => Buffer;
-
-/** avsc's own long refuses values beyond 2^53. */
-const EXACT_LONG = avro.types.LongType.__with({
-  fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
-  toBuffer(value: bigint | number) {
-    const bytes = Buffer.alloc(8);
-    bytes.writeBigInt64LE(BigInt(value));
-    return bytes;
-  },
-  fromJSON: BigInt,
-  toJSON: Number,
-  isValid: (value: unknown) => typeof value === 'bigint' || Number.isInteger(value),
-  compare: (a: bigint, b: bigint) => (a === b ? 0 : a < b ? -1 : 1),
-});
 
 export function parseAvroSchema(schema: string): avro.Type {
   // The registry serves only the bare name, and not a long with properties, such as a count of nanoseconds.

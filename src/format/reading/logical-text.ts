@@ -6,8 +6,7 @@ import {
   type Schema,
   scaleOf,
 } from '../plan/connect-schema.ts';
-
-const MILLIS_A_DAY = 86_400_000;
+import { MILLIS_A_DAY } from '../types/calendar.ts';
 
 function splitSeconds(count: bigint, digits: number): [seconds: number, fraction: string] {
   const unit = 10n ** BigInt(digits);

@@ -11,13 +11,13 @@ import {
 } from '../plan/connect-schema.ts';
 import { mapValue, type Value } from '../plan/value.ts';
 import { TransformError } from '../record-errors.ts';
+import { MILLIS_A_DAY } from '../types/calendar.ts';
 import { instantOf } from '../writers/java-text.ts';
 import { DatePattern } from './date-pattern.ts';
 import type { FieldTransformSettings } from './settings.ts';
 
 type Settings = Extract<FieldTransformSettings, { kind: 'TimestampConverter' }>;
 
-const MILLIS_A_DAY = 86_400_000;
 const NANOS_A_UNIT = { seconds: 1_000_000_000n, milliseconds: 1_000_000n, microseconds: 1000n, nanoseconds: 1n };
 
 function patternOf({ format }: Settings): DatePattern {

@@ -3,6 +3,7 @@ import { writeDigits } from '../writers/number-text.ts';
 import { Output } from '../writers/output.ts';
 
 export const SECONDS_A_DAY = 86_400;
+export const MILLIS_A_DAY = 86_400_000;
 export const MICROS_A_DAY = 86_400_000_000;
 /** The calendar repeats every 400 years. Years are counted from March here, so that the leap day comes last. */
 const DAYS_AN_ERA = 146_097;

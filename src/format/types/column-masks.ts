@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { TailraceError } from '../../errors.ts';
 import type { Column } from '../../schema/table.ts';
 import { type Datum, DECIMAL, type Schema, Slice, textOf } from '../plan/connect-schema.ts';
 import { constant, mapValue, type Value } from '../plan/value.ts';
@@ -24,18 +23,6 @@ function javaSerialized(text: string): Buffer {
   length.writeUInt32BE(body.length, 4);
   const head = body.length > 0xffff ? [TC_LONGSTRING, ...length] : [TC_STRING, ...length.subarray(6)];
   return Buffer.concat([Buffer.from([...STREAM_HEADER, ...head]), Buffer.from(body)]);
-}
-
-function digestName(algorithm: string): string {
-  const name = algorithm.toLowerCase().replace(/^sha$/, 'sha1').replace('sha-', 'sha').replace('/', '-');
-  try {
-    createHash(name);
-    return name;
-  } catch {
-    throw new TailraceError('UnknownHashError', `column.mask.hash names "${algorithm}", which is no known digest.`, {
-      remedy: 'Use SHA-256, SHA-384, SHA-512, SHA3-256, SHA-1 or MD5.',
-    });
-  }
 }
 
 function withParameter(schema: Schema, name: string, value: string): Schema {
@@ -67,7 +54,7 @@ export function applyMask(value: Value, column: Column, mask: ColumnMask): Value
   const schema = withParameter(value.schema, 'masked', 'true');
   if (!isMaskable(column, schema)) return { ...value, schema };
   if (mask.kind !== 'hash') return constant(schema, '*'.repeat(mask.length));
-  const algorithm = digestName(mask.algorithm);
+  const algorithm = mask.algorithm.toLowerCase().replace('sha-', 'sha');
   const length = sourceLength(column) || undefined;
   return mapValue(value, schema, (datum) => {
     const input = mask.version === 1 ? javaSerialized(textOf(datum)) : textOf(datum);
