@@ -122,11 +122,11 @@ function reshape(value: Value, plan: RecordPlan, settings: FieldTransformSetting
     case 'TimestampConverter':
       if (!settings.field) return convertTimestamp(value, settings);
       return changing((field, name) => (name === settings.field ? convertTimestamp(field, settings) : field));
-    case 'SetSchemaMetadata':
-      return {
-        ...value,
-        schema: { ...schema, name: settings.name ?? schema.name, version: settings.version ?? schema.version },
-      };
+    case 'SetSchemaMetadata': {
+      const renamed = { ...schema, name: settings.name ?? schema.name, version: settings.version ?? schema.version };
+      const fillsDefaults = settings.replaceNullWithDefault && schema.type === 'struct' && !isAbsent(value);
+      return fillsDefaults ? struct(renamed, fields()) : { ...value, schema: renamed };
+    }
     case 'HeaderFrom':
       return settings.operation === 'copy'
         ? value
