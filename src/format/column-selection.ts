@@ -14,12 +14,17 @@ export function valueColumns(table: Table, { include, exclude }: ColumnSettings)
   });
 }
 
-/** The indexes of the record key's columns: the chosen ones, else the primary key, else a unique key. */
-export function keyColumns(table: Table, settings: ColumnSettings): number[] {
-  const chosen = settings.keys
+/** For each pattern that `message.key.columns` has for the table, the indexes of the columns that it matches. */
+export function chosenKeyColumns(table: Table, settings: ColumnSettings): number[][] {
+  return settings.keys
     .filter((key) => key.table.matches(qualifiedName(table)))
     .flatMap((key) => key.columns)
-    .flatMap((pattern) => table.columns.flatMap((column, index) => (pattern.matches(column.name) ? [index] : [])));
+    .map((pattern) => table.columns.flatMap((column, index) => (pattern.matches(column.name) ? [index] : [])));
+}
+
+/** The indexes of the record key's columns: the chosen ones, else the primary key, else a unique key. */
+export function keyColumns(table: Table, settings: ColumnSettings): number[] {
+  const chosen = chosenKeyColumns(table, settings).flat();
   return chosen.length > 0 ? [...new Set(chosen)] : naturalKeyColumns(table);
 }
 

@@ -1,6 +1,6 @@
 import { TailraceError } from '../../errors.ts';
 import { qualifiedName, type Table } from '../../schema/table.ts';
-import { keyColumns, valueColumns } from '../column-selection.ts';
+import { chosenKeyColumns, keyColumns, valueColumns } from '../column-selection.ts';
 import { adjustFieldName, adjustSchemaName, physicalTableId, sanitizeTopic, tableTopic } from '../names.ts';
 import type { FormatContext, FormatSettings } from '../settings.ts';
 import { ColumnField, type Image } from '../types/column-field.ts';
@@ -46,6 +46,7 @@ export class TablePlans {
     for (const index of new Set([...this.keyColumns, ...this.valueColumns])) {
       this.#columns.set(index, new ColumnField(table, index, settings, context));
     }
+    this.#warnOfKey();
     const topic = tableTopic(settings.topics, table);
     const naming = settings.topics.regexNaming;
     this.#topic = sanitizeTopic(naming?.regex.replace(topic, naming.replacement) ?? topic);
@@ -104,6 +105,23 @@ export class TablePlans {
     } catch {
       // The failure that is being described may lie in the key itself.
       return `a row of ${table}`;
+    }
+  }
+
+  /** Both are as in Debezium, and neither is likely to be what the user meant. */
+  #warnOfKey(): void {
+    const { log } = this.#context;
+    const table = qualifiedName(this.#table);
+    const key = this.keyColumns.map((index) => this.column(index));
+    if (chosenKeyColumns(this.#table, this.#settings.columns).some((matched) => matched.length === 0)) {
+      const names = key.map(({ column }) => column.name).join(', ');
+      const outcome = names === '' ? 'Its records have no key' : `Its records are keyed by ${names}`;
+      log.warn(`message.key.columns names a column that ${table} does not have. ${outcome}.`);
+    }
+    for (const { column, concealed } of key) {
+      if (concealed) {
+        log.warn(`Column ${table}.${column.name} is unmasked in record keys. Choose others with message.key.columns.`);
+      }
     }
   }
 

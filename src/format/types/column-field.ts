@@ -63,13 +63,18 @@ export class ColumnField implements ColumnContext {
       items,
       plainDecimal,
     };
-    if (this.#masks.some(({ kind }) => kind !== 'truncate') && !isMaskable(column, this.#schema)) {
+    if (this.#isToBeHidden && !isMaskable(column, this.#schema)) {
       this.#log.warn(`Column ${this.#name} is published unmasked: only text can be masked. Use column.exclude.list.`);
     }
   }
 
   get masked(): boolean {
     return this.#masks.length > 0;
+  }
+
+  /** Whether values show asterisks or a hash in its place. */
+  get concealed(): boolean {
+    return this.#isToBeHidden && isMaskable(this.column, this.#schema);
   }
 
   /** As in Debezium, a key is neither masked nor given source types. */
@@ -107,6 +112,10 @@ export class ColumnField implements ColumnContext {
 
   get #masks(): ColumnMask[] {
     return this.#settings.columns.masks.filter((mask) => matchesAny(mask.columns, this.#name));
+  }
+
+  get #isToBeHidden(): boolean {
+    return this.#masks.some(({ kind }) => kind !== 'truncate');
   }
 
   get #comment(): string | undefined {
