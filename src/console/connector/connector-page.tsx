@@ -13,7 +13,7 @@ import { historyOf, sampleProgress } from '../state/history.ts';
 import { LINKS } from '../state/place.ts';
 import { useAction } from '../state/use-action.ts';
 import { useAnswer } from '../state/use-answer.ts';
-import { addressOf, optionOf } from '../text/config-text.ts';
+import { addressOf, topicPrefixOf } from '../text/config-text.ts';
 import { duration, rate, short } from '../text/quantities.ts';
 import { Actions } from './actions.tsx';
 import { type Question, QuestionDialog } from './question-dialog.tsx';
@@ -89,7 +89,7 @@ export function ConnectorPage({ name }: { name: string }) {
   if (error?.status === 404 && question !== 'delete') return <MissingConnector name={name} />;
   const progress = live?.progress ?? undefined;
   const capture = progress?.capture;
-  const prefix = config && optionOf(config, 'topic.prefix');
+  const prefix = config && topicPrefixOf({ ...config, name });
   const facts = [config && addressOf(config), prefix && `topics ${prefix}.*`, live && `on worker ${live.worker_id}`];
   const failed = live?.state === 'FAILED';
   const restart = (

@@ -7,7 +7,7 @@ import { api } from '../rest/api.ts';
 import { forgetHistory } from '../state/history.ts';
 import { goTo, LINKS } from '../state/place.ts';
 import { useAnswer } from '../state/use-answer.ts';
-import { optionOf } from '../text/config-text.ts';
+import { topicPrefixOf } from '../text/config-text.ts';
 import { literalPattern } from '../text/table-patterns.ts';
 
 export type Question = 'snapshot' | 'stop-snapshot' | 'change-offset' | 'reset-offsets' | 'delete';
@@ -85,7 +85,7 @@ function ChangeOffset({ name, config, onClose }: Asking) {
   const [file, setFile] = useState('');
   const [pos, setPos] = useState('4');
   const [gtids, setGtids] = useState('');
-  const partition = { server: optionOf(config, 'topic.prefix') || name };
+  const partition = { server: topicPrefixOf({ ...config, name }) };
   const offset = { file: file.trim(), pos: Number(pos), gtids: gtids.trim() || undefined };
   const change = () => whileStopped(name, () => api.setOffset(name, { partition, offset }));
   return (

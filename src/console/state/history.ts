@@ -30,7 +30,7 @@ function countersOf({ traffic, capture }: TaskProgress, at: number): Counters {
 }
 
 /** Rates, worked out from a connector's counters for as long as this tab has watched it. */
-export class History {
+class History {
   samples: readonly Sample[] = [];
   #counters: Counters[] = [];
 

@@ -17,7 +17,8 @@ const MASK = '********';
 const CURL_BODY = /\s(?:-d|--data(?:-raw|-binary)?|--json)[\s=]*'((?:[^']|'\\'')*)'/;
 
 function spelling(config: Config, option: string): string {
-  return [option, ...(ALIASES[option] ?? [])].find((name) => name in config) ?? option;
+  const names = [option, ...(ALIASES[option] ?? [])];
+  return [...names, ...names.map((name) => `debezium.${name}`)].find((name) => name in config) ?? option;
 }
 
 export function optionOf(config: Config, option: string): string {
@@ -32,6 +33,14 @@ export function withOptions(config: Config, changes: Config): Config {
     else changed[spelling(config, option)] = value;
   }
   return changed;
+}
+
+/** A name as a topic prefix. */
+export const prefixFor = (name: string): string => name.trim().replace(/[^\w.-]/g, '_');
+
+/** A config in Flink's words may leave the prefix to the connector's name. */
+export function topicPrefixOf(config: Config): string {
+  return optionOf(config, 'topic.prefix').trim() || prefixFor(config.name ?? '');
 }
 
 export function addressOf(config: Config): string {
@@ -72,9 +81,12 @@ export function parseConfig(text: string): Config {
     throw new Error(`This is not JSON: ${(error as Error).message}`);
   }
   if (!isObject(body)) throw new Error('A config is a JSON object of options.');
+  if (String(body.initial_state ?? 'RUNNING').toUpperCase() !== 'RUNNING') {
+    throw new Error('The console cannot give a connector an initial_state.\nRemove it, or use tailrace apply.');
+  }
   const options = isObject(body.config) ? { ...body.config, name: body.name ?? body.config.name } : body;
   const given = Object.entries(options).filter(([, value]) => value !== null && value !== undefined);
-  const nested = given.find(([, value]) => typeof value === 'object');
-  if (nested) throw new Error(`Option "${nested[0]}" must be text, a number or a boolean.`);
+  const nested = given.find(([, value]) => [value].flat().some((item) => typeof item === 'object'));
+  if (nested) throw new Error(`Option "${nested[0]}" must be text, a number, a boolean or a list of these.`);
   return Object.fromEntries(given.map(([name, value]) => [name, String(value)]));
 }

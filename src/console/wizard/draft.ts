@@ -1,5 +1,5 @@
 import type { Catalog, Config, TableName } from '../rest/answers.ts';
-import { optionOf, withOptions } from '../text/config-text.ts';
+import { optionOf, prefixFor, withOptions } from '../text/config-text.ts';
 import { literalPattern, tablePattern } from '../text/table-patterns.ts';
 
 // The wizard keeps nothing but the config itself, so a pasted one loses no option that it has no field for.
@@ -30,8 +30,6 @@ export function bound({ config, onChange }: Step, option: string) {
     onChange: (value: string) => onChange(withOptions(config, { [option]: value })),
   };
 }
-
-const prefixFor = (name: string) => name.trim().replace(/[^\w.-]/g, '_');
 
 /** The topic prefix follows the name until it is given a value of its own. */
 export function withName(config: Config, name: string): Config {
