@@ -23,7 +23,7 @@ export const KAFKA_CLIENT = optionGroup('Kafka', {
     type: listOf(broker),
     default: 'localhost:9092',
     importance: 'HIGH',
-    help: 'Brokers to connect to first, each as host:port.',
+    help: 'Brokers to connect to first, each as host:port. Tasks cannot be given others.',
   },
   clientId: { name: 'client.id', type: text, default: 'tailrace', help: 'The name that brokers see.' },
   protocol: {
@@ -65,6 +65,20 @@ export const KAFKA_CLIENT = optionGroup('Kafka', {
 });
 
 export const CLIENT_OPTIONS = [...Object.values(KAFKA_CLIENT.options), ...Object.values(SSL.options)];
+
+export function sameBrokers(one: readonly string[], other: readonly string[]): boolean {
+  return one.every((each) => other.includes(each)) && other.every((each) => one.includes(each));
+}
+
+/** Refuses a task's client, read from `reader`, whose brokers are not the worker's. */
+export function requireWorkerBrokers(reader: OptionReader, task: KafkaSettings, worker: KafkaSettings): void {
+  if (sameBrokers(task.brokers, worker.brokers)) return;
+  reader.refuse(
+    KAFKA_CLIENT.options.brokers,
+    "names other brokers than the worker's",
+    "Records and offsets share one transaction, and so one cluster: name it in a worker's bootstrap.servers alone.",
+  );
+}
 
 async function readTls(reader: OptionReader, files: Files, enabled: boolean): Promise<KafkaTls | undefined> {
   const { identification } = KAFKA_CLIENT.options;

@@ -39,20 +39,12 @@ export async function readSsl(reader: OptionReader, files: Files): Promise<SslMa
   const values = reader.read(SSL);
   reader.exclusive(options.keyStore, options.key);
   if (values.key === undefined) reader.idle([options.chain], 'without ssl.keystore.key');
-  const keyStore =
-    values.key === undefined
-      ? {
-          option: options.keyStore,
-          passwords: [options.keyStorePassword, options.keyPassword],
-          value: values.keyStore,
-          files,
-        }
-      : {
-          option: options.key,
-          passwords: [options.keyStorePassword, options.keyPassword],
-          value: `${values.key}\n${values.chain ?? ''}`,
-          files,
-        };
+  const keyStore = {
+    option: values.key === undefined ? options.keyStore : options.key,
+    value: values.key === undefined ? values.keyStore : `${values.key}\n${values.chain ?? ''}`,
+    passwords: [options.keyStorePassword, options.keyPassword],
+    files,
+  };
   return {
     ca: await openStore(
       reader,

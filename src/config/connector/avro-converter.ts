@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { AvroConverterSettings } from '../../format/settings.ts';
 import { javaClass } from '../options/java-class.ts';
 import { BadValue, named, type ValueType } from '../options/option.ts';
@@ -50,6 +51,7 @@ const SUBJECT_STRATEGY = {
 } as const;
 
 const USE_USER_INFO = 'Use USER_INFO, with basic.auth.user.info.';
+const WHILE_REGISTERING = 'unless auto.register.schemas is false';
 
 export const AVRO_CONVERTER = builtin(
   'AvroConverter',
@@ -58,7 +60,7 @@ export const AVRO_CONVERTER = builtin(
       name: 'schema.registry.url',
       type: listOf(registryUrl),
       required: true,
-      help: "The registry's addresses, tried in order.",
+      help: "The registry's addresses, tried in order. They share one login.",
     },
     credentials: {
       name: 'basic.auth.credentials.source',
@@ -116,13 +118,23 @@ export const AVRO_CONVERTER = builtin(
     if (urls.length === 0) reader.missing(options.urls);
     if (credentials === 'USER_INFO' && login === undefined) reader.missing(options.login, 'with USER_INFO');
     if (credentials === 'URL') reader.idle([options.login], 'while the login comes from the URL');
+    const [inUrl, ...inOtherUrls] = urls.flatMap((url) => url.login ?? []);
+    if (inOtherUrls.some((other) => !isDeepStrictEqual(other, inUrl))) {
+      reader.refuse(options.urls, 'holds logins that differ', 'All addresses share one: give it once.');
+    }
+    if (rest.autoRegister) {
+      if (rest.useLatestVersion) reader.idle([options.useLatestVersion], WHILE_REGISTERING);
+      if (useSchemaId >= 0) reader.idle([options.useSchemaId], WHILE_REGISTERING);
+    } else if (rest.useLatestVersion && useSchemaId >= 0) {
+      reader.idle([options.useLatestVersion], `beside ${options.useSchemaId.name}`);
+    }
     return (side: string): AvroConverterSettings => {
       reader.idle([side === 'key' ? options.valueStrategy : options.keyStrategy], `on the ${side} converter`);
       return {
         ...rest,
         kind: 'avro',
         registryUrls: urls.map(({ url }) => url),
-        basicAuth: (credentials === 'URL' ? undefined : login) ?? urls.find((url) => url.login)?.login,
+        basicAuth: (credentials === 'URL' ? undefined : login) ?? inUrl,
         subjectStrategy: side === 'key' ? keyStrategy : valueStrategy,
         useSchemaId: useSchemaId < 0 ? undefined : useSchemaId,
         replaceNullWithDefault: !keepNulls,

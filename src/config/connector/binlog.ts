@@ -87,6 +87,7 @@ export function readBinlog(reader: OptionReader, streams: boolean) {
   if (!streams)
     reader.idle([BINLOG.options.serverId], 'on a connector that only takes a snapshot, which draws its own');
   const listed = sources ?? otherSources;
+  if (listed === undefined) reader.idle([BINLOG.options.dropFilteredGtids], 'without a list of GTID sources');
   return {
     ...values,
     serverId: (streams ? serverId : undefined) ?? drawServerId(),

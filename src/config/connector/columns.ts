@@ -60,12 +60,20 @@ export const COLUMNS = optionGroup('Columns', {
 });
 
 export const MASKS = optionGroup(COLUMNS.title, {
-  truncate: { name: 'column.truncate.to.<n>.chars', type: namePatterns, help: 'Columns that are cut to n characters.' },
-  mask: { name: 'column.mask.with.<n>.chars', type: namePatterns, help: 'Columns that become n asterisks.' },
+  truncate: {
+    name: 'column.truncate.to.<n>.chars',
+    type: namePatterns,
+    help: 'Text or binary columns that are cut to n characters or bytes.',
+  },
+  mask: {
+    name: 'column.mask.with.<n>.chars',
+    type: namePatterns,
+    help: 'Text columns that become n asterisks. Other types, and record keys, are never masked.',
+  },
   hash: {
     name: 'column.mask.hash.[v2.]<algorithm>.with.salt.<salt>',
     type: namePatterns,
-    help: `Columns that become a salted hash, by ${HASHES.join(', ')}.`,
+    help: `Text columns that become a salted hash, by ${HASHES.join(', ')}.`,
   },
 });
 

@@ -83,7 +83,7 @@ export const CONNECTION = optionGroup('Connection', {
     name: 'connect.keep.alive',
     type: flag,
     default: 'true',
-    help: 'Whether TCP probes a silent connection.',
+    help: 'Whether TCP probes a silent connection, and a silent binlog connection is replaced.',
   },
   keepAliveMs: {
     name: 'connect.keep.alive.interval.ms',

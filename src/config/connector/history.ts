@@ -1,6 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { KafkaSettings } from '../../kafka/settings.ts';
-import { KAFKA_CLIENT, readKafkaClient } from '../client/kafka-client.ts';
+import { KAFKA_CLIENT, readKafkaClient, sameBrokers } from '../client/kafka-client.ts';
 import { optionGroup } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { topicName } from '../options/value-types.ts';
@@ -32,7 +31,7 @@ export async function readHistory(
     reader.idle([HISTORY.options.brokers], `without ${HISTORY.options.topic.name}`);
     return undefined;
   }
-  const elsewhere = worker && brokers.length > 0 && !isDeepStrictEqual(new Set(brokers), new Set(worker.brokers));
+  const elsewhere = worker && brokers.length > 0 && !sameBrokers(brokers, worker.brokers);
   if (!elsewhere) return { topic, kafka: undefined };
   return { topic, kafka: { ...(await readKafkaClient(reader.within(`${PREFIX}consumer.`), files)), brokers } };
 }

@@ -63,6 +63,10 @@ export function toLogicalTable(
   if (keyFieldRegex === undefined) reader.idle([options.keyFieldReplacement], `without ${options.keyFieldRegex.name}`);
   else if (keyFieldReplacement === undefined)
     reader.missing(options.keyFieldReplacement, `beside ${options.keyFieldRegex.name}`);
+  if (!enforceUniqueness) {
+    const reason = `while ${options.enforceUniqueness.name} is false`;
+    reader.idle([options.keyFieldName, options.keyFieldRegex, options.keyFieldReplacement], reason);
+  }
   const keyField = keyFieldRegex && { regex: keyFieldRegex, replacement: keyFieldReplacement ?? '' };
   return { regex, replacement, enforceUniqueness, keyFieldName, keyField };
 }

@@ -1,6 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { KafkaSettings } from '../../kafka/settings.ts';
-import { CLIENT_OPTIONS, KAFKA_CLIENT, readKafkaClient } from '../client/kafka-client.ts';
+import { CLIENT_OPTIONS, KAFKA_CLIENT, readKafkaClient, requireWorkerBrokers } from '../client/kafka-client.ts';
 import { PRODUCER } from '../client/producer.ts';
 import { SSL } from '../client/ssl.ts';
 import type { Option } from '../options/option.ts';
@@ -8,7 +7,7 @@ import type { OptionReader } from '../options/option-reader.ts';
 import type { Files } from '../sources.ts';
 import type { ConnectorDefaults } from '../worker/worker-config.ts';
 
-const { brokers, protocol, mechanism, login } = KAFKA_CLIENT.options;
+const { protocol, mechanism, login } = KAFKA_CLIENT.options;
 const PRINCIPAL: readonly Option[] = [protocol, mechanism, login];
 
 function enforcePolicy(overrides: OptionReader, policy: ConnectorDefaults['overridePolicy']): void {
@@ -42,12 +41,6 @@ export async function readOverrides(
   }
   const hasOwnClient = CLIENT_OPTIONS.some((option) => overrides.has(option));
   const kafka: KafkaSettings = hasOwnClient ? await readKafkaClient(layered, files) : defaults.kafka;
-  if (!isDeepStrictEqual(new Set(kafka.brokers), new Set(defaults.kafka.brokers))) {
-    overrides.refuse(
-      brokers,
-      "names other brokers than the worker's",
-      'Records and offsets share one transaction, and so one cluster: run a worker on that cluster.',
-    );
-  }
+  requireWorkerBrokers(overrides, kafka, defaults.kafka);
   return { producer, kafka };
 }

@@ -44,7 +44,7 @@ export const SNAPSHOT = optionGroup('Snapshot', {
     aliases: ['scan.snapshot.fetch.size'],
     type: integer(0),
     default: String(DEFAULT_FETCH_SIZE),
-    help: 'The most rows a fetch; 0 is the default.',
+    help: "The most rows that a reader takes before the worker's other work gets a turn; 0 is the default.",
   },
   maxRowsPerSecond: {
     name: 'snapshot.max.rows.per.second',
@@ -73,7 +73,7 @@ export const SNAPSHOT = optionGroup('Snapshot', {
     name: 'scan.incremental.snapshot.chunk.key-column',
     type: chunkColumnRules,
     default: '',
-    help: 'The NOT NULL column by which a table without a primary key is split: one name, or `db.table:column;…`.',
+    help: 'The NOT NULL column by which a table is split if it has no primary key and no NOT NULL unique key: one name, or `db.table:column;…`.',
   },
   lowerFactor: {
     name: 'chunk-key.even-distribution.factor.lower-bound',
@@ -114,13 +114,13 @@ export const SNAPSHOT = optionGroup('Snapshot', {
       refused: { custom: 'Java classes cannot be loaded; use a built-in mode.' },
     }),
     default: 'minimal',
-    help: 'The locking snapshot holds the global read lock while it opens its view (`minimal`), until it ends (`extended`), or never.',
+    help: 'The locking snapshot holds the global read lock while it opens its view (`minimal`), or until it ends (`extended`). Under `none` the tables are read in chunks after all.',
   },
   lockTimeoutMs: {
     name: 'snapshot.lock.timeout.ms',
     type: duration(),
     default: '10000',
-    help: 'How long it waits for a lock.',
+    help: 'How long it waits for a lock, rounded up to whole seconds.',
   },
   streamAboveRows: {
     name: 'min.row.count.to.stream.results',
@@ -163,6 +163,8 @@ export function readSnapshot(reader: OptionReader, when: SnapshotSettings['when'
     const reason =
       'on the chunked snapshot, which takes no lock; scan.incremental.snapshot.enabled=false selects the other';
     reader.idle([options.locking, options.lockTimeoutMs, options.streamAboveRows], reason);
+  } else if (values.locking === 'none') {
+    reader.idle([options.lockTimeoutMs, options.streamAboveRows], 'while snapshot.locking.mode is none');
   }
   const selects = readSelects(reader, overridden);
   const selectsInAnyCase = new Map([...selects].map(([table, select]) => [table.toLowerCase(), select]));

@@ -85,6 +85,7 @@ export function readTopics(
       Object.values(REGEX_NAMING.group.options),
       'unless topic.naming.strategy is DefaultRegexTopicNamingStrategy',
     );
+  if (heartbeatName !== undefined) reader.idle([TOPICS.options.heartbeatPrefix], 'beside topic.heartbeat.name');
   return {
     prefix: prefix ?? '',
     delimiter,

@@ -62,7 +62,7 @@ export const TYPES = optionGroup('Types', {
     name: 'event.converting.failure.handling.mode',
     type: failureMode,
     default: 'fail',
-    help: 'What becomes of a value that its type cannot hold. `warn` and `skip` write null.',
+    help: "What becomes of a value that its type cannot hold. `warn` and `skip` write null, or a NOT NULL column's default; with no default they fail too.",
   },
   timeZone: {
     name: 'database.connectionTimeZone',

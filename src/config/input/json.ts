@@ -30,7 +30,7 @@ function syntaxError(code: Parameters<typeof printParseErrorCode>[0], line: numb
  * Parses JSON as people write it, with comments and trailing commas. A number that JavaScript would change
  * (`1.50`, or one past 2^53) stays the text that was written.
  */
-export function parseJson(text: string): unknown {
+function parseJson(text: string): unknown {
   const root: OpenValue = { entries: [], key: '' };
   const open = [root];
   const add = (value: unknown) => {

@@ -1,4 +1,4 @@
-import { CLIENT_OPTIONS, readKafkaClient } from '../client/kafka-client.ts';
+import { CLIENT_OPTIONS, KAFKA_CLIENT, readKafkaClient, requireWorkerBrokers } from '../client/kafka-client.ts';
 import { PRODUCER } from '../client/producer.ts';
 import { readConverters } from '../connector/converters.ts';
 import { Entries } from '../options/entries.ts';
@@ -38,6 +38,8 @@ export async function parseWorkerConfig(
   const kafka = await readKafkaClient(reader, files, sharesStores);
   const producer = reader.within('producer.');
   const hasOwnClient = CLIENT_OPTIONS.some((option) => producer.has(option));
+  const taskKafka = hasOwnClient ? await readKafkaClient(producer.over(reader), files) : kafka;
+  if (!reader.failed(KAFKA_CLIENT.options.brokers)) requireWorkerBrokers(producer, taskKafka, kafka);
   // Each connector reads these again, beneath its own options.
   producer.over(reader).read(PRODUCER);
   readConverters(reader, undefined);
@@ -50,7 +52,7 @@ export async function parseWorkerConfig(
     topicTracking: { enabled: trackTopics, allowReset: allowTrackingReset },
     connectorDefaults: {
       options: resolvedOptions(entries),
-      kafka: hasOwnClient ? await readKafkaClient(producer.over(reader), files) : kafka,
+      kafka: taskKafka,
       providers: readProviders(reader),
       overridePolicy,
       topicCreation,

@@ -121,7 +121,7 @@ const EVENT_ROUTER = builtin(
     schemaVersionField: {
       name: 'table.field.event.schema.version',
       type: text,
-      help: "The column that becomes the schema's version.",
+      help: "The column that becomes the schema's version, if a column is placed in the envelope.",
     },
     routeByField: {
       name: 'route.by.field',
@@ -181,6 +181,9 @@ const EVENT_ROUTER = builtin(
   },
   (values, reader, options) => {
     checkReplacement(reader, options.routeRegex, options.routeReplacement);
+    if (!values.expandJsonPayload) reader.idle([options.jsonNulls], `unless ${options.expandJsonPayload.name} is true`);
+    if (!values.additionalFields.some(({ placement }) => placement === 'envelope'))
+      reader.idle([options.schemaVersionField], `unless ${options.additionalFields.name} has an envelope field`);
     return { ...values, kind: 'EventRouter' };
   },
 );
