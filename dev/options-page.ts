@@ -2,16 +2,16 @@
 import { writeFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { KAFKA_CLIENT } from '../src/config/client/kafka-client.ts';
+import { IDLE_CLIENT_OPTIONS, REFUSED_CLIENT_OPTIONS } from '../src/config/client/leftover-rules.ts';
 import { PRODUCER } from '../src/config/client/producer.ts';
 import { SSL } from '../src/config/client/ssl.ts';
-import { IDLE_CLIENT_OPTIONS, REFUSED_CLIENT_OPTIONS } from '../src/config/client/unused.ts';
 import type { Builtin } from '../src/config/connector/builtin.ts';
 import { CONVERTER_CLASSES } from '../src/config/connector/converters.ts';
+import { IDLE_CONNECTOR_OPTIONS, REFUSED_CONNECTOR_OPTIONS } from '../src/config/connector/leftover-rules.ts';
 import { REGEX_NAMING } from '../src/config/connector/topics.ts';
 import { TRANSFORM_CLASSES } from '../src/config/connector/transforms/chain.ts';
 import { PREDICATE_CLASSES } from '../src/config/connector/transforms/connect.ts';
 import { COLUMN_CONVERTER_CLASSES } from '../src/config/connector/types.ts';
-import { IDLE_CONNECTOR_OPTIONS, REFUSED_CONNECTOR_OPTIONS } from '../src/config/connector/unused.ts';
 import { MAX_JSON_DEPTH } from '../src/config/input/json.ts';
 import { MAX_OPTIONS } from '../src/config/input/raw-config.ts';
 import { MAX_INPUT_BYTES } from '../src/config/input/text.ts';
@@ -20,10 +20,10 @@ import { namesOf, type Option, type OptionGroup } from '../src/config/options/op
 import { CONNECTOR_GROUPS } from '../src/config/plugins.ts';
 import { MASK } from '../src/config/secrets.ts';
 import { CLUSTER } from '../src/config/worker/cluster.ts';
+import { IDLE_WORKER_OPTIONS, REFUSED_WORKER_OPTIONS } from '../src/config/worker/leftover-rules.ts';
 import { PROVIDERS } from '../src/config/worker/provider-options.ts';
 import { REST } from '../src/config/worker/rest.ts';
 import { STORAGE } from '../src/config/worker/storage.ts';
-import { IDLE_WORKER_OPTIONS, REFUSED_WORKER_OPTIONS } from '../src/config/worker/unused.ts';
 
 const GENERATED = '<!-- Made by `npm run docs:options` from the declarations in src/config. -->';
 const CLASS_NAMES: Readonly<Record<string, string>> = { flink: 'mysql-cdc', mariadb: 'MariaDB' };

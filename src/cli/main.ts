@@ -8,7 +8,7 @@ import type { CheckOptions } from './commands/check.ts';
 import type { StatusOptions } from './commands/status.ts';
 import type { TailOptions } from './commands/tail.ts';
 import type { VerifyOptions } from './commands/verify.ts';
-import { withDatabaseOptions } from './database-options.ts';
+import { withDatabaseOptions } from './database/options.ts';
 import { EXIT_USAGE, exitCodeOf } from './exit-codes.ts';
 import { readerLeft } from './stop-signal.ts';
 import { paletteFor } from './terminal/palette.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseDatabaseUrl } from '../../src/cli/database-url.ts';
+import { parseDatabaseUrl } from '../../src/cli/database/url.ts';
 import { startOptions } from '../../src/cli/tail/start-option.ts';
 import { rangeBar } from '../../src/cli/terminal/progress-bar.ts';
 import { VERSION } from '../../src/version.ts';

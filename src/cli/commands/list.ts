@@ -1,5 +1,5 @@
-import { fetchReports } from '../connector-report.ts';
-import { listLines, NO_CONNECTORS } from '../status-lines.ts';
+import { fetchReports } from '../status/connector-report.ts';
+import { listLines, NO_CONNECTORS } from '../status/status-lines.ts';
 import { paletteFor } from '../terminal/palette.ts';
 import { jsonLine } from '../terminal/text.ts';
 import { WorkerClient } from '../worker-client.ts';

@@ -1,9 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { describeError, isRetriable } from '../../errors.ts';
-import { type ConnectorReport, fetchReports, isTroubled } from '../connector-report.ts';
 import { EXIT_FAILURE } from '../exit-codes.ts';
-import { RowRates } from '../row-rates.ts';
-import { statusLines } from '../status-lines.ts';
+import { type ConnectorReport, fetchReports, isTroubled } from '../status/connector-report.ts';
+import { RowRates } from '../status/row-rates.ts';
+import { statusLines } from '../status/status-lines.ts';
 import { exitWithReader, stopSignal } from '../stop-signal.ts';
 import { LiveView } from '../terminal/live-view.ts';
 import { paletteFor } from '../terminal/palette.ts';

@@ -4,7 +4,7 @@ import { formatPosition } from '../../mysql/binlog/position.ts';
 import { addressOf } from '../../mysql/connection-settings.ts';
 import type { ServerInfo } from '../../mysql/server-info.ts';
 import type { TableName } from '../../schema/table.ts';
-import type { DatabaseTarget } from '../database-target.ts';
+import type { DatabaseTarget } from '../database/target.ts';
 import { paletteFor } from '../terminal/palette.ts';
 import { counted, harmless } from '../terminal/text.ts';
 

@@ -11,6 +11,7 @@ import type { ConnectorConfig } from './connector-config.ts';
 import { readConverters } from './converters.ts';
 import { readHistory } from './history.ts';
 import { IDENTITY, plainName } from './identity.ts';
+import { CONNECTOR_LEFTOVERS } from './leftover-rules.ts';
 import { readOverrides } from './overrides.ts';
 import { readRecords } from './records.ts';
 import { readNotificationTopic } from './signals.ts';
@@ -22,7 +23,6 @@ import { readTopicCreation } from './topic-creation.ts';
 import { readTopics } from './topics.ts';
 import { readTransforms } from './transforms/chain.ts';
 import { readTypes } from './types.ts';
-import { CONNECTOR_LEFTOVERS } from './unused.ts';
 
 /**
  * Finds every problem of a connector's config, or else gives its settings. Without a worker it needs no name, has

@@ -9,10 +9,10 @@ import { resolveEntries } from '../providers.ts';
 import type { Environment, Files, RawConfig } from '../sources.ts';
 import { readCluster } from './cluster.ts';
 import { optionsFromEnvironment } from './environment.ts';
+import { WORKER_LEFTOVERS } from './leftover-rules.ts';
 import { readProviders } from './provider-options.ts';
 import { readRest } from './rest.ts';
 import { readStorage } from './storage.ts';
-import { WORKER_LEFTOVERS } from './unused.ts';
 import type { WorkerConfig } from './worker-config.ts';
 
 function resolvedOptions(entries: Entries): RawConfig {

@@ -1,5 +1,5 @@
 import { unescape as percentDecoded } from 'node:querystring';
-import { usageError } from './exit-codes.ts';
+import { usageError } from '../exit-codes.ts';
 
 const FORM = 'Write it as mysql://user@host:3306/database.';
 const SCHEME = /^(?:jdbc:)?([a-z][a-z\d]*)(?:\+\w+)?:\/\//i;

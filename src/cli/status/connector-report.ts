@@ -1,7 +1,7 @@
-import { suggest } from '../config/options/suggestion.ts';
-import type { TaskProgress } from '../connector/task.ts';
-import { TailraceError } from '../errors.ts';
-import { connectorPath, type WorkerClient, WorkerError } from './worker-client.ts';
+import { suggest } from '../../config/options/suggestion.ts';
+import type { TaskProgress } from '../../connector/task.ts';
+import { TailraceError } from '../../errors.ts';
+import { connectorPath, type WorkerClient, WorkerError } from '../worker-client.ts';
 
 const REQUESTS_AT_ONCE = 8;
 const NOT_FOUND = 404;

@@ -1,18 +1,18 @@
-import type { ConnectorConfig } from '../config/connector/connector-config.ts';
-import { parseConnectorConfig } from '../config/connector/parse-connector-config.ts';
-import type { RawConfig } from '../config/sources.ts';
-import type { Log } from '../log.ts';
-import { Connection } from '../mysql/connection.ts';
-import type { ConnectionSettings } from '../mysql/connection-settings.ts';
-import { hasErrno } from '../mysql/driver-error.ts';
-import type { TableName } from '../schema/table.ts';
-import type { DatabaseOptions } from './database-options.ts';
-import { type DatabaseUrl, parseDatabaseUrl } from './database-url.ts';
-import { usageError } from './exit-codes.ts';
+import type { ConnectorConfig } from '../../config/connector/connector-config.ts';
+import { parseConnectorConfig } from '../../config/connector/parse-connector-config.ts';
+import type { RawConfig } from '../../config/sources.ts';
+import type { Log } from '../../log.ts';
+import { Connection } from '../../mysql/connection.ts';
+import type { ConnectionSettings } from '../../mysql/connection-settings.ts';
+import { hasErrno } from '../../mysql/driver-error.ts';
+import type { TableName } from '../../schema/table.ts';
+import { usageError } from '../exit-codes.ts';
+import { localFiles } from '../local-files.ts';
+import { askPassword, canPrompt } from '../terminal/password-prompt.ts';
 import { explainFirstLogin } from './flag-wording.ts';
-import { localFiles } from './local-files.ts';
+import type { DatabaseOptions } from './options.ts';
 import { chooseTables, parseTableWishes } from './table-choice.ts';
-import { askPassword, canPrompt } from './terminal/password-prompt.ts';
+import { type DatabaseUrl, parseDatabaseUrl } from './url.ts';
 
 const ER_ACCESS_DENIED = 1045;
 /** Someone is waiting at the keyboard. */

@@ -1,4 +1,4 @@
-import { IDLE_CLIENT_OPTIONS, REFUSED_CLIENT_OPTIONS } from '../client/unused.ts';
+import { IDLE_CLIENT_OPTIONS, REFUSED_CLIENT_OPTIONS } from '../client/leftover-rules.ts';
 import { type IdleOptions, type LeftoverRules, type RefusedOptions, underPrefix } from '../options/leftovers.ts';
 
 const under = (prefix: string, names: readonly string[]) => names.map((name) => prefix + name);

@@ -1,9 +1,9 @@
-import type { CaptureProgress, TableProgress } from '../capture/progress.ts';
-import type { TaskProgress } from '../connector/task.ts';
+import type { CaptureProgress, TableProgress } from '../../capture/progress.ts';
+import type { TaskProgress } from '../../connector/task.ts';
+import type { Palette } from '../terminal/palette.ts';
+import { progressBar, rangeBar } from '../terminal/progress-bar.ts';
+import { aligned, count, counted, duration, harmless, harmlessLines, wrapped } from '../terminal/text.ts';
 import { type ConnectorReport, isTroubled } from './connector-report.ts';
-import type { Palette } from './terminal/palette.ts';
-import { progressBar, rangeBar } from './terminal/progress-bar.ts';
-import { aligned, count, counted, duration, harmless, harmlessLines, wrapped } from './terminal/text.ts';
 
 const MOST_TABLES = 12;
 const TABLE_ORDER = ['reading', 'waiting', 'done'];

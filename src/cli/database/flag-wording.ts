@@ -1,6 +1,6 @@
-import { TailraceError } from '../errors.ts';
-import type { ConnectionSettings } from '../mysql/connection-settings.ts';
-import { MysqlError } from '../mysql/driver-error.ts';
+import { TailraceError } from '../../errors.ts';
+import type { ConnectionSettings } from '../../mysql/connection-settings.ts';
+import { MysqlError } from '../../mysql/driver-error.ts';
 
 /** Remedies are written for a connector's config. One who gave a URL has flags instead. */
 const WORDING: readonly (readonly [RegExp, string])[] = [

@@ -1,4 +1,4 @@
-import { IDLE_CLIENT_OPTIONS, REFUSED_CLIENT_OPTIONS } from '../client/unused.ts';
+import { IDLE_CLIENT_OPTIONS, REFUSED_CLIENT_OPTIONS } from '../client/leftover-rules.ts';
 import { type IdleOptions, type LeftoverRules, type RefusedOptions, underPrefix } from '../options/leftovers.ts';
 
 export const IDLE_WORKER_OPTIONS: readonly IdleOptions[] = [

@@ -1,13 +1,13 @@
-import type { CaptureSettings } from '../capture/settings.ts';
-import { suggest } from '../config/options/suggestion.ts';
-import { compilePattern, PatternError, splitPatterns } from '../config/pattern.ts';
-import { TailraceError } from '../errors.ts';
-import type { Connection } from '../mysql/connection.ts';
-import { nameList } from '../mysql/finding.ts';
-import { quoteAccount, quoteName } from '../mysql/sql-text.ts';
-import { listDatabases, listTables } from '../mysql/table-definitions.ts';
-import { qualifiedName, type TableName } from '../schema/table.ts';
-import { usageError } from './exit-codes.ts';
+import type { CaptureSettings } from '../../capture/settings.ts';
+import { suggest } from '../../config/options/suggestion.ts';
+import { compilePattern, PatternError, splitPatterns } from '../../config/pattern.ts';
+import { TailraceError } from '../../errors.ts';
+import type { Connection } from '../../mysql/connection.ts';
+import { nameList } from '../../mysql/finding.ts';
+import { quoteAccount, quoteName } from '../../mysql/sql-text.ts';
+import { listDatabases, listTables } from '../../mysql/table-definitions.ts';
+import { qualifiedName, type TableName } from '../../schema/table.ts';
+import { usageError } from '../exit-codes.ts';
 
 type Scope = Pick<CaptureSettings, 'captures' | 'capturesDatabase'>;
 
