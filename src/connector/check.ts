@@ -2,7 +2,7 @@ import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import { TailraceError } from '../errors.ts';
 import { checkServer, type Finding } from '../mysql/check-server.ts';
 import type { ConnectionPool } from '../mysql/connection-pool.ts';
-import { listTables } from '../mysql/table-definitions.ts';
+import { listTableNames } from '../mysql/table-definitions.ts';
 import { qualifiedName } from '../schema/table.ts';
 import { checkTimeZone } from './format-context.ts';
 import { visit } from './visit.ts';
@@ -56,7 +56,9 @@ async function findingsOf(
 async function checkSignalTable(pool: ConnectionPool, { task }: ConnectorConfig): Promise<Finding[]> {
   const wanted = task.signalTable?.toLowerCase();
   if (wanted === undefined) return [];
-  const tables = await pool.use((it) => listTables(it, (database) => wanted.startsWith(`${database.toLowerCase()}.`)));
+  const tables = await pool.use((it) =>
+    listTableNames(it, (database) => wanted.startsWith(`${database.toLowerCase()}.`)),
+  );
   if (tables.some((table) => qualifiedName(table).toLowerCase() === wanted)) return [];
   return [
     {

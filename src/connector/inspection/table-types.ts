@@ -4,7 +4,7 @@ import { sanitizeTopic } from '../../format/names.ts';
 import { type RecordSchemas, recordSchemas } from '../../format/reading/record-schemas.ts';
 import { silentLog } from '../../log.ts';
 import { readDefinitionTime } from '../../mysql/definition-time.ts';
-import { listTables, readDefinitions } from '../../mysql/table-definitions.ts';
+import { listTableNames, readDefinitions } from '../../mysql/table-definitions.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import { formatContext } from '../format-context.ts';
 import { visit } from '../visit.ts';
@@ -29,7 +29,7 @@ async function lookUp(
     const context = await formatContext(source, config, '', silentLog);
     const listed = named
       ? [named]
-      : await pool.use((connection) => listTables(connection, (name) => capture.capturesDatabase(name)));
+      : await pool.use((connection) => listTableNames(connection, (name) => capture.capturesDatabase(name)));
     const captured = listed.filter((table) => capture.captures(table));
     const candidates =
       captured.length <= MOST_CANDIDATES
