@@ -4,7 +4,10 @@ import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { produce, recordsOf, storeTopic } from './records.ts';
 
-const file = daemonForFile({ properties: { 'exactly.once.source.support': 'disabled' } });
+// A stop that gave up on its last commit would repeat rows.
+const file = daemonForFile({
+  properties: { 'exactly.once.source.support': 'disabled', 'task.shutdown.graceful.timeout.ms': 120_000 },
+});
 
 async function streamingConnector() {
   const database = await scratchDatabase();
