@@ -23,6 +23,7 @@ import { WaitingSignals } from './signals/waiting-signals.ts';
 import { CheckpointStore } from './storage/checkpoint-store.ts';
 import { OffsetStore } from './storage/offset-store.ts';
 import { readStoredStart } from './storage/stored-start.ts';
+import { warnOfKeyChange } from './take-over/key-change.ts';
 import type { TaskHost } from './task.ts';
 import type { TaskStatistics } from './task-statistics.ts';
 import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
@@ -133,6 +134,7 @@ export class Attempt {
       observer: {
         snapshotEvent: (event) => notify(event, config.task, format, log),
         schemaChanged: (tables, ddl) => this.#statistics.noteSchemaChange(tables, ddl),
+        resumedAfterUpdate: (table, before, after) => warnOfKeyChange(this.#context, table, before, after, log),
       },
       log,
       resumption: resume?.resumption,
