@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { TailraceError } from '../../errors.ts';
 import type { AvroReader } from '../../format/avro/avro-reader.ts';
+import { MAGIC as AVRO_MAGIC } from '../../format/avro/frame.ts';
 import type { Schema } from '../../format/plan/connect-schema.ts';
 import { JsonDocument, type Readable, shortened } from '../../format/reading/readable-json.ts';
 import type { ConverterSettings } from '../../format/settings.ts';
@@ -25,7 +26,6 @@ export type SchemaFinder = (untyped: Readable) => Promise<Schema | undefined>;
 const MOST_TEXT = 32 * 1024;
 /** Parsing more would hold up the tasks that share the thread. */
 const MOST_PARSED_BYTES = 1024 * 1024;
-const AVRO_MAGIC = 0;
 
 function shown(encoding: ShownPart['encoding'], { length }: Buffer, text: string, readable: Readable): ShownPart {
   const truncated = text.length > MOST_TEXT;

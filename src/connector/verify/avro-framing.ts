@@ -1,12 +1,10 @@
 import type avro from 'avsc';
+import { HEADER_BYTES, MAGIC } from '../../format/avro/frame.ts';
 import { RegistryClient } from '../../format/avro/registry-client.ts';
 import { parseAvroSchema } from '../../format/avro/transcoder.ts';
 import type { AvroConverterSettings } from '../../format/settings.ts';
 import type { Framing } from './framing.ts';
 import { UnreadableRecord } from './json-scan.ts';
-
-const MAGIC = 0;
-const HEADER_BYTES = 5;
 
 type Members = Readonly<Record<string, unknown>>;
 
