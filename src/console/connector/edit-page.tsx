@@ -13,7 +13,7 @@ import { useAnswer } from '../state/use-answer.ts';
 import { parseConfig } from '../text/config-text.ts';
 import { MissingConnector } from './connector-page.tsx';
 
-const SECRETS_HINT = 'A masked password keeps the stored one, unless the address that it is sent to changes.';
+const SECRETS_HINT = 'A masked password keeps the stored one, unless its address changes or its TLS is weakened.';
 
 function Editor({ name, stored }: { name: string; stored: Config }) {
   const [text, setText] = useState(JSON.stringify(stored, null, 2));
