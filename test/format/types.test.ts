@@ -195,6 +195,9 @@ describe('a value that its type cannot hold', () => {
     ['time', -1, { time: 'connect' }],
     ['datetime', [99991231, 0], { time: 'nanoseconds' }],
     ['time', 25 * 3600e6, FLINK],
+    ['enum', 1, {}],
+    ['set', 1, {}],
+    ['set', 1, FLINK],
     ['point', Buffer.of(0, 0, 0, 0, 1), {}],
     ['geometry', stored(wkb(2, uint32(2 ** 31))), FLINK],
   ])('in a %s stops the task and names the column, or is null if the config says so', async (type, value, types) => {

@@ -20,6 +20,7 @@ export type Show = (row: Row, index: number, other?: Row) => string;
 
 const bytesOf = (row: Row, index: number): Buffer => readSlice(row, index).view();
 const quoted = (text: string): string => harmless(JSON.stringify(text));
+const labelText = (label: string | undefined): string => (label === undefined ? '(unknown label)' : quoted(label));
 const isContinuation = (byte: number | undefined): boolean => ((byte ?? 0) & 0xc0) === 0x80;
 
 /** The fewest digits that name this 32-bit float. */
@@ -89,10 +90,12 @@ export function readableValue(column: Column): Show {
     case 'datetime':
     case 'timestamp':
       return sqlTemporalText(column);
-    case 'enum':
-      return (row, index) => quoted(column.labels?.[row.number[index]! - 1] ?? '');
+    case 'enum': {
+      const labels = ['', ...(column.labels ?? [])];
+      return (row, index) => labelText(labels[row.number[index]!]);
+    }
     case 'set':
-      return (row, index) => quoted(setMembers(column, row, index).join(','));
+      return (row, index) => labelText(setMembers(column, row, index)?.join(','));
     case 'char':
     case 'varchar':
     case 'tinytext':

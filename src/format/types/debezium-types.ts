@@ -3,6 +3,7 @@ import type { Column } from '../../schema/table.ts';
 import {
   BOOLEAN,
   BYTES,
+  type Datum,
   decimalSchema,
   INT32,
   INT64,
@@ -123,14 +124,18 @@ function enumeration(context: ColumnContext): Conversion {
   const labels = ['', ...(context.column.labels ?? [])];
   return {
     schema: logical('string', 'io.debezium.data.Enum', allowed(context.column)),
-    convert: (row, index) =>
-      labels[row.number[index]!] ??
-      context.unfit('an ENUM value that its definition lacks', 'Take a new snapshot of the table'),
+    convert: (row, index) => labels[row.number[index]!] ?? unknownLabel(context),
   };
 }
 
-export function setMembers({ labels = [] }: Column, row: Row, index: number): string[] {
+export function unknownLabel(context: ColumnContext): Datum {
+  return context.unfit('an ENUM or SET value that its definition lacks', 'Take a new snapshot of the table');
+}
+
+/** `undefined` if the value has a member that the definition lacks. */
+export function setMembers({ labels = [] }: Column, row: Row, index: number): string[] | undefined {
   const value = readInteger(row, index);
+  if (value >= 2 ** labels.length) return undefined;
   if (typeof value === 'bigint') return labels.filter((_, bit) => (value >> BigInt(bit)) & 1n);
   return labels.filter((_, bit) => Math.floor(value / 2 ** bit) % 2 === 1);
 }
@@ -211,7 +216,7 @@ export function debeziumConversion(context: ColumnContext): Conversion {
     case 'set':
       return {
         schema: logical('string', 'io.debezium.data.EnumSet', allowed(column)),
-        convert: (row, index) => setMembers(column, row, index).join(','),
+        convert: (row, index) => setMembers(column, row, index)?.join(',') ?? unknownLabel(context),
       };
     case 'json':
       return { schema: JSON_TEXT, convert: context.settings.spacedJson ? spacedJson : readSlice };

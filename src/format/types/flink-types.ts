@@ -1,6 +1,6 @@
 import { BOOLEAN, BYTES, decimalSchema, INT32, INT64, STRING } from '../plan/connect-schema.ts';
 import { type ColumnContext, type Conversion, readBoolean, readInteger, readNumber, readSlice } from './conversion.ts';
-import { debeziumConversion, decimalText, isDeclaredBoolean, setMembers } from './debezium-types.ts';
+import { debeziumConversion, decimalText, isDeclaredBoolean, setMembers, unknownLabel } from './debezium-types.ts';
 import { isBinary } from './source-type.ts';
 import { flinkSpatial } from './spatial-types.ts';
 import { flinkTemporal } from './temporal-types.ts';
@@ -36,7 +36,10 @@ export function flinkConversion(context: ColumnContext): Conversion {
     case 'timestamp':
       return flinkTemporal(context);
     case 'set':
-      return { schema: { type: 'array', items: STRING }, convert: (row, index) => setMembers(column, row, index) };
+      return {
+        schema: { type: 'array', items: STRING },
+        convert: (row, index) => setMembers(column, row, index) ?? unknownLabel(context),
+      };
     case 'geometry':
     case 'point':
     case 'linestring':
