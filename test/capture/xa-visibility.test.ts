@@ -3,10 +3,16 @@ import { StreamPoint } from '../../src/capture/stream-point.ts';
 import { openStream } from '../../src/mysql/binlog/open-stream.ts';
 import { readTo } from '../binlog/streams.ts';
 import { openSource } from '../rows/source.ts';
+import { changesUpTo } from '../sources/steps.ts';
 import { cleanUp } from '../support/cleanup.ts';
+import { daemonForFile } from '../support/connector.ts';
+import { scratchDatabase } from '../support/database.ts';
 import { sharedMysql } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
+import { startChunkGate } from './gate.ts';
+
+const file = daemonForFile();
 
 /**
  * No server can be held between logging an XA commit and showing it. So the stream's point is given the commit of an
@@ -51,3 +57,18 @@ test.each(['mariadb-10.11', 'mariadb-11.4'])(
     expect(await rowsSeen()).toBe(2);
   },
 );
+
+test('on MariaDB a table without a key is read again if an XA commit came while its view was opened', async () => {
+  const database = await scratchDatabase('mariadb-11.4');
+  await database.query("CREATE TABLE t (id INT, val CHAR(1)); INSERT INTO t VALUES (1, 'a')");
+  const gate = await startChunkGate(database);
+  const connector = await file.capture(database, gate.options);
+  await gate.holding();
+  const xid = `'${database.name}'`;
+  await database.query(
+    `XA START ${xid}; INSERT INTO t VALUES (2, 'b'); XA END ${xid}; XA PREPARE ${xid}; XA COMMIT ${xid}`,
+  );
+  gate.open();
+  expect((await connector.streaming()).chunksVoided).toBeGreaterThan(0);
+  expect(await changesUpTo(connector, 'r 2:b')).toEqual(['r 1:a', 'r 2:b']);
+});
