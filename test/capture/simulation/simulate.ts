@@ -23,8 +23,8 @@ const traits = {
   charsets: new Map([['latin1', { defaultCollation: 'latin1_swedish_ci', maxBytes: 1 }]]),
 };
 
-function firstCheckpoint(server, proof) {
-  const tables = Object.entries(TABLES).map(([name, keyed]) => {
+export function firstCheckpoint(server, proof) {
+  const tables = Object.entries(server.tables).map(([name, keyed]) => {
     const ddl = `CREATE TABLE ${name} (k INT NOT NULL ${keyed ? 'PRIMARY KEY' : ''}, v INT) DEFAULT CHARSET=latin1`;
     return { database: 'db', name, captured: true, definition: parseCreateTable(ddl, 'db', traits) };
   });
@@ -34,7 +34,7 @@ function firstCheckpoint(server, proof) {
 }
 
 /** Records wait in `uncommitted` until a checkpoint takes them to the topic. */
-function simulatedOutput(kafka, turn, random) {
+export function simulatedOutput(kafka, turn, random) {
   const uncommitted = [];
   const table = async ({ name }) => {
     const write = (op, before, after, marker?) => uncommitted.push({ table: name, op, before, after, marker });
@@ -64,6 +64,27 @@ function simulatedOutput(kafka, turn, random) {
   };
 }
 
+/** The real capture, as it starts from a checkpoint. `parts` are its source, output and settings. */
+export function resumeCapture({ position, gtids, skip, state }, server, parts) {
+  const observer = { snapshotEvent() {}, schemaChanged() {} };
+  return new Capture(
+    { ...parts, observer, log: silentLog },
+    {
+      ...state,
+      ...startAt(position, gtids === undefined ? undefined : parseGtidSet('mysql', gtids), skip, state.publishedPart),
+      catalog: new Catalog({ traits, tables: state.tables.map(({ definition }) => definition) }),
+      serverPosition: positionOf(server.log.length),
+    },
+  );
+}
+
+export const settingsWith = (snapshot) => ({
+  captures: () => true,
+  capturesDatabase: () => true,
+  stream: true,
+  snapshot: { ...snapshot, chunkColumn: () => 'k', selectOverride() {}, includes: () => true },
+});
+
 /** Runs the real capture against a server in memory, in an order of events that the seed fixes. */
 export async function simulate(seed: number) {
   const random = seededRandom(String(seed));
@@ -77,10 +98,7 @@ export async function simulate(seed: number) {
     singleReadBytes: random(2) ? 3 : 1000,
     delayMs: 0,
   };
-  const settings = { captures: () => true, capturesDatabase: () => true, stream: true };
-  Object.assign(settings, {
-    snapshot: { ...snapshot, chunkColumn: () => 'k', selectOverride() {}, includes: () => true },
-  });
+  const settings = settingsWith(snapshot);
   let waiting;
   let capture;
   let failure;
@@ -93,18 +111,12 @@ export async function simulate(seed: number) {
     waiting = calls;
     const turn = (ready = () => true) => new Promise((resolve) => calls.push({ ready, resolve }));
     const source = simulatedSource(server, turn, options);
-    const { position, gtids, skip, state } = kafka.checkpoint;
-    const observer = { snapshotEvent() {}, schemaChanged() {} };
-    capture = new Capture(
-      { source, output: simulatedOutput(kafka, turn, random), settings, observer, log: silentLog },
-      {
-        ...state,
-        ...startAt(position, gtids === undefined ? undefined : parseGtidSet('mysql', gtids), skip, state.publishedPart),
-        catalog: new Catalog({ traits, tables: state.tables.map(({ definition }) => definition) }),
-        serverPosition: positionOf(server.log.length),
-      },
-    );
-    capture.run(source.stream(position.pos, random)).catch((error) => {
+    capture = resumeCapture(kafka.checkpoint, server, {
+      source,
+      output: simulatedOutput(kafka, turn, random),
+      settings,
+    });
+    capture.run(source.stream(kafka.checkpoint.position.pos, random)).catch((error) => {
       if (error !== 'crash') failure = error;
     });
   }

@@ -3,7 +3,7 @@ import { gtidsOf, positionOf, UUID } from './server.ts';
 
 const pack = (row) => Buffer.from(JSON.stringify(row));
 const unpack = (bytes) => JSON.parse(bytes.toString());
-const pageOf = (rows) => ({ count: rows.length, bytes: rows.length, row: (index) => rows[index], release() {} });
+export const pageOf = (rows) => ({ count: rows.length, bytes: rows.length, row: (index) => rows[index], release() {} });
 const within = ({ from, to }, { k }) => (from === undefined || k >= from[0]) && (to === undefined || k < to[0]);
 
 /**
