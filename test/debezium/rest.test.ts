@@ -8,7 +8,6 @@ import { playRestScript } from './rest-script.ts';
 const PROPERTIES = {
   'exactly.once.source.support': undefined,
   'offset.flush.interval.ms': 500,
-  'session.timeout.ms': 60_000,
 };
 
 const each = (steps, difference) => Object.fromEntries(steps.map((step) => [step, difference]));

@@ -98,7 +98,7 @@ beforeAll(async () => {
   kafka = await sharedKafka();
   const databases = {};
   const [java] = await Promise.all([
-    startDebezium({ properties: { 'session.timeout.ms': 60_000, 'rebalance.timeout.ms': 120_000 } }),
+    startDebezium({ properties: { 'rebalance.timeout.ms': 120_000 } }),
     ...Object.entries(SERVERS).map(async ([name, flags]) => {
       databases[name] = await scratchDatabase(await ownServer(name, { flags }));
       await databases[name].query(TABLES);

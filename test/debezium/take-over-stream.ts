@@ -10,7 +10,8 @@ import { followTopic } from '../support/topics.ts';
 import { startWorkload } from '../support/workload.ts';
 
 const CHECKSUM_BYTES = 4;
-const SESSION = { 'session.timeout.ms': 10_000, 'heartbeat.interval.ms': 500, 'scheduled.rebalance.max.delay.ms': 0 };
+/** The session of a killed worker has to be waited out. */
+const SESSION = { 'session.timeout.ms': 30_000, 'scheduled.rebalance.max.delay.ms': 0 };
 
 /** A running Java worker, and a Tailrace worker that is not yet started, with equal properties. */
 export async function rivalWorkers(properties = {}) {

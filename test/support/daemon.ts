@@ -53,7 +53,8 @@ export async function startDaemon(options: DaemonOptions = {}) {
 
 /** Starts Kafka Connect with real Debezium. It is killed after the test. */
 export async function startDebezium({ kafka, ...options }: DaemonOptions = {}) {
-  return supervise(await debeziumWorker(kafka ?? (await sharedKafka()), options)).start();
+  const properties = { ...LONG_SESSION, ...options.properties };
+  return supervise(await debeziumWorker(kafka ?? (await sharedKafka()), { ...options, properties })).start();
 }
 
 /** Captures the database as the four-grant user, in JSON without schemas. An undefined override removes the option. */
