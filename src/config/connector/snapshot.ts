@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import type { SnapshotSettings } from '../../capture/settings.ts';
 import { matchesAny } from '../../format/pattern.ts';
 import { qualifiedName } from '../../schema/table.ts';
@@ -36,8 +35,9 @@ export const SNAPSHOT = optionGroup('Snapshot', {
     name: 'snapshot.max.threads',
     aliases: ['parallelism.default'],
     type: integer(1, 256),
+    default: '4',
     importance: 'MEDIUM',
-    help: 'Chunks read at once. Unset, as many as there are cores, from 2 to 4.',
+    help: 'Chunks read at once.',
   },
   fetchSize: {
     name: 'snapshot.fetch.size',
@@ -171,7 +171,6 @@ export function readSnapshot(reader: OptionReader, when: SnapshotSettings['when'
   return {
     ...values,
     when,
-    readers: values.readers ?? Math.min(4, Math.max(2, availableParallelism())),
     fetchSize: values.fetchSize || DEFAULT_FETCH_SIZE,
     maxRowsPerSecond: values.maxRowsPerSecond || undefined,
     tableOrder: values.tableOrder === 'disabled' ? 'name' : values.tableOrder,
