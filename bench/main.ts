@@ -62,8 +62,8 @@ const plan: Plan = { ...flags, rig, workers, results, contenders };
 // Otherwise the first contender pays for the broker's compilation and for its transaction log's creation.
 await produceFlatOut(rig, Math.ceil(plan.rows * BROKER_WARM_UP), WARM_UP_RECORD_BYTES);
 for (const suite of narrowed([HEADLINE_SUITE])) await measureThroughput(plan, suite);
-if (chosen.has('ceiling')) await measureCeiling(plan);
 if (chosen.has('latency')) await measureLatency(plan);
+if (chosen.has('ceiling')) await measureCeiling(plan);
 for (const suite of narrowed(GROWTH_SUITES)) await measureThroughput(plan, suite);
 if (chosen.has('idle')) await measureIdle(plan);
 

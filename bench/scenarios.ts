@@ -23,6 +23,8 @@ export interface Suite {
   scale: number;
   /** A new worker process for each trial, or one that has been warmed up and is kept. */
   process: 'new' | 'warm';
+  /** Untimed runs of the first scenario by the first contender, for the broker's sake. */
+  rehearsals?: number;
   scenarios: Scenario[];
 }
 
@@ -62,6 +64,8 @@ export const HEADLINE_SUITE: Suite = {
   dataset: ORDERS,
   scale: 1,
   process: 'new',
+  // For its first four million such records, the broker's compiler takes a third of a core from the trial.
+  rehearsals: 4,
   scenarios: [
     snapshot('snapshot', 'snapshot', { repeated: true }),
     drain('drain', 'drain', { repeated: true }),

@@ -121,6 +121,16 @@ function trialsOf({ contenders, repetitions }: Plan, suite: Suite, size: number)
   );
 }
 
+async function rehearse(plan: Plan, suite: Suite, size: number): Promise<void> {
+  const [scenario, contender] = [suite.scenarios[0]!, plan.contenders[0]!];
+  const subject = { scenario: scenario.name, contender: contender.name, size };
+  for (let count = 1; count <= (suite.rehearsals ?? 0); count++) {
+    progress(`Warming up the broker, ${count} of ${suite.rehearsals}`);
+    const trial = { suite, scenario, contender, name: `rehearsal-${count}`, subject };
+    await plan.workers.use(contender, suite.process, (worker) => measure(plan, worker, trial));
+  }
+}
+
 /** Fills the dataset once for all its scenarios. Each drain has its own connector, parked before the fill. */
 export async function measureThroughput(plan: Plan, suite: Suite): Promise<void> {
   const { rig, workers, results } = plan;
@@ -147,6 +157,7 @@ export async function measureThroughput(plan: Plan, suite: Suite): Promise<void>
       for (const contender of plan.contenders) await parkDrains(contender);
       progress(`Filling ${suite.database}`);
       await suite.dataset.fill(rig.admin, rows);
+      await rehearse(plan, suite, rows);
       for (const trial of pending) {
         pending.delete(trial);
         await results.record(trial.subject, () =>
