@@ -4,17 +4,9 @@ import { silentLog } from '../../src/log.ts';
 import { parseGtidSet } from '../../src/mysql/binlog/gtid-set.ts';
 import { Catalog } from '../../src/schema/catalog.ts';
 import { parseCreateTable } from '../../src/schema/create-table.ts';
+import { traits } from './simulation/traits.ts';
 
 const UUID = '3e11fa47-71ca-11e1-9e33-c80aa9429562';
-const traits = {
-  flavour: 'mysql',
-  version: 80031,
-  lowerCaseTableNames: 0,
-  charset: 'latin1',
-  collation: 'latin1_swedish_ci',
-  collations: new Map(),
-  charsets: new Map([['latin1', { defaultCollation: 'latin1_swedish_ci', maxBytes: 1 }]]),
-};
 
 export const positionOf = (pos: number) => ({ file: 'bin.000001', pos });
 

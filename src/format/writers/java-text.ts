@@ -10,11 +10,10 @@ import {
   textOf,
 } from '../plan/connect-schema.ts';
 import { evaluate, type Value } from '../plan/value.ts';
+import { MILLIS_A_DAY } from '../types/calendar.ts';
 import type { Converter } from './converter.ts';
 import { writeDouble, writeFloat, writeJavaDecimal } from './number-text.ts';
 import { render } from './output.ts';
-
-const MILLIS_A_DAY = 86_400_000;
 
 /** For Connect's Date, Time and Timestamp: the instant that Java holds for it. */
 export function instantOf(schema: Schema, datum: Datum): number | undefined {

@@ -8,20 +8,11 @@ import { parseCreateTable } from '../../../src/schema/create-table.ts';
 import { seededRandom } from '../../support/random.ts';
 import { gtidsOf, positionOf, Server } from './server.ts';
 import { simulatedSource } from './source.ts';
+import { traits } from './traits.ts';
 
 const TABLES = { a: true, b: true, keyless: false };
 const BUSY_STEPS = 250;
 const MOST_STEPS = 50_000;
-
-const traits = {
-  flavour: 'mysql',
-  version: 80031,
-  lowerCaseTableNames: 0,
-  charset: 'latin1',
-  collation: 'latin1_swedish_ci',
-  collations: new Map(),
-  charsets: new Map([['latin1', { defaultCollation: 'latin1_swedish_ci', maxBytes: 1 }]]),
-};
 
 export function firstCheckpoint(server, proof) {
   const tables = Object.entries(server.tables).map(([name, keyed]) => {
