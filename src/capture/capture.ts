@@ -1,6 +1,7 @@
 import type { Log } from '../log.ts';
 import type { BinlogPosition, SourceTransaction, TransactionStream } from '../mysql/binlog/transaction.ts';
 import type { Catalog } from '../schema/catalog.ts';
+import type { Warnings } from '../warnings.ts';
 import type { CapturedTable } from './captured-table.ts';
 import type { CaptureObserver } from './observer.ts';
 import type { Output } from './output.ts';
@@ -24,6 +25,7 @@ export interface CaptureContext {
   readonly settings: CaptureSettings;
   readonly observer: CaptureObserver;
   readonly log: Log;
+  readonly warnings: Warnings;
 }
 
 /** Where a run begins, and all that holds there. */
@@ -34,6 +36,7 @@ export interface Opening extends PlanState {
   readonly tables: readonly StoredTable[];
   /** The end of the binlog when the run began. */
   readonly serverPosition: BinlogPosition;
+  readonly keepsNullableKey?: CaptureState['keepsNullableKey'];
 }
 
 /** One run of the algorithm, over one server's binlog. A lost connection ends it; the next run starts from a checkpoint. */
@@ -46,6 +49,7 @@ export class Capture {
   readonly #snapshot: Snapshot;
   readonly #writer: TransactionWriter;
   readonly #sideContext: SideContext;
+  readonly #keepsNullableKey: CaptureState['keepsNullableKey'];
   #state: CaptureState | undefined;
   #stateVersion = -1;
   #lagMs = 0;
@@ -57,6 +61,7 @@ export class Capture {
     const { point, catalog } = opening;
     this.#context = context;
     this.#point = point;
+    this.#keepsNullableKey = opening.keepsNullableKey;
     this.plan = new SnapshotPlan({ ...context, traits: catalog.traits, settings: settings.snapshot }, opening);
     const checkpoint = (): Checkpoint => this.checkpoint();
     const wait: AwaitScan = (scan) => awaitScan(scan, output, () => this.#writer.checkpoint());
@@ -108,6 +113,7 @@ export class Capture {
         }
         const wroteChanges = output.uncommittedBytes !== bytesBefore;
         await sequencer.runSteps();
+        await this.tables.advance(!stream.backlog, this.#point.position);
         if (!this.plan.empty) await this.#snapshot.advance();
         if (this.#writer.side !== undefined) await this.#advanceSide(this.#writer.side);
         // Changes are committed at once. Chunks can wait for each other, which saves commits.
@@ -151,9 +157,20 @@ export class Capture {
   checkpoint(): Checkpoint {
     const { resumed } = this.#writer;
     const version = this.plan.version + this.tables.version;
-    if (this.#state === undefined || version !== this.#stateVersion || this.#state.publishedPart !== resumed?.part) {
-      const server = this.#context.source.identity;
-      this.#state = { server, ...this.tables.state, ...this.plan.state, publishedPart: resumed?.part };
+    const { drifts } = this.#context.warnings;
+    if (
+      this.#state?.drifts !== drifts ||
+      version !== this.#stateVersion ||
+      this.#state.publishedPart !== resumed?.part
+    ) {
+      this.#state = {
+        server: this.#context.source.identity,
+        ...this.tables.state,
+        ...this.plan.state,
+        drifts,
+        keepsNullableKey: this.#keepsNullableKey,
+        publishedPart: resumed?.part,
+      };
       this.#stateVersion = version;
     }
     const { resumePoint, timestamp, serverId } = this.#point;

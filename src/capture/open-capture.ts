@@ -28,6 +28,9 @@ export async function openCapture(run: OpeningContext, start: Start): Promise<Ca
     snapshots: [...kept, ...planned],
     snapshotPaused: kept.length > 0 && resumption?.state?.snapshotPaused === true,
     snapshotBegun: kept.length > 0 && resumption?.state?.snapshotBegun === true,
+    streamedRows: [],
+    routes: [],
+    keepsNullableKey: resumption?.state?.keepsNullableKey,
     serverPosition: await source.position(),
   });
   if (planned.length > 0) {

@@ -79,6 +79,8 @@ export class SideRead {
       { source, settings, observer, traits: tables.catalog.traits, log: silentLog },
       {
         snapshots: [{ database, name, command: 'side', published: false, done: [] }],
+        streamedRows: [],
+        routes: [],
         snapshotPaused: false,
         snapshotBegun: false,
       },

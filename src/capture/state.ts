@@ -1,6 +1,7 @@
 import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
 import type { Database } from '../schema/ddl-change.ts';
 import type { Table, TableName } from '../schema/table.ts';
+import type { Warning } from '../warnings.ts';
 import type { Skip } from './settings.ts';
 
 /** A place between two transactions, from which the stream can resume. */
@@ -16,6 +17,8 @@ export interface StoredTable extends TableName {
   readonly captured: boolean;
   /** When, by the worker's clock, DDL last added each such column or changed what its values mean. */
   readonly redefinedAt?: readonly (readonly [column: string, millis: number])[];
+  /** DDL has changed the definition, and it has yet to be compared with the server's. */
+  readonly unchecked?: true;
 }
 
 /** An absent bound is an open end. */
@@ -25,16 +28,34 @@ export interface StoredRange {
   readonly rows: number;
 }
 
-/** A table's unfinished snapshot. Claims are not stored: after a restart their ranges are unread. */
-export interface StoredSnapshot extends TableName {
+/** A request for a snapshot of one table. */
+export interface SnapshotRequest {
   /** The id of the command that asked for it; absent for a table's first snapshot. */
   readonly command?: string;
   readonly where?: string;
+}
+
+/** A table's unfinished snapshot. Claims are not stored: after a restart their ranges are unread. */
+export interface StoredSnapshot extends TableName, SnapshotRequest {
   /** The topic may already hold rows of unread ranges, so no change may be dropped. */
   readonly published: boolean;
   /** Of the key order in which `done` is written. */
   readonly order?: string;
   readonly done: readonly StoredRange[];
+  /** Requests that came while this one was unfinished, the oldest first. */
+  readonly queued?: readonly SnapshotRequest[];
+}
+
+/** Some of the rows that the stream has published ahead of their table's snapshot, which must leave them out. */
+export interface StoredStreamedRows extends TableName {
+  readonly page: number;
+  /** Digests of the rows' keys, or of whole rows where there is no key. Identical rows repeat. */
+  readonly digests: readonly string[];
+}
+
+/** Where a table's records go. See `TableRecords.route`. */
+export interface StoredRoute extends TableName {
+  readonly route: string;
 }
 
 /** How much of a split transaction is published. It counts rows, since a replica may pack them into other events. */
@@ -53,6 +74,11 @@ export interface CaptureState {
   readonly databases: readonly Database[];
   readonly tables: readonly StoredTable[];
   readonly snapshots: readonly StoredSnapshot[];
+  readonly streamedRows: readonly StoredStreamedRows[];
+  readonly routes: readonly StoredRoute[];
+  readonly drifts: readonly Warning[];
+  /** The tables (`db.table`) that format 1 keyed by a unique key with a nullable column. Their records keep that key. */
+  readonly keepsNullableKey?: readonly string[];
   readonly snapshotPaused: boolean;
   /** Whether the record marked `first` has been written. */
   readonly snapshotBegun: boolean;

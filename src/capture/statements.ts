@@ -35,7 +35,7 @@ export async function followStatement(
   // Nothing of the statement is taken up before this, so that a checkpoint made meanwhile lies before it.
   const lookedUp = await liveDefinitions(context, outcomes, end);
   const unpublished = renamedInUnpublished(context, statement);
-  for (const name of unpublished) plan.add({ database: name.database, name: name.name, published: true, done: [] });
+  for (const name of unpublished) plan.readAgain(name);
 
   for (const { name, exists } of outcomes) {
     plan.unbind(name);

@@ -6,6 +6,7 @@ import type { ChangeCursor } from '../mysql/rows/change-cursor.ts';
 import type { Catalog } from '../schema/catalog.ts';
 import { comparedId } from '../schema/server-traits.ts';
 import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
+import type { Warnings } from '../warnings.ts';
 import { type CapturedTable, compileTable } from './captured-table.ts';
 import { redefinedAt } from './redefined-columns.ts';
 import type { AwaitScan } from './scan-wait.ts';
@@ -26,6 +27,7 @@ export interface TrackingContext {
   readonly plan: SnapshotPlan;
   readonly settings: CaptureSettings;
   readonly log: Log;
+  readonly warnings: Warnings;
   readonly awaitScan: AwaitScan;
 }
 
@@ -70,6 +72,9 @@ export class TrackedTables {
     if (exists) this.#entries.set(id, { ...entry, redefinedAt: redefinedAt(this.#entries.get(id), definition) });
     else this.#entries.delete(id);
   }
+
+  /** Runs between source transactions. `caughtUp`: the stream, which is at `position`, has no backlog. */
+  async advance(_caughtUp: boolean, _position: BinlogPosition): Promise<void> {}
 
   /** See `Source.definitionAt`. A checkpoint may be committed meanwhile. */
   lookUp(name: TableName, position: BinlogPosition | undefined): Promise<Table | undefined> {
@@ -130,8 +135,7 @@ export class TrackedTables {
 
   #refuse(tableMap: TableMap, mismatch: Error | undefined): null {
     const { plan, settings, log } = this.#context;
-    const pending = plan.stored(tableMap);
-    if (mismatch === undefined && pending?.published === false && pending.done.length === 0) return null;
+    if (mismatch === undefined && plan.dropsAllChanges(tableMap)) return null;
     const message =
       mismatch?.message ??
       `the binlog holds rows of ${qualifiedName(tableMap)} from before its last DDL, and nothing tells what its columns were then.`;

@@ -9,6 +9,7 @@ import { KafkaCluster, type TopicFollower } from '../kafka/cluster.ts';
 import type { RecordWriter } from '../kafka/record-writer.ts';
 import type { Log } from '../log.ts';
 import { ConnectionPool } from '../mysql/connection-pool.ts';
+import type { Warnings } from '../warnings.ts';
 import { requireUsableServer } from './check.ts';
 import { Committer } from './committer.ts';
 import { formatContext } from './format-context.ts';
@@ -30,6 +31,7 @@ import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
 
 export interface TaskContext extends TaskSubject {
   readonly log: Log;
+  readonly warnings: Warnings;
   readonly host: TaskHost;
 }
 
@@ -114,12 +116,15 @@ export class Attempt {
   }
 
   async #work(approach: Approach): Promise<void> {
-    const { config, kafka, log } = this.#context;
+    const { config, kafka, log, warnings } = this.#context;
     const source = await this.#openSource();
     const storage = await this.#openStorage(source, approach);
     const { writer, resume, waitingSignals } = storage;
 
-    const facts = await formatContext(source, config, randomUUID(), log);
+    const state = resume?.resumption.state;
+    warnings.restoreDrifts(state?.drifts ?? []);
+    const keepsNullableKey = new Set(state?.keepsNullableKey);
+    const facts = { ...(await formatContext(source, config, randomUUID(), log)), warnings, keepsNullableKey };
     const plain = await createRecordFormat(config.format, writer, facts);
     const signalTable = config.task.signalTable && new SignalTable(config.task.signalTable, config.capture);
     const format = signalTable ? signalTable.tap(plain, (signal) => waitingSignals.add(signal)) : plain;
@@ -137,11 +142,15 @@ export class Attempt {
         resumedAfterUpdate: (table, before, after) => warnOfKeyChange(this.#context, table, before, after, log),
       },
       log,
+      warnings,
       resumption: resume?.resumption,
       repeatSnapshot: storage.repeatSnapshot,
       onOpen: (capture) => {
         const orders = new Orders(capture, committer, log);
-        this.#begin({ config, kafka, capture, committer, orders, sink: writer, formatContext: facts }, storage);
+        this.#begin(
+          { config, kafka, capture, committer, orders, warnings, sink: writer, formatContext: facts },
+          storage,
+        );
       },
     });
     await committer.settled();

@@ -6,8 +6,12 @@ import type { ConnectionPool } from '../mysql/connection-pool.ts';
 import type { Finding } from '../mysql/finding.ts';
 import { readTimeZone } from '../mysql/server-facts.ts';
 import { VERSION } from '../version.ts';
+import { Warnings } from '../warnings.ts';
 
-/** Records are named after the connector class, as Debezium names them, whichever flavour the server is. */
+/**
+ * Records are named after the connector class, as Debezium names them, whichever flavour the server is.
+ * Warnings are only logged, unless a task puts its own list in their place.
+ */
 export async function formatContext(
   source: MysqlSource,
   config: ConnectorConfig,
@@ -17,6 +21,8 @@ export async function formatContext(
   const { name, offsetSeconds } = await source.pool.use(readTimeZone);
   return {
     log,
+    warnings: new Warnings(log),
+    keepsNullableKey: new Set(),
     runId,
     version: VERSION,
     flavour: config.dialect === 'mariadb' ? 'mariadb' : 'mysql',

@@ -3,6 +3,7 @@ import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import type { FormatContext } from '../format/settings.ts';
 import type { KafkaCluster } from '../kafka/cluster.ts';
 import type { RecordSink } from '../kafka/record-writer.ts';
+import type { Warnings } from '../warnings.ts';
 import type { Committer } from './committer.ts';
 import type { Orders } from './signals/orders.ts';
 
@@ -13,6 +14,7 @@ export interface RunningTask {
   readonly capture: Capture;
   readonly committer: Committer;
   readonly orders: Orders;
+  readonly warnings: Warnings;
   readonly sink: RecordSink;
   readonly formatContext: FormatContext;
 }

@@ -1,4 +1,5 @@
 import type { Log } from '../log.ts';
+import type { Warnings } from '../warnings.ts';
 import type { Pattern } from './pattern.ts';
 import type { TransformStep } from './transforms/settings.ts';
 
@@ -138,6 +139,9 @@ export interface FormatSettings {
 /** What a running task knows, and its config does not. */
 export interface FormatContext {
   readonly log: Log;
+  readonly warnings: Warnings;
+  /** See `CaptureState.keepsNullableKey`. */
+  readonly keepsNullableKey: ReadonlySet<string>;
   /** `source.connector`, and a part of some schema names. */
   readonly flavour: 'mysql' | 'mariadb';
   /** `source.version`. */

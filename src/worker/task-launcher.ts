@@ -1,3 +1,4 @@
+import { Warnings } from '../warnings.ts';
 import { unlessAborted } from './bounded-waits.ts';
 import { requireValid } from './config-reader.ts';
 import type { StoredConnector } from './config-state.ts';
@@ -35,7 +36,7 @@ export function taskLauncher(parts: WorkerParts): TaskLauncher {
       const log = connectorLog(parts.log, name);
       for (const { option, message } of parsed.notices) log.warn(message, { option });
       const config = requireValid(parsed);
-      return (host) => startTask({ name, config, worker, kafka, log, host });
+      return (host) => startTask({ name, config, worker, kafka, log, warnings: new Warnings(log), host });
     },
     confirmOwnership: (connector, signal) => confirmOwnership(parts, connector, signal),
     onTopic(name, topic) {

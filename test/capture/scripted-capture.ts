@@ -4,6 +4,7 @@ import { silentLog } from '../../src/log.ts';
 import { parseGtidSet } from '../../src/mysql/binlog/gtid-set.ts';
 import { Catalog } from '../../src/schema/catalog.ts';
 import { parseCreateTable } from '../../src/schema/create-table.ts';
+import { Warnings } from '../../src/warnings.ts';
 import { traits } from './simulation/traits.ts';
 
 const UUID = '3e11fa47-71ca-11e1-9e33-c80aa9429562';
@@ -82,6 +83,7 @@ export async function runScript(checkpoint, binlog, { output = {}, source = {}, 
       settings: { captures: () => true, capturesDatabase: () => true, stream: true, snapshot },
       observer: { snapshotEvent() {}, schemaChanged() {} },
       log: silentLog,
+      warnings: new Warnings(silentLog),
     },
     {
       ...state,

@@ -13,7 +13,10 @@ import type { CaptureState, StoredSnapshot } from '../state.ts';
 import type { Claim } from './claim.ts';
 import { rowsDone, TableSnapshot } from './table-snapshot.ts';
 
-export type PlanState = Pick<CaptureState, 'snapshots' | 'snapshotPaused' | 'snapshotBegun'>;
+export type PlanState = Pick<
+  CaptureState,
+  'snapshots' | 'streamedRows' | 'routes' | 'snapshotPaused' | 'snapshotBegun'
+>;
 
 export interface PlanContext {
   readonly source: Source;
@@ -56,6 +59,8 @@ export class SnapshotPlan {
   get state(): PlanState {
     return {
       snapshots: [...this.#tables.values()].map(storedForm),
+      streamedRows: [],
+      routes: [],
       snapshotPaused: this.paused,
       snapshotBegun: this.begun,
     };
@@ -79,6 +84,17 @@ export class SnapshotPlan {
   add(stored: StoredSnapshot): void {
     this.#put(stored, stored);
     this.#finished.delete(this.#idOf(stored));
+  }
+
+  /** Begins the table's first snapshot from its start. */
+  readAgain({ database, name }: TableName): void {
+    this.add({ database, name, published: true, done: [] });
+  }
+
+  /** Whether its snapshot will see every change that the stream brings now, so that none need be decoded. */
+  dropsAllChanges(name: TableName): boolean {
+    const pending = this.stored(name);
+    return pending?.published === false && pending.done.length === 0;
   }
 
   /** Voids the table's claims, and makes it wait for a definition. */

@@ -12,6 +12,7 @@ import { isRetriable, TailraceError } from '../../errors.ts';
 import type { RecordFormat } from '../../format/record-format.ts';
 import type { Log } from '../../log.ts';
 import { ConnectionPool } from '../../mysql/connection-pool.ts';
+import { Warnings } from '../../warnings.ts';
 import { PrintedOutput } from './printed-output.ts';
 import { Printer } from './printer.ts';
 
@@ -98,6 +99,7 @@ export class TailRun {
         output,
         observer,
         log,
+        warnings: new Warnings(log),
         settings: { ...config.capture, serverId: randomInt(...SERVER_IDS) },
         resumption: earlier && { ...earlier, history: [] },
         repeatSnapshot: false,

@@ -1,14 +1,24 @@
-import type { CaptureState, StoredSnapshot, StoredTable } from '../../capture/state.ts';
-import type { Database } from '../../schema/ddl-change.ts';
+import type { CaptureState } from '../../capture/state.ts';
 import type { SourceOffset, StateName } from './source-offset.ts';
 
 /** Of the records in the state topic. A release opens every earlier format, and refuses a later one. */
-export const STATE_FORMAT = 1;
+export const STATE_FORMAT = 2;
 
-export type Entry = Database | StoredTable | StoredSnapshot;
+/** The lists of a state, by the kind of their records. Each entry of a list is one record. */
+const LISTS = {
+  database: 'databases',
+  table: 'tables',
+  snapshot: 'snapshots',
+  'streamed-rows': 'streamedRows',
+  route: 'routes',
+  drift: 'drifts',
+} as const;
+
+export type EntryLists = Pick<CaptureState, (typeof LISTS)[keyof typeof LISTS]>;
+export type Entry = EntryLists[keyof EntryLists][number];
 
 /** The record that closes each write, and says what the others must add up to. */
-export interface TaskEntry extends Omit<CaptureState, 'databases' | 'tables' | 'snapshots'> {
+export interface TaskEntry extends Omit<CaptureState, keyof EntryLists> {
   readonly entries: number;
   /** The offset of the same write. Without transactions, the offsets topic may be one write behind. */
   readonly offset: SourceOffset;
@@ -19,7 +29,7 @@ export interface StateRecord<Content = Entry | TaskEntry> extends StateName {
   readonly content: Content;
 }
 
-export type EntryKind = 'task' | 'database' | 'table' | 'snapshot';
+export type EntryKind = 'task' | keyof typeof LISTS;
 
 export function keyOf(connector: string, kind: EntryKind, ...names: string[]): string {
   return JSON.stringify([connector, kind, ...names]);
@@ -34,7 +44,21 @@ export function entriesOf(connector: string, state: CaptureState): Map<string, E
     ...state.databases.map((it) => [keyOf(connector, 'database', it.name), it] as const),
     ...state.tables.map((it) => [keyOf(connector, 'table', it.database, it.name), it] as const),
     ...state.snapshots.map((it) => [keyOf(connector, 'snapshot', it.database, it.name), it] as const),
+    ...state.streamedRows.map(
+      (it) => [keyOf(connector, 'streamed-rows', it.database, it.name, String(it.page)), it] as const,
+    ),
+    ...state.routes.map((it) => [keyOf(connector, 'route', it.database, it.name), it] as const),
+    ...state.drifts.map((it) => [keyOf(connector, 'drift', it.code, it.table ?? '', it.subject ?? ''), it] as const),
   ]);
+}
+
+/** The reverse of `entriesOf`. */
+export function listsOf(records: readonly (readonly [key: string, record: StateRecord])[]): EntryLists {
+  const lists = Object.entries(LISTS).map(([kind, list]) => [
+    list,
+    records.filter(([key]) => kindOf(key) === kind).map(([, record]) => record.content),
+  ]);
+  return Object.fromEntries(lists) as EntryLists;
 }
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -51,6 +75,10 @@ const HAS_SHAPE: Readonly<Record<EntryKind, (content: Fields) => boolean>> = {
     areText(database, name) && (definition === undefined || isDefinition(definition)),
   snapshot: ({ database, name, published, done }) =>
     areText(database, name) && typeof published === 'boolean' && Array.isArray(done),
+  'streamed-rows': ({ database, name, page, digests }) =>
+    areText(database, name) && Number.isInteger(page) && Array.isArray(digests),
+  route: ({ database, name, route }) => areText(database, name, route),
+  drift: ({ code, message, remedy, table, since }) => areText(code, message, remedy, table) && Number.isInteger(since),
 };
 
 /** A record that cannot be read belongs to no generation, so a state that needs it is found incomplete. */

@@ -1,17 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import type { CaptureState, StoredSnapshot, StoredTable } from '../../capture/state.ts';
+import type { CaptureState } from '../../capture/state.ts';
 import { TailraceError } from '../../errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
-import type { Database } from '../../schema/ddl-change.ts';
 import type { TaskSubject } from '../task-subject.ts';
 import { GENERATION, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
+import { migrated } from './state-migration.ts';
 import {
   type Entry,
-  type EntryKind,
   entriesOf,
   keyOf,
-  kindOf,
+  listsOf,
   STATE_FORMAT,
   type StateRecord,
   type TaskEntry,
@@ -74,18 +73,11 @@ export class StateStore {
     const { entries: expected, offset: ownOffset, ...rest } = task.content;
     if (entries.length !== expected) throw this.#incomplete(`holds ${entries.length} of its ${expected} records`);
 
-    const all = <Content extends Entry>(kind: EntryKind): Content[] =>
-      entries.filter(([key]) => kindOf(key) === kind).map(([, it]) => it.content as Content);
     for (const [key, record] of entries) {
       if (record === this.#records.get(key)) this.#written.set(key, record.content as Entry);
     }
     this.#name = { generation: task.generation, revision: task.revision };
-    const state = {
-      ...rest,
-      databases: all<Database>('database'),
-      tables: all<StoredTable>('table'),
-      snapshots: all<StoredSnapshot>('snapshot'),
-    };
+    const state = migrated({ ...rest, ...listsOf(entries) }, task.format);
     return { state, offset: task.revision > Number(offset[REVISION]) ? ownOffset : offset };
   }
 
@@ -105,9 +97,17 @@ export class StateStore {
     for (const [key, entry] of entries) if (this.#written.get(key) !== entry) put(key, entry);
     for (const key of this.#written.keys())
       if (!entries.has(key)) appendPlain(topic, key, null, { partition: STATE_PARTITION });
-    const { server, snapshotPaused, snapshotBegun, publishedPart } = state;
+    const { server, snapshotPaused, snapshotBegun, publishedPart, keepsNullableKey } = state;
     const offset = offsetFor(this.#name);
-    put(this.#taskKey, { server, snapshotPaused, snapshotBegun, publishedPart, entries: entries.size, offset });
+    put(this.#taskKey, {
+      server,
+      snapshotPaused,
+      snapshotBegun,
+      publishedPart,
+      keepsNullableKey,
+      entries: entries.size,
+      offset,
+    });
     this.#written = entries;
     this.#state = state;
     return offset;

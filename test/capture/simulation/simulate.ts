@@ -5,6 +5,7 @@ import { silentLog } from '../../../src/log.ts';
 import { parseGtidSet } from '../../../src/mysql/binlog/gtid-set.ts';
 import { Catalog } from '../../../src/schema/catalog.ts';
 import { parseCreateTable } from '../../../src/schema/create-table.ts';
+import { Warnings } from '../../../src/warnings.ts';
 import { seededRandom } from '../../support/random.ts';
 import { gtidsOf, positionOf, Server } from './server.ts';
 import { simulatedSource } from './source.ts';
@@ -59,7 +60,7 @@ export function simulatedOutput(kafka, turn, random) {
 export function resumeCapture({ position, gtids, skip, state }, server, parts) {
   const observer = { snapshotEvent() {}, schemaChanged() {} };
   return new Capture(
-    { ...parts, observer, log: silentLog },
+    { ...parts, observer, log: silentLog, warnings: new Warnings(silentLog) },
     {
       ...state,
       ...startAt(position, gtids === undefined ? undefined : parseGtidSet('mysql', gtids), skip, state.publishedPart),
