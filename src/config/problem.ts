@@ -11,6 +11,8 @@ export interface Problem {
 
 /** Something that the user should hear once, such as an option that has no meaning here. */
 export interface Notice {
+  /** The code of the warning that a connector has for it. */
+  readonly code: 'unknown-option' | 'option-without-effect';
   readonly option: string;
   readonly message: string;
 }

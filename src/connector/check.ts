@@ -63,6 +63,7 @@ async function checkSignalTable(pool: ConnectionPool, { task }: ConnectorConfig)
   return [
     {
       severity: 'warning',
+      code: 'signal-table-missing',
       subject: 'tables',
       message: `The signal table ${task.signalTable} does not exist, or the user may not read it.`,
       remedy: `Run: CREATE TABLE ${task.signalTable} (id VARCHAR(42) PRIMARY KEY, type VARCHAR(32) NOT NULL, data VARCHAR(2048));`,

@@ -38,6 +38,7 @@ export async function checkTimeZone(pool: ConnectionPool, { format: { types } }:
   return [
     {
       severity: 'warning',
+      code: 'ambiguous-time-zone',
       subject: 'connection',
       message:
         `The server calls its time zone only ${name}, so TIMESTAMP values are written at its present offset, ` +

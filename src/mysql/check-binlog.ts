@@ -21,8 +21,12 @@ export const BINLOG_VARIABLES = [
   'basedir',
 ];
 
-function problem(severity: Finding['severity'], message: string, remedy: string): Finding {
-  return { severity, subject: 'binlog', message, remedy };
+function problem(message: string, remedy: string): Finding {
+  return { severity: 'error', subject: 'binlog', message, remedy };
+}
+
+function warning(code: string, message: string, remedy: string): Finding {
+  return { severity: 'warning', code, subject: 'binlog', message, remedy };
 }
 
 function setGlobal(connection: Connection, assignment: string): string {
@@ -37,24 +41,22 @@ export function checkBinlogSettings(connection: Connection, variables: Variables
     const remedy =
       "Set log_bin=mysql-bin, binlog_format=ROW and a server_id in the server's option file, and restart it. " +
       'On a hosted server, turn on automated backups or binary logging.';
-    return [problem('error', 'The binlog is off (log_bin=OFF).', remedy)];
+    return [problem('The binlog is off (log_bin=OFF).', remedy)];
   }
   const findings: Finding[] = [];
   for (const [name, needed] of Object.entries({ binlog_format: 'ROW', binlog_row_image: 'FULL' })) {
     const value = variables.get(name) ?? needed;
     if (value.startsWith(needed)) continue;
     const remedy = `${setGlobal(connection, `${name} = '${needed}'`)} Then have the applications reconnect.`;
-    findings.push(
-      problem('error', `${name} is ${value}; only with ${needed} does the binlog hold whole rows.`, remedy),
-    );
+    findings.push(problem(`${name} is ${value}; only with ${needed} does the binlog hold whole rows.`, remedy));
   }
   if (variables.get('binlog_order_commits') === 'OFF' && !connection.server.gtids) {
     const message = 'binlog_order_commits is OFF and there are no GTIDs, so a snapshot could miss a committed row.';
-    findings.push(problem('error', message, `${setGlobal(connection, 'binlog_order_commits = ON')} Or turn GTIDs on.`));
+    findings.push(problem(message, `${setGlobal(connection, 'binlog_order_commits = ON')} Or turn GTIDs on.`));
   }
   if (connection.server.serverId === 0) {
     const message = 'server_id is 0, so the server sends its binlog to nobody.';
-    findings.push(problem('error', message, setGlobal(connection, 'server_id = 1')));
+    findings.push(problem(message, setGlobal(connection, 'server_id = 1')));
   }
   return findings;
 }
@@ -69,7 +71,7 @@ export async function checkRetention(connection: Connection, variables: Variable
     const hours = Number(rows?.[0]?.value ?? 0);
     if (rows === undefined || hours >= 24) return [];
     const remedy = `Run: CALL mysql.rds_set_configuration('binlog retention hours', ${WEEK_DAYS * 24});`;
-    return [problem('warning', `Binlog files are kept for ${hours} hours. ${risk}`, remedy)];
+    return [warning('short-binlog-retention', `Binlog files are kept for ${hours} hours. ${risk}`, remedy)];
   }
   const seconds =
     Number(variables.get('binlog_expire_logs_seconds') ?? 0) ||
@@ -79,7 +81,11 @@ export async function checkRetention(connection: Connection, variables: Variable
     ? `binlog_expire_logs_seconds = ${WEEK_DAYS * DAY_SECONDS}`
     : `expire_logs_days = ${WEEK_DAYS}`;
   return [
-    problem('warning', `Binlog files are kept for ${seconds} seconds. ${risk}`, setGlobal(connection, assignment)),
+    warning(
+      'short-binlog-retention',
+      `Binlog files are kept for ${seconds} seconds. ${risk}`,
+      setGlobal(connection, assignment),
+    ),
   ];
 }
 
@@ -99,7 +105,6 @@ export async function checkFilters(connection: Connection, scope: CheckScope): P
   const filter = only === '' ? `binlog-ignore-db=${ignored}` : `binlog-do-db=${only}`;
   return [
     problem(
-      'error',
       `The server logs no changes to ${nameList(hidden)} (${filter}).`,
       `${change} the server's option file and restart it, or leave the database out of database.include.list.`,
     ),
@@ -118,13 +123,16 @@ export async function checkReplica(connection: Connection, variables: Variables)
     if (sources.length === 0) return [];
     // A promoted replica often keeps its old source, stopped.
     const running = sources.some((source) => (source.Replica_SQL_Running ?? source.Slave_SQL_Running) === 'Yes');
-    return [problem(running ? 'error' : 'warning', `The server is set up as a replica, and ${consequence}`, remedy)];
+    const message = `The server is set up as a replica, and ${consequence}`;
+    return [running ? problem(message, remedy) : warning('replica-updates-not-logged', message, remedy)];
   }
   // From 10.5 on, MariaDB shows its sources only with a further grant, but anyone may see these.
   const [applier] = await connection.query("SHOW GLOBAL STATUS LIKE 'Slaves_running'");
-  if (Number(applier?.Value ?? 0) > 0) return [problem('error', `The server is a replica, and ${consequence}`, remedy)];
+  if (Number(applier?.Value ?? 0) > 0) return [problem(`The server is a replica, and ${consequence}`, remedy)];
   const replicated = (await connection.variables(['gtid_slave_pos'])).get('gtid_slave_pos') ?? '';
-  return replicated === '' ? [] : [problem('warning', `The server has been a replica, and ${consequence}`, remedy)];
+  return replicated === ''
+    ? []
+    : [warning('replica-updates-not-logged', `The server has been a replica, and ${consequence}`, remedy)];
 }
 
 /** Only replicas register with the server. A clash with another reader shows when one of the two is evicted. */
@@ -138,7 +146,7 @@ export async function checkServerId(connection: Connection, serverId: number | u
   return [
     {
       // The server sends its binlog to a reader with its own id, but a failover would make the two meet.
-      severity: own ? 'warning' : 'error',
+      ...(own ? { severity: 'warning', code: 'server-id-in-use' } : { severity: 'error' }),
       subject: 'server-id',
       message: `Server id ${serverId} is in use by ${own ? 'the server itself' : 'one of its replicas'}.`,
       remedy: 'Set database.server.id to a number that no server, replica or other connector has.',

@@ -1,7 +1,7 @@
 import { qualifiedName, type TableName, tableId } from '../schema/table.ts';
 import { checkChunkColumns } from './check-chunk-columns.ts';
 import type { Connection } from './connection.ts';
-import { type CheckScope, type Finding, nameList, unlessDenied } from './finding.ts';
+import { type CheckScope, type Finding, nameList, tablesFinding, unlessDenied } from './finding.ts';
 import { quoteAccount, quoteName, quoteTable } from './sql-text.ts';
 import { listDatabases, listTableNames, showGeneratedKeys } from './table-definitions.ts';
 
@@ -14,7 +14,15 @@ export async function checkTables(connection: Connection, scope: CheckScope): Pr
     const remedy =
       'Check database.include.list and table.include.list: each pattern must match a whole name, and a table is ' +
       `named database.table. The user sees only tables that it may read: GRANT SELECT ON *.* TO ${accountOf(connection)};`;
-    return [{ severity: 'warning', subject: 'tables', message: 'No table on the server is captured.', remedy }];
+    return [
+      {
+        severity: 'warning',
+        code: 'no-tables-captured',
+        subject: 'tables',
+        message: 'No table on the server is captured.',
+        remedy,
+      },
+    ];
   }
   await showGeneratedKeys(connection);
   return [
@@ -82,7 +90,7 @@ function checkPatterns(unmatched: readonly string[]): Finding[] {
   const message = `No captured table matches ${nameList(unmatched.map((pattern) => `"${pattern}"`))}.`;
   const remedy =
     'Correct or remove that in the include list, unless its table is yet to be created. A pattern must match a whole name.';
-  return [{ severity: 'warning', subject: 'tables', message, remedy }];
+  return [{ severity: 'warning', code: 'unmatched-pattern', subject: 'tables', message, remedy }];
 }
 
 async function checkKeys(connection: Connection, tables: readonly TableName[], scope: CheckScope): Promise<Finding[]> {
@@ -103,19 +111,14 @@ async function checkKeys(connection: Connection, tables: readonly TableName[], s
 }
 
 function checkKeyless(keyless: readonly TableName[]): Finding[] {
-  if (keyless.length === 0) return [];
-  return [
-    {
-      severity: 'warning',
-      subject: 'tables',
-      message:
-        `There is no primary key and no NOT NULL unique key on ${nameList(keyless.map(qualifiedName))}. Without ` +
-        'a chunk column, the snapshot of such a table is one read, which cannot resume.',
-      remedy:
-        `Run: ALTER TABLE ${quoteTable(keyless[0]!)} ADD PRIMARY KEY (…); or name a column that is never updated ` +
-        'in scan.incremental.snapshot.chunk.key-column.',
-    },
-  ];
+  return tablesFinding('table-without-key', keyless, (tables) => ({
+    message:
+      `There is no primary key and no NOT NULL unique key on ${nameList(tables.map(qualifiedName))}. Without ` +
+      'a chunk column, the snapshot of such a table is one read, which cannot resume.',
+    remedy:
+      `Run: ALTER TABLE ${quoteTable(tables[0]!)} ADD PRIMARY KEY (…); or name a column that is never updated ` +
+      'in scan.incremental.snapshot.chunk.key-column.',
+  }));
 }
 
 async function checkCascades(connection: Connection, tables: readonly TableName[]): Promise<Finding[]> {
@@ -132,19 +135,14 @@ async function checkCascades(connection: Connection, tables: readonly TableName[
     const rows = await unlessDenied(connection.query(`SHOW CREATE TABLE ${quoteTable(table)}`));
     if (CASCADE.test(String(rows?.[0]?.['Create Table']))) cascading.push(table);
   }
-  if (cascading.length === 0) return [];
-  return [
-    {
-      severity: 'warning',
-      subject: 'tables',
-      message:
-        `A foreign key with CASCADE or SET NULL changes rows of ${nameList(cascading.map(qualifiedName))}, and the ` +
-        'server logs no events for such changes.',
-      remedy:
-        'Have consumers apply the cascade, or change the child rows explicitly and make the key RESTRICT: ' +
-        `ALTER TABLE ${quoteTable(cascading[0]!)} DROP FOREIGN KEY …, ADD FOREIGN KEY … ON DELETE RESTRICT;`,
-    },
-  ];
+  return tablesFinding('cascading-foreign-key', cascading, (changed) => ({
+    message:
+      `A foreign key with CASCADE or SET NULL changes rows of ${nameList(changed.map(qualifiedName))}, and the ` +
+      'server logs no events for such changes.',
+    remedy:
+      'Have consumers apply the cascade, or change the child rows explicitly and make the key RESTRICT: ' +
+      `ALTER TABLE ${quoteTable(changed[0]!)} DROP FOREIGN KEY …, ADD FOREIGN KEY … ON DELETE RESTRICT;`,
+  }));
 }
 
 const CASCADE = /^ {2}CONSTRAINT .* FOREIGN KEY .* ON (DELETE|UPDATE) (CASCADE|SET NULL)/m;

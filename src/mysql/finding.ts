@@ -1,14 +1,40 @@
-import type { TableName } from '../schema/table.ts';
+import { qualifiedName, type TableName } from '../schema/table.ts';
 import { hasErrno } from './driver-error.ts';
 
 export type FindingSubject = 'connection' | 'grants' | 'binlog' | 'server-id' | 'tables';
 
-export interface Finding {
-  /** With an error, capture would fail or lose changes. */
-  readonly severity: 'error' | 'warning';
-  readonly subject: FindingSubject;
+interface Words {
   readonly message: string;
   readonly remedy: string;
+}
+
+/** Capture would fail or lose changes. */
+interface ErrorFinding extends Words {
+  readonly severity: 'error';
+  readonly subject: FindingSubject;
+}
+
+/** Capture can run. For as long as the check finds this, it is among the connector's warnings. */
+export interface WarningFinding extends Words {
+  readonly severity: 'warning';
+  /** The warning's code. */
+  readonly code: string;
+  readonly subject: FindingSubject;
+  /** For a finding about tables, the same said of each by itself. */
+  readonly perTable?: () => (Words & { readonly table: string })[];
+}
+
+export type Finding = ErrorFinding | WarningFinding;
+
+/** One warning about all of `tables`, or none if there are none. */
+export function tablesFinding<Table extends TableName>(
+  code: string,
+  tables: readonly Table[],
+  describe: (tables: readonly Table[]) => Words,
+): Finding[] {
+  if (tables.length === 0) return [];
+  const perTable = () => tables.map((table) => ({ ...describe([table]), table: qualifiedName(table) }));
+  return [{ severity: 'warning', code, subject: 'tables', ...describe(tables), perTable }];
 }
 
 export interface CheckScope {

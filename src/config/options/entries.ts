@@ -61,8 +61,8 @@ export class Entries {
     if (!this.isRefused(option)) this.#problems.set(option, { option, message, remedy });
   }
 
-  notice(option: string, message: string): void {
-    if (!this.#notices.has(option)) this.#notices.set(option, { option, message });
+  notice(option: string, message: string, code: Notice['code'] = 'option-without-effect'): void {
+    if (!this.#notices.has(option)) this.#notices.set(option, { code, option, message });
   }
 }
 

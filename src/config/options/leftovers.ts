@@ -58,7 +58,7 @@ function judgeUnknown(entries: Entries, { written }: Entry, near: string | undef
   const fault = `Option ${quote(written)} is unknown`;
   if (near !== undefined) entries.refuse(written, `${fault}.`, `Did you mean ${quote(near)}?`);
   else if (strict) entries.refuse(written, `${fault}.`, 'Remove it, or find its name in the option reference.');
-  else entries.notice(written, `${fault}, and has no effect.`);
+  else entries.notice(written, `${fault}, and has no effect.`, 'unknown-option');
 }
 
 /** Gives each option that nothing has read its notice or its refusal, and then the verdict on the whole config. */
