@@ -28,16 +28,25 @@ export function keyColumns(table: Table, settings: ColumnSettings): number[] {
   return chosen.length > 0 ? [...new Set(chosen)] : naturalKeyColumns(table);
 }
 
-export function naturalKeyColumns(table: Table): number[] {
+/** The primary key, then the unique keys of plain columns, each as the indexes of its columns. */
+function declaredKeys(table: Table): number[][] {
   const indexOf = (name: string) =>
     table.columns.findIndex((column) => column.name.toLowerCase() === name.toLowerCase());
-  if (table.primaryKey.length > 0) return table.primaryKey.map(indexOf);
-  const unique = table.uniqueKeys
-    .filter((key) => !key.functional)
-    .map((key) => key.columns.map(indexOf))
+  return [table.primaryKey, ...table.uniqueKeys.filter((key) => !key.functional).map((key) => key.columns)]
+    .map((names) => names.map(indexOf))
     .filter((key) => key.length > 0 && !key.includes(-1));
-  // The server lists keys of NOT NULL columns first, and Debezium takes the first that it is shown.
-  return unique.find((key) => key.every((index) => !table.columns[index]?.nullable)) ?? unique[0] ?? [];
+}
+
+/** The keys that tell every row from every other. A unique key with a nullable column does not, since NULLs repeat. */
+export function identifyingKeys(table: Table): number[][] {
+  const hasPrimaryKey = table.primaryKey.length > 0;
+  return declaredKeys(table).filter(
+    (key, position) => (hasPrimaryKey && position === 0) || key.every((index) => !table.columns[index]!.nullable),
+  );
+}
+
+export function naturalKeyColumns(table: Table): number[] {
+  return identifyingKeys(table)[0] ?? declaredKeys(table)[0] ?? [];
 }
 
 /** For each column, whether any record holds it. The others need not be decoded, nor their slots filled. */

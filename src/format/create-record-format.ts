@@ -7,9 +7,18 @@ import type { Datum } from './plan/connect-schema.ts';
 import { heartbeatPlan, notificationPlan } from './plan/metadata-plans.ts';
 import { schemaChangePlan } from './plan/schema-change-plan.ts';
 import type { Operation } from './plan/table-plans.ts';
-import type { Notification, Origin, RecordFormat, SchemaChange, TableEncoder, Volume } from './record-format.ts';
+import type {
+  Notification,
+  Origin,
+  RecordFormat,
+  SchemaChange,
+  TableEncoder,
+  TableRecords,
+  Volume,
+} from './record-format.ts';
 import type { ConverterSettings, FormatContext, FormatSettings } from './settings.ts';
 import { type EncoderParts, PlannedTableEncoder } from './table-encoder.ts';
+import { describeRecords } from './table-records.ts';
 import { TransactionLog } from './transaction-log.ts';
 import { transformChain } from './transforms/chain.ts';
 import type { Side } from './transforms/settings.ts';
@@ -20,6 +29,7 @@ import { jsonConverter } from './writers/json-writer.ts';
 class PlannedFormat implements RecordFormat {
   readonly counters = new Map<string, Record<Operation, Volume>>();
   readonly #parts: EncoderParts;
+  readonly #described = new WeakMap<Table, TableRecords>();
   readonly #heartbeat: RecordKind;
   readonly #schemaChanges: RecordKind | undefined;
   readonly #notifications: RecordKind | undefined;
@@ -54,6 +64,15 @@ class PlannedFormat implements RecordFormat {
 
   get deadLetters(): number {
     return this.#parts.emitter.deadLetters;
+  }
+
+  describe(table: Table): TableRecords {
+    let records = this.#described.get(table);
+    if (records === undefined) {
+      records = describeRecords(table, this.#parts.settings, this.#parts.context);
+      this.#described.set(table, records);
+    }
+    return records;
   }
 
   neededColumns(table: Table): boolean[] {

@@ -60,8 +60,22 @@ export interface Volume {
 /** What has been appended for one table, by operation. Tombstones count only in the bytes of `d`. */
 export type TableCounters = Readonly<Record<'r' | 'c' | 'u' | 'd' | 't', Readonly<Volume>>>;
 
+/** Where one table's records go, and how they are keyed, after all transforms. */
+export interface TableRecords {
+  /** Undefined if each record's data or time chooses the topic, or if the records are dropped. */
+  readonly topic: string | undefined;
+  /** Short, and the same for as long as the table's rows go to the same topics. It is the topic, where that is fixed. */
+  readonly route: string;
+  /** Whether the EventRouter applies to the table. */
+  readonly outbox: boolean;
+  /** Whether two different rows can have the same record key. A null key is shared by none. */
+  readonly sharesKeys: boolean;
+}
+
 /** Turns one task's changes into records, which it appends to the sink that it was made with. */
 export interface RecordFormat {
+  /** It has no side effects, and does not throw for a table whose records cannot be written. */
+  describe(table: Table): TableRecords;
   /** Compiles the table's plan, opens its topic and registers its schemas. */
   table(table: Table): Promise<TableEncoder>;
   /** These two frame each source transaction that has captured rows; they write only if transaction metadata is on. */

@@ -57,6 +57,7 @@ export async function runScript(checkpoint, binlog, { output = {}, source = {}, 
   const uncommitted = [];
   const format = {
     table: async () => ({ insert: (row) => uncommitted.push(row) }),
+    describe: ({ name }) => ({ topic: name, route: name, outbox: false, sharesKeys: false }),
     neededColumns: () => [true],
     begin() {},
     end() {},

@@ -21,6 +21,7 @@ export const ORIGIN = {
 export function pattern(source) {
   const regex = new RegExp(`^(?:${source})$`);
   return {
+    source,
     matches: (text) => regex.test(text),
     replace: (text, to) => (regex.test(text) ? text.replace(regex, to.replace(/\$\{(\w+)\}/g, '$$<$1>')) : undefined),
   };

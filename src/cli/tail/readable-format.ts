@@ -72,6 +72,7 @@ function tableEncoder(table: Table, { printer, palette, qualified }: ReadableCon
 export function readableFormat(context: ReadableContext): RecordFormat {
   const { printer, palette, captures } = context;
   return {
+    describe: (table) => ({ topic: undefined, route: qualifiedName(table), outbox: false, sharesKeys: false }),
     table: async (table) => tableEncoder(table, context),
     async schemaChange({ ddl, changes, origin, marker }) {
       if (marker !== 'false' || !changes.some(({ kind, table }) => kind !== 'truncate' && captures(table))) return;

@@ -1,6 +1,6 @@
 import type { CaptureSettings } from '../../capture/settings.ts';
 import { TailraceError } from '../../errors.ts';
-import type { RecordFormat, TableEncoder } from '../../format/record-format.ts';
+import type { RecordFormat, TableEncoder, TableRecords } from '../../format/record-format.ts';
 import type { Row } from '../../mysql/rows/row.ts';
 import { qualifiedName, type Table, type TableName } from '../../schema/table.ts';
 import type { Signal } from './signals.ts';
@@ -16,6 +16,8 @@ const UNPUBLISHED: TableEncoder = {
   moveIn() {},
   truncate() {},
 };
+
+const NO_RECORDS: TableRecords = { topic: undefined, route: '(dropped)', outbox: false, sharesKeys: false };
 
 /** Debezium's source channel: rows inserted into one table are signals. It is published only if the filters capture it. */
 export class SignalTable {
@@ -55,7 +57,9 @@ export class SignalTable {
     };
     const neededColumns = (definition: Table): boolean[] =>
       this.#is(definition) ? definition.columns.map(() => true) : format.neededColumns(definition);
-    return overriding(format, { table, neededColumns });
+    const describe = (definition: Table): TableRecords =>
+      this.#is(definition) && !this.#settings.captures(definition) ? NO_RECORDS : format.describe(definition);
+    return overriding(format, { describe, table, neededColumns });
   }
 
   #is(table: TableName): boolean {

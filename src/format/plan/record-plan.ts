@@ -16,6 +16,8 @@ export interface RecordPlan {
  * so within a plan the topic and the schemas are always constant.
  */
 export interface Fork {
+  /** A choice that stands for an ordinary record, so that a plan can be examined without a row. */
+  readonly typical: string | null;
   choose(event: ChangeEvent): string | null;
   branch(choice: string | null): Outcome;
 }
@@ -28,5 +30,5 @@ export type Transform = (plan: RecordPlan) => Outcome;
 export function andThen(outcome: Outcome, next: Transform): Outcome {
   if (outcome === undefined) return undefined;
   if (!('choose' in outcome)) return next(outcome);
-  return { choose: outcome.choose, branch: (choice) => andThen(outcome.branch(choice), next) };
+  return { ...outcome, branch: (choice) => andThen(outcome.branch(choice), next) };
 }

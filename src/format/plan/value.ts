@@ -16,6 +16,8 @@ export interface Value {
   /** With `fields`, it tells only whether the struct is null. */
   readonly read: Read;
   readonly fields?: readonly Field[];
+  /** The index of the table's column that it holds, if different values of that column always stay different. */
+  readonly column?: number | undefined;
   /** For a count of nanoseconds that is never null: the same in microseconds, which needs no bigint. */
   readonly micros?: (event: ChangeEvent) => number;
 }

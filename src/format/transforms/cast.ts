@@ -1,7 +1,7 @@
 import { type Datum, DECIMAL, type Schema, Slice, scaleOf, textOf } from '../plan/connect-schema.ts';
 import { mapValue, type Value } from '../plan/value.ts';
 import { TransformError } from '../record-errors.ts';
-import { headerText } from '../writers/java-text.ts';
+import { headerText, instantOf } from '../writers/java-text.ts';
 import type { CastType } from './settings.ts';
 
 const BITS = { int8: 8, int16: 16, int32: 32, int64: 64 };
@@ -50,6 +50,16 @@ export function castDatum(schema: Schema, datum: Datum, type: CastType): Datum {
   }
 }
 
+/** Whether different values are still different after the cast. */
+function keepsDistinct(from: Schema, type: CastType): boolean {
+  if (from.type === type) return true;
+  // The text of a Connect date or time is not relied on to hold every digit.
+  if (type === 'string') return from.name === DECIMAL || instantOf(from, 0) === undefined;
+  const width = (name: string) => BITS[name as keyof typeof BITS];
+  const exactBits = type === 'float64' ? BITS.int32 : type === 'float32' ? BITS.int16 : width(type);
+  return width(from.type) <= exactBits;
+}
+
 export function cast(value: Value, type: CastType): Value {
   const from = value.schema;
   const isBinary = from.type === 'bytes' && from.name !== DECIMAL;
@@ -57,9 +67,10 @@ export function cast(value: Value, type: CastType): Value {
     throw new TransformError(`a value of type ${from.type} cannot be cast to ${type}.`);
   }
   const convert = (datum: Datum) => castDatum(from, datum, type);
-  return mapValue(
+  const converted = mapValue(
     value,
     { type, optional: from.optional, default: from.default === undefined ? undefined : convert(from.default) },
     convert,
   );
+  return keepsDistinct(from, type) ? { ...converted, column: value.column } : converted;
 }

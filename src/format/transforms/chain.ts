@@ -17,6 +17,7 @@ function routeByTimestamp(plan: RecordPlan, topicFormat: string, timestampFormat
   const pattern = new DatePattern(timestampFormat);
   let last = { millis: Number.NaN, text: '' };
   return {
+    typical: pattern.format(0),
     choose(event) {
       const millis = Number(plan.timestamp?.read(event) ?? event.now);
       if (millis !== last.millis) last = { millis, text: pattern.format(millis) };
@@ -29,7 +30,7 @@ function routeByTimestamp(plan: RecordPlan, topicFormat: string, timestampFormat
   };
 }
 
-function apply(plan: RecordPlan, settings: TransformSettings, log: Log): Outcome {
+export function applyTransform(plan: RecordPlan, settings: TransformSettings, log: Log): Outcome {
   switch (settings.kind) {
     case 'ExtractNewRecordState':
       return unwrap(plan, settings);
@@ -67,12 +68,25 @@ function apply(plan: RecordPlan, settings: TransformSettings, log: Log): Outcome
   }
 }
 
+/** A value that is null only in some records counts as present. */
+function holdsTypically(plan: RecordPlan, predicate: PredicateSettings): boolean {
+  if (predicate.kind === 'TopicNameMatches') return predicate.pattern.matches(plan.topic);
+  if (predicate.kind === 'HasHeaderKey') return plan.headers.some(([name]) => name === predicate.name);
+  return isAbsent(plan.value);
+}
+
+/** Whether the step's predicate lets an ordinary record of the plan into its transform. */
+export function stepApplies(plan: RecordPlan, { predicate, negate }: TransformStep): boolean {
+  return predicate === undefined || holdsTypically(plan, predicate) !== negate;
+}
+
 function test(plan: RecordPlan, predicate: PredicateSettings, next: (holds: boolean) => Outcome): Outcome {
-  if (predicate.kind === 'TopicNameMatches') return next(predicate.pattern.matches(plan.topic));
-  if (predicate.kind === 'HasHeaderKey') return next(plan.headers.some(([name]) => name === predicate.name));
   const { value } = plan;
-  if (value === undefined || value.scope === 'constant') return next(isAbsent(value));
+  if (predicate.kind !== 'RecordIsTombstone' || value === undefined || value.scope === 'constant') {
+    return next(holdsTypically(plan, predicate));
+  }
   return {
+    typical: 'present',
     choose: (event) => (value.read(event) === null ? null : 'present'),
     branch: (choice) => next(choice === null),
   };
@@ -83,7 +97,7 @@ function named(alias: string, plan: () => Outcome): Outcome {
   try {
     const outcome = plan();
     if (outcome === undefined || !('choose' in outcome)) return outcome;
-    return { choose: outcome.choose, branch: (choice) => named(alias, () => outcome.branch(choice)) };
+    return { ...outcome, branch: (choice) => named(alias, () => outcome.branch(choice)) };
   } catch (error) {
     throw error instanceof TransformError ? new TransformError(`transform "${alias}" fails: ${error.message}`) : error;
   }
@@ -103,8 +117,8 @@ export function transformChain(steps: readonly TransformStep[], log: Log): Trans
       (plan) =>
         named(alias, () =>
           predicate === undefined
-            ? apply(plan, transform, log)
-            : test(plan, predicate, (holds) => (holds === negate ? plan : apply(plan, transform, log))),
+            ? applyTransform(plan, transform, log)
+            : test(plan, predicate, (holds) => (holds === negate ? plan : applyTransform(plan, transform, log))),
         ),
   );
   return (plan) => [...transforms, checkTopic].reduce<Outcome>(andThen, plan);

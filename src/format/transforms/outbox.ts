@@ -35,6 +35,7 @@ function skipUpdate(topic: string, { onUpdate }: OutboxSettings, log: Log): Outc
   if (onUpdate === 'fatal')
     throw new TransformError('an outbox row was updated, and table.op.invalid.behavior is fatal.');
   return {
+    typical: null,
     choose() {
       log[onUpdate]('An update of an outbox row was skipped.', { topic });
       return null;
@@ -74,6 +75,7 @@ export function routeOutboxEvent(plan: RecordPlan, settings: OutboxSettings, log
   let expanded: Datum = null;
 
   return {
+    typical: JSON.stringify([settings.routeByField, null, 'as stored'] satisfies Shape),
     choose(event) {
       const routeValue = evaluate(route, event);
       if (routeValue === null) throw new TransformError(`"${settings.routeByField}", which names the topic, is null.`);

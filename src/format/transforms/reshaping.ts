@@ -38,6 +38,7 @@ export function settleNull(plan: RecordPlan, side: Side, next: (plan: RecordPlan
   const value = plan[side];
   if (value?.schema.type !== 'struct' || isAbsent(value) || isAlwaysPresent(value)) return next(plan);
   return {
+    typical: 'present',
     choose: (event) => (value.read(event) === null ? null : 'present'),
     branch: (choice) =>
       next({ ...plan, [side]: choice === null ? absent(value) : struct(value.schema, fieldsOf(value)) }),

@@ -49,6 +49,7 @@ function resolve(envelope: Value, items: readonly string[], prefix: string): Fie
 
 function routeBy(plan: RecordPlan, field: Value): Outcome {
   return {
+    typical: '',
     choose: (event) => textOf(field.read(event) ?? ''),
     branch: (topic) => (topic?.trim() ? { ...plan, topic } : plan),
   };

@@ -3,8 +3,8 @@ import type { Log } from '../../log.ts';
 import { type Column, qualifiedName, type Table } from '../../schema/table.ts';
 import { qualifiedColumn } from '../column-selection.ts';
 import { matchesAny } from '../pattern.ts';
-import { type Datum, keep, type Schema, textOf } from '../plan/connect-schema.ts';
-import { perRecord, type Value } from '../plan/value.ts';
+import { CONNECT_TIME, CONNECT_TIMESTAMP, type Datum, keep, type Schema, textOf } from '../plan/connect-schema.ts';
+import type { Read, Value } from '../plan/value.ts';
 import type { ColumnMask, FormatContext, FormatSettings, TypeSettings } from '../settings.ts';
 import { customConversion } from './column-converters.ts';
 import { defaultRow } from './column-default.ts';
@@ -22,6 +22,17 @@ const SOURCE_COLUMN = '__debezium.source.column.';
 function shortestInstant(schemaName: string | undefined, datum: Datum): Datum {
   if (datum === null || schemaName !== 'io.debezium.time.ZonedTimestamp') return datum;
   return textOf(datum).replace(/(?:\.0+|(\.\d*[1-9])0+)Z$/, '$1Z');
+}
+
+/** The decimal digits that a double always holds. */
+const DOUBLE_DIGITS = 15;
+
+/** Whether the field's type is too coarse to tell all of the column's values apart. */
+function mergesValues({ type, length }: Column, schema: Schema): boolean {
+  if (schema.type === 'boolean') return type !== 'bit';
+  if (schema.name === CONNECT_TIME || schema.name === CONNECT_TIMESTAMP) return (length ?? 0) > 3;
+  if (type === 'decimal') return schema.type === 'float64' && (length ?? 0) > DOUBLE_DIGITS;
+  return type === 'double' && schema.type === 'float32';
 }
 
 /** One column of one table version, as the field of a key or a value. */
@@ -81,12 +92,12 @@ export class ColumnField implements ColumnContext {
   inKey(image: Image): Value {
     const { convert } = this.#conversion;
     const index = this.#index;
-    return perRecord(
-      this.#schema,
+    const read: Read =
       image === 'before'
         ? ({ before }) => (before.isNull[index] === 0 ? convert(before, index) : null)
-        : ({ after }) => (after.isNull[index] === 0 ? convert(after, index) : null),
-    );
+        : ({ after }) => (after.isNull[index] === 0 ? convert(after, index) : null);
+    const column = mergesValues(this.column, this.#schema) ? undefined : index;
+    return { schema: this.#schema, scope: 'record', read, column };
   }
 
   inValue(image: Image): Value {

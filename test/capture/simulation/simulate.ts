@@ -45,7 +45,14 @@ export function simulatedOutput(kafka, turn, random) {
     kafka.checkpoint = JSON.parse(JSON.stringify(checkpoint));
   }
   return {
-    format: { table, neededColumns: ({ columns }) => columns.map(() => true), begin() {}, end() {}, schemaChange() {} },
+    format: {
+      describe: ({ name }) => ({ topic: name, route: name, outbox: false, sharesKeys: false }),
+      table,
+      neededColumns: ({ columns }) => columns.map(() => true),
+      begin() {},
+      end() {},
+      schemaChange() {},
+    },
     atomicBytes: random(3),
     congested: false,
     get uncommittedBytes() {

@@ -1,0 +1,107 @@
+import { createHash } from 'node:crypto';
+import { TailraceError } from '../errors.ts';
+import { silentLog } from '../log.ts';
+import type { Table } from '../schema/table.ts';
+import { identifyingKeys } from './column-selection.ts';
+import type { Outcome, RecordPlan } from './plan/record-plan.ts';
+import { TablePlans } from './plan/table-plans.ts';
+import { isAbsent, type Value } from './plan/value.ts';
+import type { TableRecords } from './record-format.ts';
+import type { FormatContext, FormatSettings } from './settings.ts';
+import { applyTransform, stepApplies } from './transforms/chain.ts';
+import { isEnvelope } from './transforms/reshaping.ts';
+import type { TransformSettings, TransformStep } from './transforms/settings.ts';
+
+/** Neither can be a topic's name. */
+const NO_ROUTE = '(dropped)';
+const CHOSEN_ROUTE = '(chosen)';
+
+/** The settings by which a transform decides a record's topic. Undefined if it leaves the topic alone. */
+function routingOf(transform: TransformSettings): readonly string[] | undefined {
+  switch (transform.kind) {
+    case 'EventRouter':
+      return [transform.routeByField, transform.routeRegex.source, transform.routeReplacement];
+    case 'ExtractNewRecordState':
+      return transform.routeByField === undefined ? undefined : [transform.routeByField];
+    case 'TimestampRouter':
+      return [transform.topicFormat, transform.timestampFormat];
+    case 'RegexRouter':
+    case 'ByLogicalTableRouter':
+      return [transform.regex.source, transform.replacement];
+    case 'Filter':
+      return [];
+    default:
+      return undefined;
+  }
+}
+
+/** Whether the transform takes the topic from each record's data or time. */
+function choosesTopic(transform: TransformSettings, plan: RecordPlan): boolean {
+  if (transform.kind === 'TimestampRouter') return true;
+  const routesByField = transform.kind === 'ExtractNewRecordState' && transform.routeByField !== undefined;
+  return (routesByField || transform.kind === 'EventRouter') && isEnvelope(plan.value);
+}
+
+/** A digest of everything that decides the topics, from the step that first chooses one. */
+function chosenRoute(topic: string, [chooser, ...later]: readonly TransformStep[]): string {
+  const { transform } = chooser!;
+  const rest = later.flatMap(({ transform: next, predicate, negate }) => {
+    const routing = routingOf(next);
+    const condition = predicate?.kind === 'TopicNameMatches' ? predicate.pattern.source : predicate;
+    return routing === undefined ? [] : [[routing, condition, negate]];
+  });
+  const ignoresTopic =
+    transform.kind === 'EventRouter' ||
+    (transform.kind === 'TimestampRouter' && !transform.topicFormat.includes('{topic}'));
+  const facts = JSON.stringify([ignoresTopic ? null : topic, routingOf(transform), rest]);
+  return CHOSEN_ROUTE + createHash('sha256').update(facts).digest('hex').slice(0, 16);
+}
+
+function typicalPlan(outcome: Outcome): RecordPlan | undefined {
+  return outcome !== undefined && 'choose' in outcome ? typicalPlan(outcome.branch(outcome.typical)) : outcome;
+}
+
+/** A plan that fails is reported when the table has a record. Until then, `standIn` is what can be said of it. */
+function planOr<Plan>(plan: () => Plan, standIn: Plan): Plan {
+  try {
+    return plan();
+  } catch (error) {
+    if (error instanceof TailraceError) return standIn;
+    throw error;
+  }
+}
+
+function heldColumns(value: Value): number[] {
+  if (isAbsent(value)) return [];
+  return value.column === undefined ? (value.fields ?? []).flatMap(([, field]) => heldColumns(field)) : [value.column];
+}
+
+function sharesKeys(table: Table, key: Value | undefined): boolean {
+  if (isAbsent(key)) return false;
+  const held = heldColumns(key!);
+  return !identifyingKeys(table).some((columns) => columns.every((index) => held.includes(index)));
+}
+
+/** Follows the record of an inserted row through the transforms, without a row. */
+export function describeRecords(table: Table, settings: FormatSettings, context: FormatContext): TableRecords {
+  const quiet = { ...context, log: silentLog };
+  const planOf = (definition: Table) => new TablePlans(definition, settings, quiet).change('c');
+  let plan: RecordPlan | undefined =
+    planOr(() => planOf(table), undefined) ?? planOf({ ...table, columns: [], primaryKey: [], uniqueKeys: [] });
+  let route: string | undefined;
+  let outbox = false;
+  for (const [index, step] of settings.transforms.entries()) {
+    const before: RecordPlan = plan;
+    if (!stepApplies(before, step)) continue;
+    if (choosesTopic(step.transform, before)) {
+      route ??= chosenRoute(before.topic, settings.transforms.slice(index));
+      outbox ||= step.transform.kind === 'EventRouter';
+    }
+    plan = planOr(() => typicalPlan(applyTransform(before, step.transform, silentLog)), before);
+    // Once rows choose the topic, a filter by topic may drop the typical record and keep others.
+    if (plan === undefined && route !== undefined) plan = before;
+    if (plan === undefined) return { topic: undefined, route: NO_ROUTE, outbox, sharesKeys: false };
+  }
+  const topic = route === undefined ? plan.topic : undefined;
+  return { topic, route: route ?? plan.topic, outbox, sharesKeys: sharesKeys(table, plan.key) };
+}
