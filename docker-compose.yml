@@ -3,7 +3,7 @@
 #   kcat -C -b localhost:9092 -t demo.shop.orders
 services:
   mysql:
-    image: mysql:8.0
+    image: mysql:8.4
     command: --gtid-mode=ON --enforce-gtid-consistency=ON
     environment:
       MYSQL_ROOT_PASSWORD: change-me

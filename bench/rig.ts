@@ -2,6 +2,8 @@ import { type Admin, Kafka, logLevel } from 'kafkajs';
 import { type Connection, createConnection } from 'mysql2/promise';
 import { type KafkaCluster, startKafka } from '../dev/kafka.ts';
 import { type MysqlServer, startMysql } from '../dev/mysql.ts';
+import { adminOptions } from '../dev/mysql-accounts.ts';
+import { MYSQL } from '../dev/mysql-names.ts';
 import { startRegistry } from '../dev/registry.ts';
 import { waitFor } from '../dev/wait-for.ts';
 import { EndOffsets } from './end-offsets.ts';
@@ -23,11 +25,10 @@ export class Rig {
 
   static async start(): Promise<Rig> {
     const [mysql, kafka] = await Promise.all([
-      startMysql('mysql-8.0', { flags: ['--innodb-buffer-pool-size=1G', '--innodb-redo-log-capacity=1G'] }),
+      startMysql(MYSQL, { flags: ['--innodb-buffer-pool-size=1G', '--innodb-redo-log-capacity=1G'] }),
       startKafka({ jvmFlags: ['-Xmx1g', '-XX:+UseParallelGC'], properties: { 'log.segment.delete.delay.ms': 0 } }),
     ]);
-    const { host, port, admin } = mysql;
-    return new Rig(mysql, kafka, await createConnection({ host, port, ...admin, multipleStatements: true }));
+    return new Rig(mysql, kafka, await createConnection({ ...adminOptions(mysql), multipleStatements: true }));
   }
 
   /** Starts the registry at first use. */

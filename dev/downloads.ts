@@ -2,7 +2,7 @@ import { readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { exclusively } from './cache.ts';
 import { run, scratchDirectory } from './child.ts';
-import { aptGet, requireSystem } from './system-packages.ts';
+import { requireSystem } from './system-packages.ts';
 
 async function maven(args: string[], cwd: string): Promise<void> {
   await requireSystem('java', 'maven');
@@ -44,12 +44,4 @@ export async function npmTarball(specifier: string): Promise<string> {
   const directory = scratchDirectory('npm');
   await run('npm', ['pack', '--silent', specifier], { cwd: directory });
   return (await filesIn(directory))[0]!;
-}
-
-/** Unpacks Debian packages into `target`. Installing them would start a system service. */
-export async function unpackDebianPackages(names: string[], target: string): Promise<void> {
-  const directory = scratchDirectory('apt');
-  const download = (): Promise<string> => run('apt-get', ['download', '-qq', ...names], { cwd: directory });
-  await download().catch(() => exclusively('system-packages', () => aptGet(['update'])).then(download));
-  for (const file of await filesIn(directory)) await run('dpkg', ['-x', file, target]);
 }

@@ -4,20 +4,12 @@ import { cached } from './cache.ts';
 import { Child, scratchDirectory } from './child.ts';
 import { startInContainer } from './docker.ts';
 import { freePort, LOOPBACK } from './free-port.ts';
-import { ADMIN, accountsScript, CAPTURE, type Login } from './mysql-accounts.ts';
-import { type BuildName, fetchMysql, type MysqlBuild } from './mysql-builds.ts';
+import { ACCOUNTS_SCRIPT, ADMIN, CAPTURE, type Login } from './mysql-accounts.ts';
+import { fetchMysql, type MysqlBuild } from './mysql-builds.ts';
+import { type BuildName, buildOf, hasGtidMode, type MysqlName } from './mysql-names.ts';
 import { LocalServer, type Server, withControls } from './server.ts';
 
-export const MYSQL_NAMES = [
-  'mysql-8.0',
-  'mysql-8.0-no-gtid',
-  'mysql-5.7',
-  'mysql-5.6',
-  'mariadb-11.4',
-  'mariadb-10.11',
-] as const;
-
-export type MysqlName = (typeof MYSQL_NAMES)[number];
+export type { MysqlName };
 
 export interface MysqlAddress {
   name: MysqlName;
@@ -41,7 +33,6 @@ export interface MysqlOptions {
 export type MysqlServer = MysqlAddress & Server;
 
 const GTID_FLAGS = ['--gtid-mode=ON', '--enforce-gtid-consistency=ON'];
-const WITH_GTID_FLAGS: MysqlName[] = ['mysql-8.0', 'mysql-5.7'];
 
 const THRIFTY_FLAGS = [
   '--performance-schema=OFF',
@@ -73,12 +64,12 @@ function localServer(build: MysqlBuild, directory: string, port: number, flags: 
 
 /** A data directory with the accounts in it and nothing in its binlog. Copying it is far faster than initialising. */
 function initialData(name: BuildName, build: MysqlBuild): Promise<string> {
-  return cached(`${name}-data`, async (target) => {
+  return cached(`${build.id}-initial-data`, async (target) => {
     const directory = scratchDirectory(name);
     const data = join(directory, 'data');
     const script = join(directory, 'accounts.sql');
     await build.initialise(data);
-    await writeFile(script, accountsScript(name));
+    await writeFile(script, ACCOUNTS_SCRIPT);
     const flags = [...THRIFTY_FLAGS, '--skip-log-bin', `--init-file=${script}`];
     const server = localServer(build, directory, await freePort(), () => flags);
     await server.start();
@@ -106,7 +97,7 @@ function startContainer(name: BuildName, port: number, flags: () => string[]): P
     port,
     command: () => ['docker-entrypoint.sh', executable, `--port=${port}`, ...flags()],
     env: { MYSQL_ALLOW_EMPTY_PASSWORD: '1', MYSQL_ROOT_HOST: 'localhost', MYSQL_INITDB_SKIP_TZINFO: '1' },
-    files: [{ content: accountsScript(name), target: '/docker-entrypoint-initdb.d/accounts.sql' }],
+    files: [{ content: ACCOUNTS_SCRIPT, target: '/docker-entrypoint-initdb.d/accounts.sql' }],
     // The image first runs a server with no port, to set up the accounts.
     readyLine: new RegExp(`socket: .* port: ${port}\\b`),
   });
@@ -116,9 +107,9 @@ function startContainer(name: BuildName, port: number, flags: () => string[]): P
 export async function startMysql(name: MysqlName, options: MysqlOptions = {}): Promise<MysqlServer> {
   const port = await freePort();
   const { serverId = port, binlog = true } = options;
-  const build = name === 'mysql-8.0-no-gtid' ? 'mysql-8.0' : name;
+  const build = buildOf(name);
   const binlogFlags = ['--log-bin=mysql-bin', '--binlog-format=ROW', '--log-slave-updates'];
-  if (WITH_GTID_FLAGS.includes(name)) binlogFlags.push(...GTID_FLAGS);
+  if (hasGtidMode(name)) binlogFlags.push(...GTID_FLAGS);
   const flags = (): string[] => [
     ...THRIFTY_FLAGS,
     `--server-id=${serverId}`,

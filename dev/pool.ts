@@ -6,10 +6,13 @@ import { join } from 'node:path';
 import { cacheDirectory, isAlive } from './cache.ts';
 import { LOOPBACK } from './free-port.ts';
 import { startKafka } from './kafka.ts';
-import { MYSQL_NAMES, startMysql } from './mysql.ts';
+import { MissingServerError } from './missing-server.ts';
+import { startMysql } from './mysql.ts';
+import { ALL_MYSQL_NAMES } from './mysql-names.ts';
 import { startRegistry } from './registry.ts';
 
 const GREETING = 'tailrace servers';
+export const MISSING_SERVER_STATUS = 501;
 
 interface Member {
   readonly running: boolean;
@@ -17,7 +20,7 @@ interface Member {
 }
 
 const STARTERS = new Map<string, () => Promise<Member>>([
-  ...MYSQL_NAMES.map((name) => [name, () => startMysql(name)] as const),
+  ...ALL_MYSQL_NAMES.map((name) => [name, () => startMysql(name)] as const),
   // It is never restarted, so nothing is gained by fencing it when a busy machine delays its heartbeats.
   ['kafka', () => startKafka({ properties: { 'broker.session.timeout.ms': 300_000 } })],
   ['registry', startRegistry],
@@ -47,7 +50,9 @@ export async function startPool(): Promise<Pool> {
     try {
       response.end(name ? JSON.stringify(await acquire(name)) : GREETING);
     } catch (error) {
-      response.writeHead(500).end((error as Error).message);
+      response
+        .writeHead(error instanceof MissingServerError ? MISSING_SERVER_STATUS : 500)
+        .end((error as Error).message);
     }
   });
   await once(http.listen(0, LOOPBACK), 'listening');

@@ -13,7 +13,7 @@ if (url) {
   await writeFile(poolFile(), JSON.stringify({ pid: process.pid, url }));
   for (const signal of ['SIGINT', 'SIGTERM']) {
     process.once(signal, async () => {
-      await rm(poolFile(), { force: true });
+      if ((await findPool()) === pool.url) await rm(poolFile(), { force: true });
       await pool.close();
       process.exit();
     });

@@ -7,17 +7,17 @@ const LIBRARY_DIRECTORIES = ['/usr/lib/x86_64-linux-gnu', '/lib/x86_64-linux-gnu
 
 const firstFile = (directories: string[], name: string): string | undefined =>
   directories.map((directory) => join(directory, name)).find((path) => existsSync(path));
-const command = (name: string): string | undefined => firstFile((process.env.PATH ?? '').split(delimiter), name);
+export const onPath = (name: string): string | undefined => firstFile((process.env.PATH ?? '').split(delimiter), name);
 const library = (name: string): string | undefined => firstFile(LIBRARY_DIRECTORIES, name);
 
 /** How to find each one, and the Debian packages that may hold it, best first. */
 const REQUIREMENTS = {
-  java: { find: () => command('java'), packages: ['default-jre-headless'] },
-  maven: { find: () => command('mvn'), packages: ['maven'] },
-  kcat: { find: () => command('kcat'), packages: ['kcat'] },
-  unzip: { find: () => command('unzip'), packages: ['unzip'] },
-  openssl: { find: () => command('openssl'), packages: ['openssl'] },
-  chromium: { find: () => command('chromium') ?? command('chromium-browser'), packages: ['chromium'] },
+  java: { find: () => onPath('java'), packages: ['default-jre-headless'] },
+  maven: { find: () => onPath('mvn'), packages: ['maven'] },
+  kcat: { find: () => onPath('kcat'), packages: ['kcat'] },
+  unzip: { find: () => onPath('unzip'), packages: ['unzip'] },
+  openssl: { find: () => onPath('openssl'), packages: ['openssl'] },
+  chromium: { find: () => onPath('chromium') ?? onPath('chromium-browser'), packages: ['chromium'] },
   libaio: { find: () => library('libaio.so.1') ?? library('libaio.so.1t64'), packages: ['libaio1', 'libaio1t64'] },
   libnuma: { find: () => library('libnuma.so.1'), packages: ['libnuma1'] },
   liburing: { find: () => library('liburing.so.2'), packages: ['liburing2'] },

@@ -6,6 +6,7 @@ import { isFree } from '../free-port.ts';
 import { type KafkaAddress, startKafka } from '../kafka.ts';
 import { type ConsumedRecord, consume } from '../kcat.ts';
 import { type MysqlAddress, startMysql } from '../mysql.ts';
+import { MYSQL } from '../mysql-names.ts';
 import type { ConnectorConfig } from '../rest-client.ts';
 import { requireSystem } from '../system-packages.ts';
 import { waitFor } from '../wait-for.ts';
@@ -94,7 +95,7 @@ async function showRecords(daemon: Worker, mysql: MysqlAddress, kafka: KafkaAddr
 
 async function demo(): Promise<void> {
   console.log('Building Tailrace, and starting MySQL and Kafka.');
-  const [mysql, kafka] = await Promise.all([startMysql('mysql-8.0'), startKafka(), build(), requireSystem('kcat')]);
+  const [mysql, kafka] = await Promise.all([startMysql(MYSQL), startKafka(), build(), requireSystem('kcat')]);
   const daemon = await tailraceWorker(kafka, { port: (await isFree(USUAL_REST_PORT)) ? USUAL_REST_PORT : undefined });
   await daemon.start();
   await showRecords(daemon, mysql, kafka).catch((error: Error) => {

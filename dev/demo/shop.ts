@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Connection, createConnection } from 'mysql2/promise';
 import type { MysqlAddress } from '../mysql.ts';
+import { adminOptions } from '../mysql-accounts.ts';
 
 export const SHOP_TABLES = ['customers', 'products', 'orders'];
 
@@ -29,8 +30,8 @@ export const SLOW_SNAPSHOT = {
 const script = (file: string): Promise<string> => readFile(new URL(file, import.meta.url), 'utf8');
 
 /** The history is two large tables that never change. */
-export async function openShop({ host, port, admin }: MysqlAddress, withHistory: boolean): Promise<Connection> {
-  const connection = await createConnection({ host, port, ...admin, multipleStatements: true });
+export async function openShop(mysql: MysqlAddress, withHistory: boolean): Promise<Connection> {
+  const connection = await createConnection({ ...adminOptions(mysql), multipleStatements: true });
   await connection.query(await script('shop.sql'));
   if (withHistory) await connection.query(await script('history.sql'));
   return connection;

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parseGtidSet } from '../../src/mysql/binlog/gtid-set.ts';
 import { comparePositions } from '../../src/mysql/binlog/position.ts';
 import { connectAsAdmin } from '../support/database.ts';
-import { sharedMysql } from '../support/servers.ts';
+import { MYSQL, sharedMysql } from '../support/servers.ts';
 
 const A = '3e11fa47-71ca-11e1-9e33-c80aa9429562';
 const B = 'aaaaaaaa-71ca-11e1-9e33-c80aa9429562';
@@ -11,7 +11,7 @@ const mysql = (text) => parseGtidSet('mysql', text);
 const mariadb = (text) => parseGtidSet('mariadb', text);
 
 test('set arithmetic agrees with the server', async () => {
-  const server = await connectAsAdmin(await sharedMysql('mysql-8.0'));
+  const server = await connectAsAdmin(await sharedMysql(MYSQL));
   const interval = fc
     .tuple(fc.constantFrom(A, B), fc.constantFrom(0n, 2n ** 60n), fc.bigInt(1n, 30n), fc.bigInt(0n, 6n))
     .map(([uuid, base, first, more]) => `${uuid}:${base + first}-${base + first + more}`);

@@ -12,6 +12,7 @@ import {
 import { executedGtids } from '../../src/mysql/binlog-status.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { failureOf } from '../mysql/pools.ts';
+import { wordsOf } from '../support/replication-words.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { insert, marks, marksOf, readTo, source, statements } from './streams.ts';
 
@@ -255,10 +256,10 @@ export function historyCases(name, flags = []) {
     await waitFor(async () => (await dumps()).length === 0);
   });
 
-  if (name === 'mysql-8.0' || mariadb) {
+  if (!name.startsWith('mysql-5')) {
     test('file numbers may grow a digit', async () => {
       const { query, all, position } = await source(server);
-      await query(`RESET MASTER TO 999999; ${insert('a')}`);
+      await query(`${wordsOf(server).resetBinlogs} TO 999999; ${insert('a')}`);
       const from = await position();
       await query(`FLUSH BINARY LOGS; ${insert('b')}`);
       const until = await position();

@@ -1,4 +1,5 @@
 import { describe } from 'vitest';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { historyCases } from './history-cases.ts';
 
-describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => historyCases(name));
+describe.each([MYSQL, MARIADB])('on %s', (name) => historyCases(name));

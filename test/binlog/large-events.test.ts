@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { MYSQL } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { insert, marks, readTo, source } from './streams.ts';
 
 const md5 = (bytes) => createHash('md5').update(bytes).digest('hex');
 
 test('an event that exactly fills a packet, and one past it, arrive whole', async () => {
-  const { query, own, position, db } = await source('mysql-5.6');
+  const { query, own, position, db } = await source('mysql-5.7');
   await query(`CREATE TABLE b (v LONGBLOB) ENGINE=BLACKHOLE; INSERT INTO b VALUES ('')`);
   const { start, events } = (await own()).at(-1);
   const [empty] = await db.query('SHOW BINLOG EVENTS IN ? FROM ? LIMIT 1', [start.file, events[0].pos]);
@@ -27,7 +28,7 @@ test('an event that exactly fills a packet, and one past it, arrive whole', asyn
 });
 
 test.each([1, 3, 19])('a transaction compressed at level %i equals a plain one', async (level) => {
-  const { query, own } = await source('mysql-8.0');
+  const { query, own } = await source(MYSQL);
   const rows = Array.from({ length: level === 3 ? 4000 : 3 }, (_, id) => `(${id + 1}, REPEAT(SHA1(${id % 1500}), 20))`);
   const work = `BEGIN; INSERT INTO t VALUES ${rows}; SAVEPOINT s; UPDATE t SET v = '' WHERE id = 2; DELETE FROM t; COMMIT`;
   await query(work);
@@ -45,7 +46,7 @@ test.each([1, 3, 19])('a transaction compressed at level %i equals a plain one',
 });
 
 test('a compressed XA transaction is delivered at its commit', async () => {
-  const { db, query, all } = await source('mysql-8.0');
+  const { db, query, all } = await source(MYSQL);
   const xid = `'${db.name}'`;
   await query(
     `SET binlog_transaction_compression = ON; XA START ${xid}; ${insert('x')}; XA END ${xid}; XA PREPARE ${xid}`,
@@ -56,7 +57,7 @@ test('a compressed XA transaction is delivered at its commit', async () => {
 });
 
 test('a consumer that stops reading holds the server back, past the read deadline, and loses nothing', async () => {
-  const { query, open, position } = await source('mysql-5.6');
+  const { query, open, position } = await source('mysql-5.7');
   await query('CREATE TABLE b (v LONGBLOB) ENGINE=BLACKHOLE');
   const count = 60;
   await query("INSERT INTO b VALUES (REPEAT('x', 500000));".repeat(count));

@@ -4,12 +4,13 @@ import { TailraceError } from '../../src/errors.ts';
 import { Dump } from '../../src/mysql/binlog/dump.ts';
 import { eventSplitter } from '../../src/mysql/binlog/frame-splitter.ts';
 import { ownServer } from '../mysql/own-server.ts';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { decoderFor, feed, seal } from './binlog-bytes.ts';
 import { insert, marks, source } from './streams.ts';
 
 const COMPRESS = {
-  'mysql-8.0': 'SET binlog_transaction_compression = ON, binlog_rows_query_log_events = ON',
-  'mariadb-11.4': 'SET GLOBAL log_bin_compress = ON, GLOBAL log_bin_compress_min_len = 10',
+  [MYSQL]: 'SET binlog_transaction_compression = ON, binlog_rows_query_log_events = ON',
+  [MARIADB]: 'SET GLOBAL log_bin_compress = ON, GLOBAL log_bin_compress_min_len = 10',
 };
 
 /** The events of a whole small binlog that has one of nearly everything. */

@@ -1,11 +1,12 @@
 import { Readable } from 'node:stream';
 import ZongJi from '@vlasky/zongji';
 import { describe, expect, test } from 'vitest';
+import { adminOptions } from '../../dev/mysql-accounts.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { failureOf, poolFor } from '../mysql/pools.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { uniqueServerId } from '../support/names.ts';
-import { MYSQL_NAMES } from '../support/servers.ts';
+import { inThisRun, MARIADB, MYSQL, MYSQL_NAMES, MYSQL_NO_GTID } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { insert, marks, marksOf, readTo, source, statements } from './streams.ts';
@@ -93,7 +94,7 @@ describe.each(MYSQL_NAMES)('on %s', (name) => {
 });
 
 // Only with a non-transactional table is rolled-back work logged, and MySQL's GTID mode forbids the mix.
-describe.each(['mysql-8.0-no-gtid', 'mysql-5.6', 'mariadb-11.4', 'mariadb-10.11'])('on %s', (name) => {
+describe.each(inThisRun(MYSQL_NO_GTID, 'mysql-5.6', MARIADB, 'mariadb-10.11'))('on %s', (name) => {
   test.each([undefined, 0])('only what the tables kept is delivered, with %s bytes of memory', async (memoryBytes) => {
     const { query, own } = await source(name);
     await query('CREATE TABLE m (v TEXT) ENGINE=MyISAM');
@@ -114,7 +115,7 @@ describe.each(['mysql-8.0-no-gtid', 'mysql-5.6', 'mariadb-11.4', 'mariadb-10.11'
   });
 });
 
-describe.each(['mysql-8.0', 'mysql-5.6', 'mariadb-11.4'])('on %s', (name) => {
+describe.each(inThisRun(MYSQL, 'mysql-5.6', MARIADB))('on %s', (name) => {
   test('CREATE TABLE … SELECT is one transaction: the definition, then the rows', async () => {
     const { db, query, own } = await source(name);
     await query(insert('a'));
@@ -129,7 +130,7 @@ describe.each(['mysql-8.0', 'mysql-5.6', 'mariadb-11.4'])('on %s', (name) => {
     await session.query("SET binlog_format = STATEMENT, @v = 'a'; INSERT INTO t (v) VALUES (CONCAT(@v, RAND()))");
     const expected = ['INSERT INTO t'];
     // MySQL 8 has local_infile off.
-    if (name !== 'mysql-8.0') {
+    if (name !== MYSQL) {
       await session.query("LOAD DATA LOCAL INFILE 'rows' INTO TABLE t");
       expected.push('LOAD DATA LOC');
     }
@@ -138,7 +139,7 @@ describe.each(['mysql-8.0', 'mysql-5.6', 'mariadb-11.4'])('on %s', (name) => {
 });
 
 // MySQL 5.6 lets two readers share an id.
-describe.each(['mysql-8.0', 'mysql-5.7', 'mariadb-11.4'])('on %s', (name) => {
+describe.each([MYSQL, 'mysql-5.7', MARIADB])('on %s', (name) => {
   test('a reader that is evicted by another with its server id fails instead of fighting back', async () => {
     const { query, open, position } = await source(name);
     const serverId = uniqueServerId();
@@ -152,7 +153,7 @@ describe.each(['mysql-8.0', 'mysql-5.7', 'mariadb-11.4'])('on %s', (name) => {
   });
 });
 
-test.each(['mysql-8.0', 'mariadb-10.11'])('an independent decoder finds the same rows events on %s', async (name) => {
+test.each([MYSQL, 'mariadb-10.11'])('an independent decoder finds the same rows events on %s', async (name) => {
   // It would have to get through whatever other tests log.
   const { db, query, own, start } = await source(await ownServer(name));
   for (let round = 0; round < 5; round++) {
@@ -160,7 +161,7 @@ test.each(['mysql-8.0', 'mariadb-10.11'])('an independent decoder finds the same
   }
   await query('DELETE FROM t');
   const ours = (await own()).flatMap(({ events }) => events.map(({ operation, pos }) => [operation, pos]));
-  const zongji = new ZongJi({ host: db.server.host, port: db.server.port, ...db.server.admin });
+  const zongji = new ZongJi(adminOptions(db.server));
   cleanUp(() => zongji.stop());
   const theirs = [];
   const operations = { writerows: 'insert', updaterows: 'update', deleterows: 'delete' };
@@ -182,7 +183,7 @@ test.each(['mysql-8.0', 'mariadb-10.11'])('an independent decoder finds the same
 });
 
 test('a transaction past the memory bound comes back from its file unchanged', async () => {
-  const { query, own } = await source('mysql-8.0');
+  const { query, own } = await source(MYSQL);
   await query(`SET binlog_rows_query_log_events = 1; BEGIN; INSERT INTO t (v) VALUES ${Array(600).fill("(REPEAT('x', 900))")};
     INSERT INTO t (v) VALUES (REPEAT('y', 400000)); SET binlog_rows_query_log_events = 0; DELETE FROM t; COMMIT`);
   const [inMemory] = await own({ includeQuery: true });
@@ -193,7 +194,7 @@ test('a transaction past the memory bound comes back from its file unchanged', a
 });
 
 test('a spill directory that cannot be used is named', async () => {
-  const { query, open } = await source('mysql-8.0');
+  const { query, open } = await source(MYSQL);
   await query(`BEGIN; ${insert('b')}; ${insert('c')}; COMMIT`);
   const stream = await open({ memoryBytes: 0, spillDirectory: '/nonexistent/spill' });
   const error = await failureOf(readTo(stream));
@@ -201,7 +202,7 @@ test('a spill directory that cannot be used is named', async () => {
 });
 
 test('a half-open connection is noticed, and a new stream resumes exactly', async () => {
-  const { db, query, open, position, all } = await source('mysql-8.0');
+  const { db, query, open, position, all } = await source(MYSQL);
   const proxy = await startProxy(db.server);
   const stream = await open({ heartbeatMs: 50, readTimeoutMs: 6000 }, poolFor(db.server, { port: proxy.port }));
   await query(insert('a'));
@@ -213,7 +214,7 @@ test('a half-open connection is noticed, and a new stream resumes exactly', asyn
 });
 
 test('a connection that is cut inside an event delivers nothing of that transaction', async () => {
-  const { db, query, open } = await source('mysql-5.6');
+  const { db, query, open } = await source('mysql-5.7');
   await query(`${insert('a')}; BEGIN; ${insert('b')}; ${insert('cut-here')}; COMMIT`);
   const proxy = await startProxy(db.server);
   proxy.inspect = (bytes, _from, link) => {
@@ -233,7 +234,7 @@ test('a connection that is cut inside an event delivers nothing of that transact
 });
 
 test('a byte that changes on the way is caught by the checksum', async () => {
-  const { db, query, open } = await source('mysql-5.6');
+  const { db, query, open } = await source('mysql-5.7');
   await query(insert('flip'));
   const proxy = await startProxy(db.server);
   proxy.inspect = (bytes) => {
@@ -244,7 +245,7 @@ test('a byte that changes on the way is caught by the checksum', async () => {
 });
 
 test('closing the stream, or its pool, ends a read that is waiting', async () => {
-  const { db, open } = await source('mysql-8.0');
+  const { db, open } = await source(MYSQL);
   const stream = await open();
   const reading = readTo(stream);
   await stream.close();

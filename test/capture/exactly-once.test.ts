@@ -3,13 +3,13 @@ import { createConnector } from '../support/connector.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable, KEY_KINDS } from '../support/keyed-table.ts';
-import { sharedKafka } from '../support/servers.ts';
+import { MARIADB, MYSQL, MYSQL_NO_GTID, sharedKafka } from '../support/servers.ts';
 import { startWorkload } from '../support/workload.ts';
 import { readsIn } from './summaries.ts';
 
 const ROWS = 1200;
 
-describe.each(['mysql-8.0', 'mysql-8.0-no-gtid', 'mariadb-11.4'])('%s', (server) => {
+describe.each([MYSQL, MYSQL_NO_GTID, MARIADB])('%s', (server) => {
   test('every key has one unbroken history through kills in the snapshot and in the stream', async () => {
     const [kafka, database, daemon] = await Promise.all([sharedKafka(), scratchDatabase(server), startDaemon()]);
     const tables = [];

@@ -3,6 +3,7 @@ import { ownServer } from '../mysql/own-server.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { MARIADB, MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { startWorkload } from '../support/workload.ts';
@@ -18,7 +19,7 @@ async function databaseWithRows(server, ids) {
   return database;
 }
 
-describe.each(['mysql-8.0', 'mysql-8.0-no-gtid', 'mariadb-11.4'])('%s', (server) => {
+describe.each([MYSQL, MYSQL_NO_GTID, MARIADB])('%s', (server) => {
   test('the last change before HIGH is folded into the chunk, and the first after it is streamed', async () => {
     const database = await databaseWithRows(server, [1]);
     const gate = await startChunkGate(database);
@@ -97,35 +98,32 @@ test('chunks of one table are read at once', async () => {
   expect((await connector.streaming()).mostChunksAtOnce).toBe(4);
 });
 
-test.each(['mysql-8.0', 'mysql-8.0-no-gtid'])(
-  '%s: a row in the binlog that no SELECT can see yet is not lost',
-  async (name) => {
-    const database = await scratchDatabase(await ownServer(name));
-    const table = await createKeyedTable(database, 'integer', { rows: 60 });
-    await database.query('SET GLOBAL binlog_group_commit_sync_delay = 1000000');
-    // Inserts keep coming from before the start, each a second in the binlog before it is visible.
-    let inserting = true;
-    const inserts = (async () => {
-      const connection = await database.connect();
-      for (let id = -49; inserting; id += 2)
-        await connection.query(`INSERT INTO ${table.name} VALUES (?, ?)`, [id, table.nextValue()]);
-    })();
-    const late = await database.connect();
-    const connector = await file.capture(database, {
-      'scan.incremental.snapshot.chunk.size': 30,
-      'snapshot.max.threads': 1,
-    });
-    await connector.until(({ tables }) => tables[0].rowsEstimated !== undefined);
-    await late.query(`DELETE FROM ${table.name} WHERE id > 60`);
-    await connector.streaming();
-    inserting = false;
-    await inserts;
-    await database.query('SET GLOBAL binlog_group_commit_sync_delay = 0');
-    await connector.expectHistory(table);
-  },
-);
+test.each([MYSQL, MYSQL_NO_GTID])('%s: a row in the binlog that no SELECT can see yet is not lost', async (name) => {
+  const database = await scratchDatabase(await ownServer(name));
+  const table = await createKeyedTable(database, 'integer', { rows: 60 });
+  await database.query('SET GLOBAL binlog_group_commit_sync_delay = 1000000');
+  // Inserts keep coming from before the start, each a second in the binlog before it is visible.
+  let inserting = true;
+  const inserts = (async () => {
+    const connection = await database.connect();
+    for (let id = -49; inserting; id += 2)
+      await connection.query(`INSERT INTO ${table.name} VALUES (?, ?)`, [id, table.nextValue()]);
+  })();
+  const late = await database.connect();
+  const connector = await file.capture(database, {
+    'scan.incremental.snapshot.chunk.size': 30,
+    'snapshot.max.threads': 1,
+  });
+  await connector.until(({ tables }) => tables[0].rowsEstimated !== undefined);
+  await late.query(`DELETE FROM ${table.name} WHERE id > 60`);
+  await connector.streaming();
+  inserting = false;
+  await inserts;
+  await database.query('SET GLOBAL binlog_group_commit_sync_delay = 0');
+  await connector.expectHistory(table);
+});
 
-test.each(['mysql-8.0-no-gtid', 'mariadb-11.4'])(
+test.each([MYSQL_NO_GTID, MARIADB])(
   '%s: watermarks hold under whole-table updates with odd timestamps and server ids',
   async (server) => {
     const database = await scratchDatabase(server);

@@ -2,10 +2,11 @@ import { expect, test } from 'vitest';
 import { ownServer } from '../mysql/own-server.ts';
 import { changesUpTo, oneRowDatabase } from '../sources/steps.ts';
 import { daemonForFile } from '../support/connector.ts';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 
 const file = daemonForFile();
 
-test.each(['mysql-8.0', 'mariadb-11.4'])(
+test.each([MYSQL, MARIADB])(
   '%s: an incident stops the task, and the offset that the error names gets past it',
   async (name) => {
     const { rest } = file.daemon;

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { startChunkGate } from './gate.ts';
 import { readsIn } from './summaries.ts';
 
@@ -55,7 +56,7 @@ function histories(records) {
   return [...byKey.values()].map((history) => history.join(' '));
 }
 
-describe.each(['mysql-8.0', 'mariadb-11.4'])('%s', (server) => {
+describe.each([MYSQL, MARIADB])('%s', (server) => {
   test.each(Object.keys(KEYS))('bounds and changes follow %s, across a restart', async (kind) => {
     const { columns, keys, late } = KEYS[kind];
     const database = await scratchDatabase(server);

@@ -5,6 +5,7 @@ import { createConnector } from '../support/connector.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { MYSQL } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { startWorkload } from '../support/workload.ts';
@@ -25,7 +26,7 @@ beforeAll(async () => {
 afterAll(() => kafka?.remove());
 
 test('cut connections and a restart of MySQL are retried, in the snapshot and in the stream', async () => {
-  const server = await ownServer('mysql-8.0');
+  const server = await ownServer(MYSQL);
   const database = await scratchDatabase(server);
   const table = await createKeyedTable(database, 'text', { rows: 1500 });
   const proxy = await startProxy(server);

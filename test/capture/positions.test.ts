@@ -5,6 +5,8 @@ import { createConnector, daemonForFile } from '../support/connector.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { wordsOf } from '../support/replication-words.ts';
+import { MARIADB, MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { followTopic, readTopic } from '../support/topics.ts';
 import { startChunkGate } from './gate.ts';
 import { readsIn, summaries } from './summaries.ts';
@@ -21,7 +23,7 @@ async function streamingTable(server) {
   return { database, connector, follower: connector.follow('t') };
 }
 
-test.each(['mysql-8.0', 'mysql-8.0-no-gtid', 'mariadb-11.4'])(
+test.each([MYSQL, MYSQL_NO_GTID, MARIADB])(
   '%s: a kill inside a split transaction repeats and loses no row',
   async (server) => {
     const [database, daemon] = await Promise.all([scratchDatabase(server), startDaemon()]);
@@ -51,9 +53,9 @@ test.each(['mysql-8.0', 'mysql-8.0-no-gtid', 'mariadb-11.4'])(
 );
 
 test('binlog files are ordered by their number, when it gains a digit', async () => {
-  const database = await scratchDatabase(await ownServer('mysql-8.0-no-gtid'));
+  const database = await scratchDatabase(await ownServer(MYSQL_NO_GTID));
   const table = await createKeyedTable(database, 'integer', { rows: 40 });
-  await database.query('RESET MASTER TO 999999');
+  await database.query(`${wordsOf(database.server).resetBinlogs} TO 999999`);
   const gate = await startChunkGate(database);
   const connector = await file.capture(database, { ...gate.options, 'scan.incremental.snapshot.chunk.size': 10 });
   await gate.holding();
@@ -68,7 +70,7 @@ test('binlog files are ordered by their number, when it gains a digit', async ()
 });
 
 test('a transaction that fills a gap in the GTID set is delivered after a restart', async () => {
-  const { database, connector, follower } = await streamingTable('mysql-8.0');
+  const { database, connector, follower } = await streamingTable(MYSQL);
   const source = randomUUID();
   const commit = (n) =>
     database.query(`SET gtid_next = '${source}:${n}'; INSERT INTO t VALUES (${n}, 'a'); SET gtid_next = AUTOMATIC`);
@@ -83,7 +85,7 @@ test('a transaction that fills a gap in the GTID set is delivered after a restar
 });
 
 test("MariaDB's offset has one position a domain, whichever server id wrote last", async () => {
-  const { database, connector, follower } = await streamingTable('mariadb-11.4');
+  const { database, connector, follower } = await streamingTable(MARIADB);
   const domain = randomInt(100, 1e9);
   const commit = (n, domainId, serverId) =>
     database.query(`SET gtid_domain_id = ${domainId}, server_id = ${serverId}; INSERT INTO t VALUES (${n}, 'a')`);
@@ -101,7 +103,7 @@ test("MariaDB's offset has one position a domain, whichever server id wrote last
 });
 
 test('rows that MariaDB 11.4 logs without a position arrive once, each with its true position', async () => {
-  const { database, connector, follower } = await streamingTable('mariadb-11.4');
+  const { database, connector, follower } = await streamingTable(MARIADB);
   const transact = (id) =>
     database.query(`BEGIN; INSERT INTO t VALUES (${id}, 'a'); UPDATE t SET val = 'b'; DELETE FROM t; COMMIT`);
   await transact(1);

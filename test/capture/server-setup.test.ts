@@ -5,6 +5,7 @@ import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
 import { uniqueName } from '../support/names.ts';
+import { MYSQL_NO_GTID } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 
 const PASSWORD = 'not-to-be-shown-71';
@@ -39,7 +40,7 @@ test.each(['REPLICATION SLAVE', 'REPLICATION CLIENT', 'SELECT'])(
 
 test('a binlog that is off or not in ROW format fails the task with the setting, and loses nothing', async () => {
   const flags = ['--skip-log-bin', '--log-slave-updates=OFF'];
-  const server = await ownServer('mysql-8.0-no-gtid', { flags });
+  const server = await ownServer(MYSQL_NO_GTID, { flags });
   const database = await scratchDatabase(server);
   const table = await createKeyedTable(database, 'integer', { rows: 10 });
   const connector = await file.capture(database);

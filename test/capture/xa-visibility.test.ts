@@ -7,7 +7,7 @@ import { changesUpTo } from '../sources/steps.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
-import { sharedMysql } from '../support/servers.ts';
+import { MARIADB, sharedMysql } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { startChunkGate } from './gate.ts';
@@ -18,7 +18,7 @@ const file = daemonForFile();
  * No server can be held between logging an XA commit and showing it. So the stream's point is given the commit of an
  * earlier transaction with the same xid, while the server has a later one prepared.
  */
-test.each(['mariadb-10.11', 'mariadb-11.4'])(
+test.each(['mariadb-10.11', MARIADB])(
   '%s: a read waits for an XA commit that the stream has passed, and for no other prepared transaction',
   async (name) => {
     const proxy = await startProxy(await sharedMysql(name));
@@ -59,7 +59,7 @@ test.each(['mariadb-10.11', 'mariadb-11.4'])(
 );
 
 test('on MariaDB a table without a key is read again if an XA commit came while its view was opened', async () => {
-  const database = await scratchDatabase('mariadb-11.4');
+  const database = await scratchDatabase(MARIADB);
   await database.query("CREATE TABLE t (id INT, val CHAR(1)); INSERT INTO t VALUES (1, 'a')");
   const gate = await startChunkGate(database);
   const connector = await file.capture(database, gate.options);

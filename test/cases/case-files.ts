@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
-import { MYSQL_NAMES } from '../support/servers.ts';
+import { ALL_MYSQL_NAMES } from '../../dev/mysql-names.ts';
+import { MYSQL_NAMES, MYSQL_NO_GTID } from '../support/servers.ts';
 import { exactInteger } from './json.ts';
 import { expandTypes } from './type-table.ts';
 
@@ -13,8 +14,10 @@ function read(file) {
     const given = text.toJS({ reviver: (_, value) => (typeof value === 'bigint' ? exactInteger(value) : value) });
     const unknown = Object.keys(given).find((key) => !KEYS.split(' ').includes(key));
     if (unknown) throw new Error(`${file}: a case has no "${unknown}"`);
-    const servers = MYSQL_NAMES.filter((name) => [given.servers ?? ''].flat().some((start) => name.startsWith(start)));
-    if (servers.length === 0) throw new Error(`${file}: no server is called ${given.servers}`);
+    const starts = [given.servers ?? ''].flat().map((start) => (start === 'mysql-no-gtid' ? MYSQL_NO_GTID : start));
+    const unnamed = starts.find((start) => !ALL_MYSQL_NAMES.some((name) => name.startsWith(start)));
+    if (unnamed !== undefined) throw new Error(`${file}: no server is called ${unnamed}`);
+    const servers = MYSQL_NAMES.filter((name) => starts.some((start) => name.startsWith(start)));
     const whole = {
       options: {},
       records: {},
@@ -38,7 +41,7 @@ export const CASES = readdirSync(import.meta.dirname, { recursive: true })
 
 /** A case runs on the first of its servers, and a core case on each version. */
 export const isEveryday = ({ servers, core }, server) =>
-  server === servers[0] || (core === true && server !== 'mysql-8.0-no-gtid');
+  server === servers[0] || (core === true && server !== MYSQL_NO_GTID);
 
 /** Fills in `$db` and `$prefix`, in keys too. */
 export function withNames(value, names) {

@@ -1,6 +1,7 @@
 import { comparePositions } from '../../src/mysql/binlog/position.ts';
 import { connectorConfig } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { wordsOf } from '../support/replication-words.ts';
 import { readTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { withNames } from './case-files.ts';
@@ -101,7 +102,7 @@ export class CaseRun {
 
   async #catchUp() {
     const { rest } = this.daemon;
-    const [{ File: file, Position: pos }] = await this.database.query('SHOW MASTER STATUS');
+    const [{ File: file, Position: pos }] = await this.database.query(wordsOf(this.database.server).showBinlogStatus);
     const caughtUp = async () => {
       const { capture } = (await rest.get(`/tailrace${this.#path}/progress`)).body?.progress ?? {};
       if (capture?.phase === 'finished') return true;

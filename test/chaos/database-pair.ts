@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createConnection } from 'mysql2/promise';
 import { startMysql } from '../../dev/mysql.ts';
+import { adminOptions } from '../../dev/mysql-accounts.ts';
 import { cleanUp } from '../support/cleanup.ts';
+import { MYSQL } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 
 const DRAIN_SECONDS = 120;
@@ -12,8 +14,8 @@ const FLAGS = [
   '--innodb-lock-wait-timeout=5',
 ];
 
-export async function connectTo({ host, port, admin }, database?: string) {
-  const connection = await createConnection({ host, port, ...admin, database, multipleStatements: true });
+export async function connectTo(server, database?: string) {
+  const connection = await createConnection({ ...adminOptions(server), database, multipleStatements: true });
   connection.on('error', () => {});
   return connection;
 }
@@ -32,14 +34,14 @@ export const executedGtids = async (server) => (await execute(server, 'SELECT @@
 
 function replicate(replica, { host, port, admin }) {
   const sql = `CHANGE REPLICATION SOURCE TO SOURCE_HOST = ?, SOURCE_PORT = ?, SOURCE_USER = ?, SOURCE_PASSWORD = ?,
-    SOURCE_AUTO_POSITION = 1, SOURCE_CONNECT_RETRY = 1; START REPLICA`;
+    SOURCE_AUTO_POSITION = 1, SOURCE_CONNECT_RETRY = 1, GET_SOURCE_PUBLIC_KEY = 1; START REPLICA`;
   return execute(replica, sql, [host, port, admin.user, admin.password]);
 }
 
 /** A primary, its replica unless `alone`, and the proxy through which connectors reach whichever is the primary. */
 export async function startDatabasePair({ alone = false } = {}) {
   const start = async (serverId: number) => {
-    const server = await startMysql('mysql-8.0', { serverId, flags: FLAGS });
+    const server = await startMysql(MYSQL, { serverId, flags: FLAGS });
     cleanUp(() => server.remove());
     return server;
   };

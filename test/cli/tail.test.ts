@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { freePort } from '../../dev/free-port.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { MARIADB, MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { runCli, startCli, urlOf } from './run-cli.ts';
 
@@ -9,7 +10,7 @@ const ROWS = 20_000;
 const NUMBERS = `SELECT a.n + 10 * b.n + 100 * c.n + 1000 * d.n + 10000 * e.n n
   FROM ${DIGITS} a, ${DIGITS} b, ${DIGITS} c, ${DIGITS} d, ${DIGITS} e WHERE e.n < 2`;
 
-async function shop(server = 'mysql-8.0') {
+async function shop(server = MYSQL) {
   const database = await scratchDatabase(server);
   await database.query(`SET sql_mode = '', time_zone = '+00:00';
     CREATE TABLE orders (id INT PRIMARY KEY, who VARCHAR(40), total DECIMAL(10,2), placed DATETIME(3),
@@ -19,7 +20,7 @@ async function shop(server = 'mysql-8.0') {
   return database;
 }
 
-async function large(server = 'mysql-8.0') {
+async function large(server = MYSQL) {
   const database = await scratchDatabase(server);
   await database.query(`CREATE TABLE t (id INT PRIMARY KEY, v INT, pad CHAR(100));
     INSERT INTO t SELECT n, 0, REPEAT('x', 100) FROM (${NUMBERS}) numbers`);
@@ -59,7 +60,7 @@ test('a terminal asks for the password, and shows an update as a difference that
   expect(run.stdout).not.toContain('\x1b');
 });
 
-test.for(['mysql-5.6', 'mariadb-11.4'])(
+test.for([MYSQL_NO_GTID, MARIADB])(
   'the place printed at a stop leads to just the later changes (%s)',
   async (server) => {
     const database = await shop(server);

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { startDaemon } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
-import { sharedKafka, sharedRegistry } from '../support/servers.ts';
+import { MARIADB, sharedKafka, sharedRegistry } from '../support/servers.ts';
 import { followTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
 
@@ -26,7 +26,7 @@ const EXPECTED = {
   'changes-only.json': { record: { value: { op: 'c', after: { name: 'Bob' } } }, needsChange: true },
   'compacted.json': { record: read({ name: 'Ann' }) },
   'flink.json': { record: { value: { after: { name: 'Ann' }, source: { ts_ms: 0 } } } },
-  'mariadb.json': { record: { value: { source: { connector: 'mariadb' } } }, server: 'mariadb-11.4' },
+  'mariadb.json': { record: { value: { source: { connector: 'mariadb' } } }, server: MARIADB },
   'masked.json': { record: { value: { after: { name: '********', email: expect.stringMatching(/^[\da-f]{64}$/) } } } },
   'mysql.json': { record: { value: { schema: { type: 'struct' }, payload: { after: { name: 'Ann' } } } } },
   'outbox.json': {

@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { MARIADB } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 const DOUBLINGS = 18;
@@ -17,7 +18,7 @@ beforeAll(async () => {
 
 test('while one connector is busy with a snapshot, or with one huge transaction, the worker serves all else', async () => {
   const { rest } = file.daemon;
-  const quiet = await scratchDatabase('mariadb-11.4');
+  const quiet = await scratchDatabase(MARIADB);
   await quiet.query('CREATE TABLE items (id INT PRIMARY KEY)');
   const neighbour = await file.capture(quiet);
   await neighbour.streaming();

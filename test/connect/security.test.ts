@@ -8,6 +8,7 @@ import { cleanUp } from '../support/cleanup.ts';
 import { createConnector } from '../support/connector.ts';
 import { connectorConfig, createDaemon } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { MYSQL } from '../support/servers.ts';
 import { readTopic } from '../support/topics.ts';
 
 // Each daemon fails its test if one of these shows in its log or in an answer.
@@ -47,7 +48,7 @@ beforeAll(async () => {
     `--ssl-key=${path('server.key')}`,
   ];
   [mysql, kafka] = await Promise.all([
-    ownServer('mysql-8.0', { flags }),
+    ownServer(MYSQL, { flags }),
     startKafka({
       listeners: { SECURE: 'SASL_SSL' },
       formatArguments: [`--add-scram=SCRAM-SHA-512=[name=app,password=${SECRETS.kafka}]`],

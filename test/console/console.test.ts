@@ -6,7 +6,8 @@ import { cleanUp } from '../support/cleanup.ts';
 import { createConnector } from '../support/connector.ts';
 import { createDaemon, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
-import { sharedKafka } from '../support/servers.ts';
+import { wordsOf } from '../support/replication-words.ts';
+import { MYSQL, sharedKafka } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { readTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
@@ -52,7 +53,7 @@ async function visit(path, origin = daemon.url) {
 }
 
 async function shop(orders = 3) {
-  const database = await scratchDatabase('mysql-8.0');
+  const database = await scratchDatabase(MYSQL);
   await database.query('CREATE TABLE orders (id INT PRIMARY KEY, total DECIMAL(10,2), due DATE, note TEXT)');
   const rows = Array.from({ length: orders }, (_, index) => [index + 1, '19.90', '2024-02-29', 'first']);
   await database.query('INSERT INTO orders VALUES ?', [rows]);
@@ -287,7 +288,7 @@ test('a table is snapshotted again, offsets are changed and reset, and a deletio
 
   await button('Pause').click();
   await health('Paused');
-  const [{ File: file, Position: pos }] = await database.query('SHOW MASTER STATUS');
+  const [{ File: file, Position: pos }] = await database.query(wordsOf(database.server).showBinlogStatus);
   await choose('Change the offset');
   await field('Binlog file').fill(file);
   await dialog.getByLabel('Position').fill('-1');

@@ -4,7 +4,7 @@ import { avroOptions } from '../support/avro.ts';
 import { createConnector } from '../support/connector.ts';
 import { connectorConfig, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
-import { sharedKafka, sharedRegistry } from '../support/servers.ts';
+import { MARIADB, MYSQL, sharedKafka, sharedRegistry } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { listTopics } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
@@ -32,7 +32,7 @@ beforeAll(async () => {
   rest = daemon.rest;
 });
 
-async function databaseOfTypes(server = 'mysql-8.0') {
+async function databaseOfTypes(server = MYSQL) {
   const database = await scratchDatabase(server);
   await database.query(`CREATE TABLE things (id INT PRIMARY KEY, ${COLUMNS})`);
   await database.query('INSERT INTO things SET ?', [{ ...ROW, raw: Buffer.from([0, 255]) }]);
@@ -57,7 +57,7 @@ function untilRecords({ path }, count, query = '') {
 
 describe('before a connector exists', () => {
   test('the check gives a config’s own problems, and else the server’s warnings with remedies', async () => {
-    const database = await scratchDatabase('mysql-8.0');
+    const database = await scratchDatabase(MYSQL);
     await database.query('CREATE TABLE keyless (n INT)');
     expect((await rest.post('/tailrace/check', bodyFor(database, { 'database.port': 'x' }))).body).toMatchObject({
       connected: false,
@@ -71,27 +71,24 @@ describe('before a connector exists', () => {
     expect((await rest.post('/tailrace/check', { 'database.port': '1' })).status).toBe(400);
   });
 
-  test.each(['mysql-8.0', 'mariadb-11.4'])(
-    'the catalog of %s has each table’s key, and whether it is captured',
-    async (server) => {
-      const database = await scratchDatabase(server);
-      await database.query(
-        'CREATE TABLE pair (a INT, b INT, c INT NOT NULL, UNIQUE KEY a_first (c), PRIMARY KEY (b, a))',
-      );
-      await database.query('CREATE TABLE solid (a INT UNIQUE, b INT NOT NULL UNIQUE)');
-      await database.query('CREATE TABLE loose (a INT UNIQUE)');
-      await database.query('CREATE VIEW seen AS SELECT 1');
-      const { databases } = (
-        await rest.post('/tailrace/catalog', bodyFor(database, { 'table.include.list': '.*\\.pair' }))
-      ).body;
-      expect(databases.map(({ name }) => name)).not.toContain('mysql');
-      expect(databases.find(({ name }) => name === database.name).tables).toMatchObject([
-        { name: 'loose', key: [], captured: false },
-        { name: 'pair', key: ['b', 'a'], captured: true },
-        { name: 'solid', key: ['b'], captured: false },
-      ]);
-    },
-  );
+  test.each([MYSQL, MARIADB])('the catalog of %s has each table’s key, and whether it is captured', async (server) => {
+    const database = await scratchDatabase(server);
+    await database.query(
+      'CREATE TABLE pair (a INT, b INT, c INT NOT NULL, UNIQUE KEY a_first (c), PRIMARY KEY (b, a))',
+    );
+    await database.query('CREATE TABLE solid (a INT UNIQUE, b INT NOT NULL UNIQUE)');
+    await database.query('CREATE TABLE loose (a INT UNIQUE)');
+    await database.query('CREATE VIEW seen AS SELECT 1');
+    const { databases } = (
+      await rest.post('/tailrace/catalog', bodyFor(database, { 'table.include.list': '.*\\.pair' }))
+    ).body;
+    expect(databases.map(({ name }) => name)).not.toContain('mysql');
+    expect(databases.find(({ name }) => name === database.name).tables).toMatchObject([
+      { name: 'loose', key: [], captured: false },
+      { name: 'pair', key: ['b', 'a'], captured: true },
+      { name: 'solid', key: ['b'], captured: false },
+    ]);
+  });
 
   test('a preview is the record that the connector then writes, and itself writes nothing', async () => {
     const database = await databaseOfTypes();
@@ -114,7 +111,7 @@ describe('before a connector exists', () => {
   });
 
   test('a preview obeys masks and SELECT overrides, and tells an empty table from one that it may not show', async () => {
-    const database = await scratchDatabase('mariadb-11.4');
+    const database = await scratchDatabase(MARIADB);
     const { name } = database;
     await database.query('CREATE TABLE people (id INT PRIMARY KEY, secret TEXT)');
     await database.query('CREATE TABLE keyless (n INT)');
@@ -183,7 +180,7 @@ describe('a connector’s latest records', () => {
     expect(record).toMatchObject({ key: { readable: { id: 1 } }, value: { typed: true, readable: value } });
   });
 
-  test.each(['mysql-8.0', 'mariadb-11.4'])(
+  test.each([MYSQL, MARIADB])(
     'come newest first, and on %s are not read by a type that their column got later',
     async (server) => {
       const database = await databaseOfTypes(server);

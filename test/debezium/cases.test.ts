@@ -3,6 +3,7 @@ import { CASES } from '../cases/case-files.ts';
 import { CaseRun, DAEMON_OPTIONS } from '../cases/case-run.ts';
 import { serverWith } from '../cases/case-servers.ts';
 import { daemonForFile } from '../support/connector.ts';
+import { MARIADB } from '../support/servers.ts';
 import { comparable } from './cases-comparison.ts';
 import { Reference, startReference } from './cases-reference.ts';
 import { unexplained } from './cases-verdict.ts';
@@ -32,9 +33,7 @@ async function compare(given, name, expect) {
 }
 
 const pairs = CASES.filter((given) => !given.uncompared).flatMap((given) =>
-  given.servers
-    .filter((name, index) => index === 0 || (given.core && name === 'mariadb-11.4'))
-    .map((name) => [given, name]),
+  given.servers.filter((name, index) => index === 0 || (given.core && name === MARIADB)).map((name) => [given, name]),
 );
 
 // The servers are this file's own, since each of Debezium's connectors decodes all of a binlog.

@@ -10,7 +10,7 @@ import { cleanUp } from '../support/cleanup.ts';
 import { debeziumConfig, startDaemon, startDebezium } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { uniqueName, uniqueServerId } from '../support/names.ts';
-import { sharedKafka } from '../support/servers.ts';
+import { MARIADB, MYSQL, MYSQL_NO_GTID, sharedKafka } from '../support/servers.ts';
 import { followTopic, readTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
 
@@ -40,17 +40,17 @@ const SCRIPT = `
   INSERT INTO t VALUES (6, 6000, 60000), (${LAST_ID}, 0, 0)`;
 
 const SERVERS = {
-  'mysql-8.0': ['--binlog-rows-query-log-events=ON'],
-  'mysql-8.0-no-gtid': [],
-  'mariadb-11.4': [],
+  [MYSQL]: ['--binlog-rows-query-log-events=ON'],
+  [MYSQL_NO_GTID]: [],
+  [MARIADB]: [],
 };
 
 const VARIANTS = {
-  'MySQL with GTIDs': ['mysql-8.0', {}],
-  'MySQL with heartbeats': ['mysql-8.0', { 'heartbeat.interval.ms': 1 }],
-  'MySQL without GTIDs, with transaction metadata': ['mysql-8.0-no-gtid', { 'provide.transaction.metadata': true }],
-  MariaDB: ['mariadb-11.4', {}],
-  'MariaDB with queries': ['mariadb-11.4', { 'include.query': true }],
+  'MySQL with GTIDs': [MYSQL, {}],
+  'MySQL with heartbeats': [MYSQL, { 'heartbeat.interval.ms': 1 }],
+  'MySQL without GTIDs, with transaction metadata': [MYSQL_NO_GTID, { 'provide.transaction.metadata': true }],
+  MariaDB: [MARIADB, {}],
+  'MariaDB with queries': [MARIADB, { 'include.query': true }],
 };
 
 let kafka;

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { administer } from '../kafka/clients.ts';
 import { createDaemon } from '../support/daemon.ts';
 import { uniqueName } from '../support/names.ts';
-import { sharedKafka } from '../support/servers.ts';
+import { MARIADB, MYSQL, MYSQL_NO_GTID, sharedKafka } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { rivalWorkers, streamUnderWrites } from './take-over-stream.ts';
 
@@ -19,9 +19,9 @@ async function stopAndPatch({ rest }, { name, path }, patch) {
 test('connectors pass from a killed exactly-once Debezium to Tailrace, back, and over again, losing and repeating nothing', async () => {
   const { java, tailrace } = await rivalWorkers();
   const streams = [
-    await streamUnderWrites(java, 'mysql-8.0', { 'offsets.storage.topic': uniqueName('offsets') }),
-    await streamUnderWrites(java, 'mysql-8.0-no-gtid'),
-    await streamUnderWrites(java, 'mariadb-11.4'),
+    await streamUnderWrites(java, MYSQL, { 'offsets.storage.topic': uniqueName('offsets') }),
+    await streamUnderWrites(java, MYSQL_NO_GTID),
+    await streamUnderWrites(java, MARIADB),
   ];
   const each = (step) => Promise.all(streams.map(step));
   await each((stream) => stream.moveValue('AFTER region'));

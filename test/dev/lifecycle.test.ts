@@ -7,6 +7,7 @@ import { freePort, isFree } from '../../dev/free-port.ts';
 import { startMysql } from '../../dev/mysql.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { MYSQL } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 test('a server and its files go when its owner is killed', async () => {
@@ -46,7 +47,7 @@ test('a cache entry is filled once for concurrent callers, and a failed fill lea
 
 test('a killed MySQL comes back on its port with its data and its new flags', async () => {
   const flags = [];
-  const server = await startMysql('mysql-8.0', { flags, serverId: 77 });
+  const server = await startMysql(MYSQL, { flags, serverId: 77 });
   cleanUp(server.remove);
   const database = await scratchDatabase(server);
   await database.query('CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (1)');

@@ -2,10 +2,11 @@ import { expect, test } from 'vitest';
 import { currentPoint } from '../../src/mysql/binlog/position-search.ts';
 import { insert, marks, source } from '../binlog/streams.ts';
 import { ownServer } from '../mysql/own-server.ts';
+import { MYSQL } from '../support/servers.ts';
 
 // The server holds the transaction twice for a moment, so this needs 9 GB of temporary space.
 test('a transaction that takes its file past 4 GiB has its true end, and a stream resumes there', async () => {
-  const { db, query, all, pool, start } = await source(await ownServer('mysql-8.0'));
+  const { db, query, all, pool, start } = await source(await ownServer(MYSQL));
   await query('CREATE TABLE filler (v LONGBLOB) ENGINE=BLACKHOLE');
   await query(`BEGIN; ${"INSERT INTO filler VALUES (REPEAT('x', 8000000));".repeat(540)} ${insert('last')}; COMMIT`);
   const { gtids } = await currentPoint(pool);

@@ -10,6 +10,7 @@ import { topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
 import { seededRandom } from '../support/random.ts';
+import { MYSQL } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { startWorkload } from '../support/workload.ts';
@@ -26,7 +27,7 @@ const FLAT = {
 
 /** A server with a table `t` of the ids 1 to `rows`, which is a multiple of 1,000. */
 async function numbered(rows) {
-  const database = await scratchDatabase(await ownServer('mysql-8.0'));
+  const database = await scratchDatabase(await ownServer(MYSQL));
   await database.query(`CREATE TABLE t (id INT PRIMARY KEY); SET sql_log_bin = 0;
     INSERT INTO t WITH RECURSIVE s (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM s WHERE n < 999)
       SELECT a.n * 1000 + b.n + 1 FROM s a, s b WHERE a.n < ${rows / 1000} ORDER BY 1;

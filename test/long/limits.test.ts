@@ -11,6 +11,8 @@ import { createConnector } from '../support/connector.ts';
 import { SHORT_SESSION, startDaemon, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { wordsOf } from '../support/replication-words.ts';
+import { MYSQL } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { startWorkload } from '../support/workload.ts';
 
@@ -25,7 +27,7 @@ const FILL_BATCH_ROWS = 100_000;
 const UNWRAPPED = { transforms: 'unwrap', 'transforms.unwrap.type': 'io.debezium.transforms.ExtractNewRecordState' };
 
 async function ownServers(flags = []) {
-  const [kafka, mysql] = await Promise.all([startKafka(), startMysql('mysql-8.0', { flags })]);
+  const [kafka, mysql] = await Promise.all([startKafka(), startMysql(MYSQL, { flags })]);
   cleanUp(() => Promise.all([kafka.remove(), mysql.remove()]));
   return { kafka, mysql };
 }
@@ -76,7 +78,7 @@ async function peakFor(expect, kafka, database, rows, overrides, write) {
   const connector = await createConnector(daemon, kafka, database, overrides);
   if (write) await connector.streaming();
   await write?.();
-  const [{ File: file, Position: pos }] = await database.query('SHOW MASTER STATUS');
+  const [{ File: file, Position: pos }] = await database.query(wordsOf(database.server).showBinlogStatus);
   const done = ({ capture }) =>
     capture?.phase === 'streaming' &&
     capture.position.file >= file &&

@@ -11,9 +11,10 @@ import {
   splitAll,
 } from '../rows/properties.ts';
 import { NEVER, openSource, poolFor } from '../rows/source.ts';
+import { MYSQL_VERSIONS } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 
-describe.each(['mysql-8.0', 'mysql-5.7', 'mysql-5.6', 'mariadb-11.4', 'mariadb-10.11'])('on %s', (name) => {
+describe.each(MYSQL_VERSIONS)('on %s', (name) => {
   test('random values of every type agree between the snapshot, the binlog and the server', async () => {
     const source = await openSource(name);
     await expectValuesToAgree(source, allTypes(source.traits), { seed: 2, rows: 200 });

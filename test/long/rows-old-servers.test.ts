@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { LockedView } from '../../src/mysql/snapshot/locked-view.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { firstColumn, NEVER, openSource, poolFor, WHOLE } from '../rows/source.ts';
+import { inThisRun } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 async function ownSource(name) {
@@ -14,7 +15,7 @@ async function ownSource(name) {
   return { source, codec: await source.codec() };
 }
 
-test.each(['mysql-5.6', 'mysql-5.7'])(
+test.each(inThisRun('mysql-5.6', 'mysql-5.7'))(
   'on %s, a locking read waits for the writer of the last changed key',
   async (name) => {
     const { source, codec } = await ownSource(name);
@@ -29,22 +30,25 @@ test.each(['mysql-5.6', 'mysql-5.7'])(
   },
 );
 
-test.each(['mysql-5.6', 'mysql-5.7'])('on %s, both kinds of lock give a scan at an exact position', async (name) => {
-  const { source, codec } = await ownSource(name);
-  for (const [user, grant] of [
-    ['global_locker', 'RELOAD'],
-    ['table_locker', 'LOCK TABLES'],
-  ]) {
-    await source.db.query(
-      `GRANT SELECT, REPLICATION CLIENT, ${grant} ON *.* TO ${user}@'127.0.0.1' IDENTIFIED BY 'secret'`,
-    );
-    const pool = poolFor({ ...source.db.server, capture: { user, password: 'secret' } });
-    const { position } = await source.low();
-    const view = await LockedView.open(pool, [codec.table], { mode: 'minimal', lockTimeoutMs: 30_000 }, NEVER);
-    expect(view).toMatchObject({ position, tableLocks: grant !== 'RELOAD' });
-    await view.releaseForScan();
-    const pages = source.scan(codec).pagesOn(view.connection, { range: WHOLE, pageBytes: 1, signal: NEVER });
-    expect(await firstColumn(pages)).toEqual([1]);
-    await view.close();
-  }
-});
+test.each(inThisRun('mysql-5.6', 'mysql-5.7'))(
+  'on %s, both kinds of lock give a scan at an exact position',
+  async (name) => {
+    const { source, codec } = await ownSource(name);
+    for (const [user, grant] of [
+      ['global_locker', 'RELOAD'],
+      ['table_locker', 'LOCK TABLES'],
+    ]) {
+      await source.db.query(
+        `GRANT SELECT, REPLICATION CLIENT, ${grant} ON *.* TO ${user}@'127.0.0.1' IDENTIFIED BY 'secret'`,
+      );
+      const pool = poolFor({ ...source.db.server, capture: { user, password: 'secret' } });
+      const { position } = await source.low();
+      const view = await LockedView.open(pool, [codec.table], { mode: 'minimal', lockTimeoutMs: 30_000 }, NEVER);
+      expect(view).toMatchObject({ position, tableLocks: grant !== 'RELOAD' });
+      await view.releaseForScan();
+      const pages = source.scan(codec).pagesOn(view.connection, { range: WHOLE, pageBytes: 1, signal: NEVER });
+      expect(await firstColumn(pages)).toEqual([1]);
+      await view.close();
+    }
+  },
+);

@@ -2,14 +2,15 @@ import { test } from 'vitest';
 import { ownServer } from '../mysql/own-server.ts';
 import { openMirror } from '../schema/mirror.ts';
 import { describeServers } from '../schema/server-checks.ts';
+import { MARIADB, MYSQL_VERSIONS } from '../support/servers.ts';
 
-describeServers(['mysql-5.6', 'mysql-5.7', 'mysql-8.0', 'mariadb-10.11', 'mariadb-11.4'], {
+describeServers(MYSQL_VERSIONS, {
   seeds: [3, 4],
   count: 120,
 });
 
 test('names of tables are folded on a server with lower_case_table_names=1', async () => {
-  const server = await ownServer('mariadb-11.4', { flags: ['--lower-case-table-names=1'] });
+  const server = await ownServer(MARIADB, { flags: ['--lower-case-table-names=1'] });
 
   const mirror = await openMirror(server);
   await mirror.run('CREATE TABLE Orders (qty INT)');

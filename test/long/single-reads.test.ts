@@ -8,17 +8,18 @@ import { cleanUp } from '../support/cleanup.ts';
 import { createConnector, daemonForFile } from '../support/connector.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { inThisRun, MARIADB, MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 const file = daemonForFile();
 
-for (const name of ['mysql-8.0-no-gtid', 'mariadb-11.4']) testKeyless(file, name);
-for (const name of ['mysql-5.6', 'mariadb-11.4']) testLockingSnapshot(file, name, () => ownServer(name));
+for (const name of [MYSQL_NO_GTID, MARIADB]) testKeyless(file, name);
+for (const name of inThisRun('mysql-5.7', 'mysql-5.6', MARIADB)) testLockingSnapshot(file, name, () => ownServer(name));
 
 describe('while Kafka is stalled', () => {
   let kafka, server, daemon;
   beforeAll(async () => {
-    [kafka, server] = await Promise.all([startKafka(), ownServer('mysql-8.0', { flags: ['--net-write-timeout=1'] })]);
+    [kafka, server] = await Promise.all([startKafka(), ownServer(MYSQL, { flags: ['--net-write-timeout=1'] })]);
     cleanUp(() => kafka.remove());
     daemon = await startDaemon({ kafka, properties: { 'session.timeout.ms': 300_000 } });
   });

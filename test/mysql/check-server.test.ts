@@ -5,6 +5,8 @@ import { readTimeZone } from '../../src/mysql/server-facts.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { connectAsAdmin, scratchDatabase } from '../support/database.ts';
 import { uniqueName, uniqueServerId } from '../support/names.ts';
+import { replicateSql, wordsOf } from '../support/replication-words.ts';
+import { inThisRun, MARIADB, MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { ownServer } from './own-server.ts';
 import { failureOf, poolFor } from './pools.ts';
@@ -31,7 +33,7 @@ async function mend(db, findings) {
   for (const { remedy } of findings) await db.query(/Run: ([^;]+);/.exec(remedy)[1]);
 }
 
-describe.each(['mysql-8.0', 'mysql-5.7', 'mysql-5.6', 'mariadb-11.4'])('on %s', (name) => {
+describe.each(inThisRun(MYSQL, 'mysql-5.7', 'mysql-5.6', MARIADB))('on %s', (name) => {
   test('the four grants and a table with a key leave nothing to say', async () => {
     expect(await check(await withTable(name))).toEqual([]);
   });
@@ -67,7 +69,7 @@ describe.each(['mysql-8.0', 'mysql-5.7', 'mysql-5.6', 'mariadb-11.4'])('on %s', 
 });
 
 test('grants through a role count', async () => {
-  const db = await withTable('mysql-8.0');
+  const db = await withTable(MYSQL);
   const [user, role] = [uniqueName('u'), uniqueName('r')];
   await db.query(`SET sql_log_bin = 0; CREATE ROLE ${role}; CREATE USER ${user} IDENTIFIED BY 'pw' DEFAULT ROLE ${role};
     GRANT SELECT, REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${role}`);
@@ -76,14 +78,14 @@ test('grants through a role count', async () => {
 });
 
 test('a server without a binlog says how to turn it on', async () => {
-  const db = await withTable(await ownServer('mysql-5.6', { binlog: false }));
+  const db = await withTable(await ownServer(MYSQL, { binlog: false }));
   expect(await check(db)).toMatchObject([
     { ...finding('error', 'log_bin=OFF'), remedy: expect.stringMatching('log_bin=') },
   ]);
   expect(await failureOf(poolFor(db.server).use(currentPosition))).toMatchObject({ name: 'BinlogDisabledError' });
 });
 
-describe.each(['mysql-8.0-no-gtid', 'mariadb-10.11'])('on a %s that is set up badly', (name) => {
+describe.each([MYSQL_NO_GTID, 'mariadb-10.11'])('on a %s that is set up badly', (name) => {
   const mysql = name.startsWith('mysql');
   let server;
   beforeAll(async () => {
@@ -117,16 +119,11 @@ describe.each(['mysql-8.0-no-gtid', 'mariadb-10.11'])('on a %s that is set up ba
   });
 
   test('a replica that does not log what it applies is named, and its server id is taken on its primary', async () => {
-    const primary = await withTable(await ownServer(mysql ? 'mysql-5.6' : name));
+    const primary = await withTable(await ownServer(name));
     const replica = await withTable(server);
-    const { file, pos } = await poolFor(primary.server).use(currentPosition);
-    const { host, port, capture } = primary.server;
-    await replica.query(
-      'CHANGE MASTER TO MASTER_HOST = ?, MASTER_PORT = ?, MASTER_USER = ?, MASTER_PASSWORD = ?, ' +
-        'MASTER_LOG_FILE = ?, MASTER_LOG_POS = ?; START SLAVE',
-      [host, port, capture.user, capture.password, file, pos],
-    );
-    await waitFor(async () => (await primary.query('SHOW SLAVE HOSTS')).length > 0);
+    const from = await poolFor(primary.server).use(currentPosition);
+    await replica.query(replicateSql(server, primary.server, from));
+    await waitFor(async () => (await primary.query(wordsOf(server).showReplicas)).length > 0);
     expect(await check(replica)).toMatchObject([finding('error', /log_(slave|replica)_updates is OFF/)]);
     // MariaDB lists its replicas only to an administrator.
     const login = mysql ? {} : primary.server.admin;

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { Connection } from '../../src/mysql/connection.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { connectAsAdmin } from '../support/database.ts';
-import { MYSQL_NAMES, sharedMysql } from '../support/servers.ts';
+import { hasGtidMode, MARIADB, MYSQL, MYSQL_NAMES, sharedMysql } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { failureOf, poolFor, settingsFor } from './pools.ts';
@@ -23,10 +23,12 @@ test.each(MYSQL_NAMES)('a session on %s knows its server, and initial statements
   expect(await connection.query('SELECT @mine a, @@time_zone b, @@wait_timeout > 2e6 c, ? d', [text])).toEqual([
     { a: 'set', b: '+00:00', c: 1, d: text },
   ]);
-  const [major, minor] = name.split('-')[1].split('.').map(Number);
-  const gtids = !['mysql-5.6', 'mysql-8.0-no-gtid'].includes(name);
+  const gtids = server.flavor === 'mariadb' || hasGtidMode(name);
   expect(connection.server).toMatchObject({ flavor: server.flavor, serverId: server.serverId, gtids });
-  expect(Math.floor(connection.server.version / 100)).toBe(major * 100 + minor);
+  const { version } = connection.server;
+  const release = [Math.floor(version / 10_000), Math.floor(version / 100) % 100];
+  const named = name.split('-')[1].split('.').map(Number);
+  expect(release.slice(0, named.length)).toEqual(named);
 });
 
 test('a wrong password fails at once, says what to run, and is not repeated', async () => {
@@ -48,7 +50,7 @@ test('an error never quotes the statement, and leaves the connection usable', as
 });
 
 test('a server that refuses is tried as often as the settings say', async () => {
-  const server = await sharedMysql('mysql-5.6');
+  const server = await sharedMysql('mariadb-10.11');
   const proxy = await startProxy(server);
   let hangUps = 2;
   proxy.inspect = (_bytes, _from, link) => hangUps-- <= 0 || (link.cut() ?? false);
@@ -60,7 +62,7 @@ test('a server that refuses is tried as often as the settings say', async () => 
 });
 
 test('a silent server runs into the connect timeout and the query timeout', async () => {
-  const server = await sharedMysql('mysql-5.6');
+  const server = await sharedMysql('mariadb-10.11');
   const proxy = await startProxy(server);
   const connection = await open(server, { port: proxy.port, queryTimeoutMs: 6000 });
   proxy.stall();
@@ -72,7 +74,7 @@ test('a silent server runs into the connect timeout and the query timeout', asyn
   expect(connection.usable).toBe(false);
 });
 
-test.each(['mysql-8.0', 'mariadb-11.4'])('a connection killed on %s fails retriably and is replaced', async (name) => {
+test.each([MYSQL, MARIADB])('a connection killed on %s fails retriably and is replaced', async (name) => {
   const server = await sharedMysql(name);
   const admin = await connectAsAdmin(server);
   const pool = poolFor(server, { poolSize: 1 });
@@ -89,7 +91,7 @@ test.each(['mysql-8.0', 'mariadb-11.4'])('a connection killed on %s fails retria
 });
 
 test('a pool opens connections only as they are needed, up to its bound', async () => {
-  const server = await sharedMysql('mysql-5.6');
+  const server = await sharedMysql('mariadb-10.11');
   const proxy = await startProxy(server);
   const pool = poolFor(server, { port: proxy.port, poolSize: 2, ssl: { mode: 'disabled' } });
   await pool.use((connection) => connection.query('DO 1'));
@@ -101,7 +103,7 @@ test('a pool opens connections only as they are needed, up to its bound', async 
 });
 
 test('closing a pool ends what runs, what waits and what is still connecting', async () => {
-  const server = await sharedMysql('mysql-5.6');
+  const server = await sharedMysql('mariadb-10.11');
   const proxy = await startProxy(server);
   const pool = poolFor(server, { port: proxy.port, poolSize: 2, connectTimeoutMs: 0 });
   const running = await pool.acquire();
@@ -113,8 +115,8 @@ test('closing a pool ends what runs, what waits and what is still connecting', a
 });
 
 test.each([
-  ['mysql-8.0', 'mysql-5.7'],
-  ['mariadb-11.4', 'mariadb-10.11'],
+  [MYSQL, 'mysql-5.7'],
+  [MARIADB, 'mariadb-10.11'],
 ])('a pool notices that its address has moved from %s to %s', async (first, second) => {
   const server = await sharedMysql(first);
   const proxy = await startProxy(server);

@@ -2,36 +2,42 @@ import { expect, test } from 'vitest';
 import { readServerTraits, readTimeZone } from '../../src/mysql/server-facts.ts';
 import { listDatabases, listTables, readDefinitions } from '../../src/mysql/table-definitions.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { MYSQL, MYSQL_VERSIONS } from '../support/servers.ts';
 import { poolFor } from './pools.ts';
 
-const NAMES = ['mysql-8.0', 'mysql-5.7', 'mysql-5.6', 'mariadb-11.4', 'mariadb-10.11'];
-
-test.each(NAMES)('the four grants are enough to learn the databases, tables and traits of %s', async (name) => {
-  const db = await scratchDatabase(name);
-  await db.query(`ALTER DATABASE ${db.name} CHARACTER SET utf8 COLLATE utf8_bin;
+test.each(MYSQL_VERSIONS)(
+  'the four grants are enough to learn the databases, tables and traits of %s',
+  async (name) => {
+    const db = await scratchDatabase(name);
+    await db.query(`ALTER DATABASE ${db.name} CHARACTER SET utf8 COLLATE utf8_bin;
     CREATE TABLE \`a\`\`?.b\` (id INT PRIMARY KEY, v VARCHAR(9) CHARACTER SET latin1); CREATE TABLE gone (id INT);
     CREATE VIEW seen AS SELECT 1 a`);
-  const pool = poolFor(db.server);
-  expect(await pool.use(listDatabases)).toContainEqual({ name: db.name, charset: 'utf8mb3', collation: 'utf8mb3_bin' });
-  const listed = await pool.use((connection) => listTables(connection, (database) => database === db.name));
-  expect(listed).toEqual(['a`?.b', 'gone'].map((table) => ({ database: db.name, name: table, estimatedRows: 0 })));
+    const pool = poolFor(db.server);
+    expect(await pool.use(listDatabases)).toContainEqual({
+      name: db.name,
+      charset: 'utf8mb3',
+      collation: 'utf8mb3_bin',
+    });
+    const listed = await pool.use((connection) => listTables(connection, (database) => database === db.name));
+    expect(listed).toEqual(['a`?.b', 'gone'].map((table) => ({ database: db.name, name: table, estimatedRows: 0 })));
 
-  await db.query('DROP TABLE gone');
-  const traits = await pool.use(readServerTraits);
-  expect(traits.collations.get(8)).toEqual({ name: 'latin1_swedish_ci', charset: 'latin1' });
-  expect(traits.collations.has(2304)).toBe(db.server.flavor === 'mariadb');
-  expect(traits.charsets.get('sjis')).toEqual({ defaultCollation: 'sjis_japanese_ci', maxBytes: 2 });
-  expect(await readDefinitions(pool, [...listed, { database: db.name, name: 'seen' }], traits)).toMatchObject({
-    tables: [{ table: { name: 'a`?.b', primaryKey: ['id'], columns: [{}, { charset: 'latin1' }] } }],
-    unreadable: [],
-  });
+    await db.query('DROP TABLE gone');
+    const traits = await pool.use(readServerTraits);
+    expect(traits.collations.get(8)).toEqual({ name: 'latin1_swedish_ci', charset: 'latin1' });
+    expect(traits.collations.has(2304)).toBe(db.server.flavor === 'mariadb');
+    expect(traits.charsets.get('sjis')).toEqual({ defaultCollation: 'sjis_japanese_ci', maxBytes: 2 });
+    expect(await readDefinitions(pool, [...listed, { database: db.name, name: 'seen' }], traits)).toMatchObject({
+      tables: [{ table: { name: 'a`?.b', primaryKey: ['id'], columns: [{}, { charset: 'latin1' }] } }],
+      unreadable: [],
+    });
 
-  const [{ seconds }] = await db.query('SELECT TIMESTAMPDIFF(SECOND, UTC_TIMESTAMP(), NOW()) AS seconds');
-  expect((await pool.use(readTimeZone)).offsetSeconds).toBe(seconds);
-});
+    const [{ seconds }] = await db.query('SELECT TIMESTAMPDIFF(SECOND, UTC_TIMESTAMP(), NOW()) AS seconds');
+    expect((await pool.use(readTimeZone)).offsetSeconds).toBe(seconds);
+  },
+);
 
 test('many definitions come in the order asked, from a pool of any size', async () => {
-  const db = await scratchDatabase('mysql-5.6');
+  const db = await scratchDatabase('mysql-5.7');
   const names = Array.from({ length: 160 }, (_, index) => ({ database: db.name, name: `t${index}` }));
   await db.query(names.map(({ name }) => `CREATE TABLE ${name} (${name} INT) ENGINE=MEMORY;`).join(''));
   for (const poolSize of [1, 20]) {
@@ -42,7 +48,7 @@ test('many definitions come in the order asked, from a pool of any size', async 
 });
 
 test('a generated invisible key is shown even to a session that hides it', async () => {
-  const db = await scratchDatabase('mysql-8.0');
+  const db = await scratchDatabase(MYSQL);
   await db.query('SET sql_generate_invisible_primary_key = ON; CREATE TABLE t (a INT)');
   const pool = poolFor(db.server, {
     initialStatements: ['SET show_gipk_in_create_table_and_information_schema = OFF'],

@@ -5,7 +5,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { scratchDirectory } from '../../dev/child.ts';
 import { insert, marks, readTo, source } from '../binlog/streams.ts';
 import { connectAsAdmin } from '../support/database.ts';
-import { sharedMysql } from '../support/servers.ts';
+import { MYSQL, sharedMysql } from '../support/servers.ts';
 import { ownServer } from './own-server.ts';
 import { failureOf, poolFor } from './pools.ts';
 
@@ -28,7 +28,7 @@ let admin;
 
 beforeAll(async () => {
   const flags = [`--ssl-ca=${authority.certFile}`, `--ssl-cert=${identity.certFile}`, `--ssl-key=${identity.keyFile}`];
-  server = await ownServer('mysql-8.0', { flags });
+  server = await ownServer(MYSQL, { flags });
   admin = await connectAsAdmin(server);
 });
 
@@ -44,7 +44,7 @@ test.each(['preferred', 'required', 'verify_ca', 'verify_identity'])('mode %s en
 });
 
 test('only the mode preferred falls back on a server without TLS', async () => {
-  const plain = await sharedMysql('mysql-5.6');
+  const plain = await sharedMysql('mariadb-10.11');
   expect(await encrypted(plain, { ssl: { mode: 'preferred' } })).toBe(false);
   const error = await failureOf(encrypted(plain, { ssl: { mode: 'required' } }));
   expect(error).toMatchObject({ name: 'MysqlTlsError', recovery: 'fail' });

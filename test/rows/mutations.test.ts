@@ -4,6 +4,7 @@ import { ByteWriter } from '../../src/mysql/rows/byte-writer.ts';
 import { writeBinaryJson } from '../../src/mysql/rows/json/binary-json.ts';
 import { rowCodec } from '../../src/mysql/rows/row-codec.ts';
 import { seededRandom } from '../support/random.ts';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { allTypes } from './arbitrary-values.ts';
 import { expectValuesToAgree } from './properties.ts';
 import { changesOf, openSource } from './source.ts';
@@ -36,14 +37,14 @@ function expectDamageToBeSurvived(codec, events, runs) {
   expect(refused).toBeGreaterThan(runs / 10);
 }
 
-test.each(['mysql-8.0', 'mariadb-11.4'])('damaged rows of every type from %s are decoded or refused', async (name) => {
+test.each([MYSQL, MARIADB])('damaged rows of every type from %s are decoded or refused', async (name) => {
   const source = await openSource(name);
   const { codec, inserts } = await expectValuesToAgree(source, allTypes(source.traits), { seed: 5, rows: 10 });
   expectDamageToBeSurvived(codec, inserts, 1500);
 });
 
 test('damaged JSON documents and diffs are decoded or refused', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   await source.db.query('CREATE TABLE t (j JSON); SET binlog_row_value_options = PARTIAL_JSON');
   const events = await source.events(`
     INSERT INTO t VALUES (JSON_OBJECT('a', JSON_ARRAY(1, 70000, 2.5, 1e9, TIMESTAMP '2024-02-29 01:02:03', x'00', JSON_OBJECT('b', 'text')), 'c', NULL));
@@ -66,7 +67,7 @@ test('JSON whose entries share a value, or hold themselves, is refused before it
 });
 
 test('a VECTOR, laid out as in the manual of MySQL 9, is its floats', async () => {
-  const { charsets } = await openSource('mysql-8.0');
+  const { charsets } = await openSource(MYSQL);
   const columns = [{ name: 'v', type: 'vector', declaredType: 'VECTOR', length: 2, nullable: true }];
   const table = { database: 'd', name: 't', columns, primaryKey: [], uniqueKeys: [], charset: 'utf8mb4' };
   const [columnTypes, columnMetadata, nullableColumns] = [242, 4, 1].map((byte) => Buffer.of(byte));

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { comparePositions } from '../../src/mysql/binlog/position.ts';
 import { chunkColumns } from '../../src/mysql/snapshot/chunk-columns.ts';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { keyTypes } from './arbitrary-values.ts';
 import { expectChunksToFollowServer, expectKeysToFollowServer, expectRangeScans, splitAll } from './properties.ts';
@@ -25,7 +26,7 @@ async function untilWaiting(connection, db, statement) {
   });
 }
 
-describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
+describe.each([MYSQL, MARIADB])('on %s', (name) => {
   test('keys of each kind are split and compared in the order of the server', async () => {
     const source = await openSource(name);
     const kinds =
@@ -37,7 +38,7 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
   test('text keys that are equal in their collation are ordered by the next part', async () => {
     const source = await openSource(name);
     const words = ['apple', 'APPLE', 'apple ', 'apple\t', 'Berry', 'cherry', 'Émile', 'emile', 'Zed', '_x', '', ' '];
-    const collation = name === 'mysql-8.0' ? 'utf8mb4_general_ci' : 'utf8mb4_uca1400_ai_ci';
+    const collation = name === MYSQL ? 'utf8mb4_general_ci' : 'utf8mb4_uca1400_ai_ci';
     await source.db.query(`CREATE TABLE t (n INT, k VARCHAR(20) COLLATE ${collation}, PRIMARY KEY (k, n))`);
     await source.db.query('INSERT INTO t VALUES ?', [words.map((word, i) => [-i - 1, word])]);
     await expectChunksToFollowServer(source, 't', 'k, n', 2);
@@ -112,7 +113,7 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
     const { source, db, scan, open } = await numbered(name, 500, { columns: 'n INT' });
     const read = await open(scan);
     await db.query('DELETE FROM t');
-    expect(read.exact).toBe(name !== 'mysql-8.0');
+    expect(read.exact).toBe(name !== MYSQL);
     expect(comparePositions(read.settled, (await source.low()).position)).toBeLessThan(0);
     const page = await read.next();
     expect(page.count).toBe(64);
@@ -130,14 +131,14 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
 });
 
 test('an evenly spread integer key is stepped without the server, and its grown tail is split again', async () => {
-  const { db, scan } = await numbered('mysql-8.0', 101);
+  const { db, scan } = await numbered(MYSQL, 101);
   expect((await splitAll(scan, 25)).map(({ to }) => to)).toEqual([[25], [50], [75], [100], undefined]);
   await db.query(`DELETE FROM t; INSERT INTO t VALUES ${sequence(30, 1000).map((n) => `(${n})`)}`);
   expect((await splitAll(scan, 25)).map(({ to }) => to)).toEqual([[25], [50], [75], [100], [1024], undefined]);
 });
 
 test('a sparse key is split by the server, and unsigned keys stay exact', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   const keys = [3, 2n ** 53n + 1n, 2n ** 63n, 2n ** 64n - 1n];
   await source.db.query(
     `CREATE TABLE t (n BIGINT UNSIGNED PRIMARY KEY); INSERT INTO t VALUES ${keys.map((n) => `(${n})`)}`,
@@ -147,7 +148,7 @@ test('a sparse key is split by the server, and unsigned keys stay exact', async 
 });
 
 test('UUID keys that were inserted as bytes are each read once, or the table is refused', async () => {
-  const source = await openSource('mariadb-11.4');
+  const source = await openSource(MARIADB);
   await source.db.query(`CREATE TABLE t (k UUID PRIMARY KEY);
     INSERT INTO t SELECT UUID() FROM seq_1_to_1200;
     INSERT INTO t VALUES ('00000000-0000-7000-8000-000000000000'),
@@ -167,7 +168,7 @@ test('UUID keys that were inserted as bytes are each read once, or the table is 
 });
 
 test('a chunk column with repeated values is never split into an empty first part', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   await source.db.query(
     "CREATE TABLE t (g VARCHAR(3) NOT NULL); INSERT INTO t VALUES ('a'), ('A'), ('a'), ('b'), ('c'), ('C'), ('c')",
   );
@@ -179,7 +180,7 @@ test('a chunk column with repeated values is never split into an empty first par
 });
 
 test('chunk columns are the primary key, else a whole NOT NULL unique key, else the chosen column', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   const choose = async (keys, chosen) => {
     await source.db.query(`DROP TABLE IF EXISTS t; CREATE TABLE t (a INT NOT NULL, b CHAR(9) NOT NULL, c INT ${keys})`);
     return chunkColumns(await source.define(), chosen);
@@ -193,7 +194,7 @@ test('chunk columns are the primary key, else a whole NOT NULL unique key, else 
 });
 
 test('a range with too many rows or bytes overflows, but one row always fits', async () => {
-  const { source, db, scan } = await numbered('mysql-8.0', 40, { columns: 'n INT PRIMARY KEY, b MEDIUMBLOB' });
+  const { source, db, scan } = await numbered(MYSQL, 40, { columns: 'n INT PRIMARY KEY, b MEDIUMBLOB' });
   await db.query('UPDATE t SET b = REPEAT(CHAR(n), 100000)');
   expect(await source.read(scan, { maxRows: 39 })).toEqual({ kind: 'overflow', rowsThatFit: 39 });
   expect(await source.read(scan, { maxBytes: 550_000 })).toEqual({ kind: 'overflow', rowsThatFit: 5 });
@@ -204,7 +205,7 @@ test('a range with too many rows or bytes overflows, but one row always fits', a
 });
 
 test('a filter narrows the rows, cannot escape its range, and is blamed for its own faults', async () => {
-  const { source, db, codec } = await numbered('mysql-8.0', 10);
+  const { source, db, codec } = await numbered(MYSQL, 10);
   const read = (filter) =>
     source.rows(codec, {
       scan: source.scan(codec, { filter }),
@@ -226,7 +227,7 @@ test('a filter narrows the rows, cannot escape its range, and is blamed for its 
 });
 
 test('an aborted read ends while it waits, and a broken one never looks finished', async () => {
-  const { source, db, scan, open } = await numbered('mysql-8.0', 500, { pool: { poolSize: 1 } });
+  const { source, db, scan, open } = await numbered(MYSQL, 500, { pool: { poolSize: 1 } });
   const [waiting, paging] = [new AbortController(), new AbortController()];
   const watcher = await db.connect();
   await db.query('LOCK TABLES t WRITE');

@@ -7,6 +7,7 @@ import { LockedView } from '../../src/mysql/snapshot/locked-view.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { cleanUp } from '../support/cleanup.ts';
 import { uniqueName, uniqueServerId } from '../support/names.ts';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { allTypes, temporalTypes } from './arbitrary-values.ts';
 import { expectValuesToAgree } from './properties.ts';
 import { serverRows } from './shown.ts';
@@ -16,7 +17,7 @@ import { changesOf, firstColumn, NEVER, openSource, poolFor, WHOLE } from './sou
 const servers = {};
 beforeAll(async () => {
   await Promise.all(
-    ['mysql-8.0', 'mariadb-11.4'].map(async (name) => {
+    [MYSQL, MARIADB].map(async (name) => {
       servers[name] = await ownServer(name, { flags: ['--binlog-row-metadata=FULL', '--default-time-zone=+02:00'] });
     }),
   );
@@ -27,7 +28,7 @@ async function setGlobal({ db }, name, value) {
   cleanUp(() => db.query(`SET GLOBAL ${name} = DEFAULT`));
 }
 
-describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
+describe.each([MYSQL, MARIADB])('on %s', (name) => {
   test('full row metadata gives the definition of every type', async () => {
     const source = await openSource(servers[name]);
     const { codec, inserts } = await expectValuesToAgree(source, allTypes(source.traits), { seed: 3, rows: 5 });
@@ -125,7 +126,7 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
 });
 
 test("MariaDB's old temporal formats are decoded at every precision", async () => {
-  const source = await openSource(servers['mariadb-11.4']);
+  const source = await openSource(servers[MARIADB]);
   await setGlobal(source, 'mysql56_temporal_format', 'OFF');
   const { inserts } = await expectValuesToAgree(source, temporalTypes(), { seed: 4, rows: 60 });
   expect([...inserts[0].tableMap.columnTypes.subarray(1, 4)]).toEqual([11, 12, 7]);
@@ -138,7 +139,7 @@ test.each([
   ['a lock on its unique key', 'id INT NOT NULL UNIQUE, n INT', 'UPDATE t SET n = 2'],
   ['a lock on its keyless row', 'id INT, n INT', 'INSERT INTO t VALUES (7, 7)'],
 ])('a read waits for a commit that is logged but not yet visible, by %s', async (proof, columns, change) => {
-  const source = await openSource(servers['mysql-8.0']);
+  const source = await openSource(servers[MYSQL]);
   await source.db.query(`CREATE TABLE t (${columns}); INSERT INTO t VALUES (1, 1)`);
   const codec = await source.codec();
   const start = await source.low();

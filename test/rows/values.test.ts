@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { allTypes } from './arbitrary-values.ts';
 import { charsetNames, expectCharsetsToAgree, expectValuesToAgree } from './properties.ts';
 import { serverRows } from './shown.ts';
@@ -13,7 +14,7 @@ async function inserted(source, sql) {
   return streamed;
 }
 
-describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
+describe.each([MYSQL, MARIADB])('on %s', (name) => {
   test('random values of every type agree between the snapshot, the binlog and the server', async () => {
     const source = await openSource(name);
     await expectValuesToAgree(source, allTypes(source.traits), { seed: 1, rows: 60 });
@@ -55,12 +56,12 @@ describe.each(['mysql-8.0', 'mariadb-11.4'])('on %s', (name) => {
 });
 
 test('every character of every character set is converted as MySQL converts it', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   await expectCharsetsToAgree(source, await charsetNames(source));
 });
 
 test('text that is not valid UTF-8 in the server becomes valid', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   await source.db.query('CREATE TABLE t (id INT PRIMARY KEY, s TEXT CHARACTER SET ucs2)');
   const codec = await source.codec();
   const events = await source.events("INSERT INTO t VALUES (1, x'0061d8000062')");
@@ -69,7 +70,7 @@ test('text that is not valid UTF-8 in the server becomes valid', async () => {
 });
 
 test('300 columns and a value past 16 MB arrive whole', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   const numbers = Array.from({ length: 299 }, (_, i) => i);
   await source.db.query(`CREATE TABLE t (${numbers.map((i) => `c${i} INT`)}, b LONGBLOB, PRIMARY KEY (c0))`);
   const codec = await source.codec();
@@ -84,13 +85,13 @@ test('300 columns and a value past 16 MB arrive whole', async () => {
 });
 
 test('a generated invisible key is a column, and a functional index is none', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   await source.db.query('SET sql_generate_invisible_primary_key = ON; CREATE TABLE t (a INT, KEY ((a * 2)))');
   expect(await inserted(source, 'INSERT INTO t VALUES (5)')).toEqual([{ my_row_id: '1', a: '5' }]);
 });
 
 test('JSON keeps exact numbers, empty keys, large documents and the deepest nesting', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   await source.db.query('CREATE TABLE t (id INT PRIMARY KEY, j JSON NOT NULL)');
   const large = JSON.stringify({ a: Array.from({ length: 40_000 }, (_, i) => (i % 2 ? 70_000 + i : -i * 50_000)) });
   const deep = `${'['.repeat(99)}${']'.repeat(99)}`;
@@ -103,7 +104,7 @@ test('JSON keeps exact numbers, empty keys, large documents and the deepest nest
 });
 
 test('a partial JSON update gives the document that the server then holds', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   const document = JSON.stringify({ a: [1, { 'b "c': 'long enough' }, [3, 4]], é: 'xxxx', pad: ',:]"'.repeat(200) });
   await source.db.query('CREATE TABLE t (id INT PRIMARY KEY, whole JSON, n INT, j JSON)');
   await source.db.query('INSERT INTO t VALUES (1, ?, 0, ?)', [document, document]);
@@ -129,7 +130,7 @@ test('a partial JSON update gives the document that the server then holds', asyn
 });
 
 test("MariaDB's hash columns are stripped", async () => {
-  const source = await openSource('mariadb-11.4');
+  const source = await openSource(MARIADB);
   await source.db.query('CREATE TABLE t (id INT PRIMARY KEY, u TEXT, v BLOB, UNIQUE (u), UNIQUE (v))');
   expect(await inserted(source, "INSERT INTO t VALUES (1, 'x', NULL)")).toEqual([{ id: '1', u: 'x', v: null }]);
 });
@@ -138,7 +139,7 @@ test.each([
   ['hidden', ''],
   ['declared', ', s TIMESTAMP(6) AS ROW START, e TIMESTAMP(6) AS ROW END, PERIOD FOR SYSTEM_TIME (s, e)'],
 ])('a system-versioned table with a %s period shows only changes to its current rows', async (_, period) => {
-  const source = await openSource('mariadb-11.4');
+  const source = await openSource(MARIADB);
   await source.db.query(`CREATE TABLE t (id INT PRIMARY KEY, u TEXT UNIQUE ${period}) WITH SYSTEM VERSIONING;
     SET system_versioning_alter_history = KEEP; ALTER TABLE t ADD n INT DEFAULT 7`);
   const codec = await source.codec();
@@ -156,7 +157,7 @@ test.each([
 });
 
 test('rows of another definition are refused, naming the table and the column', async () => {
-  const source = await openSource('mysql-8.0');
+  const source = await openSource(MYSQL);
   const columns = 'id INT PRIMARY KEY, a INT NOT NULL, s VARCHAR(4), d DECIMAL(5,2), y YEAR, u INT';
   for (const [change, difference] of [
     ['ADD z BIGINT', 'they have 7 columns, and the definition has 6'],

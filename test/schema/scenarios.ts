@@ -1,6 +1,6 @@
-const ALL = ['mysql-5.6', 'mysql-5.7', 'mysql-8.0', 'mariadb-10.11', 'mariadb-11.4'];
-const MYSQL_8 = ['mysql-8.0'];
-const MARIADB = ['mariadb-10.11', 'mariadb-11.4'];
+const MYSQL_8 = ['mysql-8.0', 'mysql-8.4', 'mysql-9'];
+const MARIADB = ['mariadb-10.11', 'mariadb-11.4', 'mariadb-11.8'];
+const ALL = ['mysql-5.6', 'mysql-5.7', ...MYSQL_8, ...MARIADB];
 const sixtyFour = Array.from({ length: 64 }, (_, index) => `'m${index}'`);
 
 /** Statements that real servers run. After each, the catalog must equal the server. They also seed the mutations. */

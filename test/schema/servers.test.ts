@@ -1,3 +1,4 @@
+import { MARIADB, MYSQL } from '../support/servers.ts';
 import { describeServers } from './server-checks.ts';
 
-describeServers(['mysql-8.0', 'mariadb-11.4'], { seeds: [1, 2], count: 80 });
+describeServers([MYSQL, MARIADB], { seeds: [1, 2], count: 80 });

@@ -6,6 +6,7 @@ import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
 import { uniqueServerId } from '../support/names.ts';
+import { MYSQL } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { followTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
@@ -89,7 +90,7 @@ test('a shorter checkpointing interval commits a busy task more often', async ()
 });
 
 test("neither a slow snapshot nor a quiet stream dies of the server's idle timeouts", async () => {
-  const server = await ownServer('mysql-8.0');
+  const server = await ownServer(MYSQL);
   const database = await oneRowDatabase(server);
   await database.query('SET GLOBAL wait_timeout = 4, GLOBAL interactive_timeout = 4');
   const proxy = await startProxy(server);
@@ -208,21 +209,4 @@ test("a snapshot-only connector with a streaming one's server id does not evict 
   });
   await changesUpTo(once, 'r 1:a');
   await streaming.streaming();
-});
-
-// No MySQL 8.4 is at hand. The proxy gives 8.0 that version, and has it take only the new name of the statement.
-test('a server that calls itself 8.4 is asked for its position in the new words', async () => {
-  const database = await oneRowDatabase('mysql-8.0-no-gtid');
-  const [{ version }] = await database.query('SELECT VERSION() AS version');
-  const proxy = await startProxy(database.server);
-  const swap = (bytes, from, to) => bytes.includes(from) && bytes.write(to.padEnd(from.length), bytes.indexOf(from));
-  proxy.inspect = (bytes, from) => {
-    if (from === 'server' && bytes.includes('server_uuid')) swap(bytes, version, version.replace('8.0.', '8.4.'));
-    if (from === 'client') swap(bytes, 'SHOW MASTER STATUS', 'SHOW NOTHING');
-    if (from === 'client') swap(bytes, 'SHOW BINARY LOG STATUS', 'SHOW MASTER STATUS');
-  };
-  const connector = await file.capture(database, { ...IN_THE_CLEAR, 'database.port': proxy.port });
-  await connector.streaming();
-  await database.query("INSERT INTO t VALUES (2, 'b')");
-  expect(await changesUpTo(connector, 'c 2:b')).toEqual(['r 1:a', 'c 2:b']);
 });

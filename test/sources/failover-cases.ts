@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { wordsOf } from '../support/replication-words.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { startWorkload } from '../support/workload.ts';
 import { startPair } from './replicas.ts';
@@ -75,17 +76,17 @@ export function describeFailover(file, name) {
       const connector = await file.capture(database);
       await changesUpTo(connector, 'r 1:a');
       await pair.catchUp();
-      await pair.onReplica('STOP SLAVE');
+      await pair.onReplica(wordsOf(pair.replica).stopReplica);
       await database.query("INSERT INTO t VALUES (2, 'b')");
       await changesUpTo(connector, 'c 2:b');
 
       await putOptions(file, connector, { 'database.port': pair.replica.port });
       await logged(file, connector, /Waiting for the server to apply/);
       await database.query("INSERT INTO t VALUES (3, 'c')");
-      await pair.onReplica('START SLAVE');
+      await pair.onReplica(wordsOf(pair.replica).startReplica);
       await changesUpTo(connector, 'c 3:c');
 
-      await pair.onReplica('STOP SLAVE');
+      await pair.onReplica(wordsOf(pair.replica).stopReplica);
       await putOptions(file, connector, { 'database.port': pair.primary.port });
       await database.query("INSERT INTO t VALUES (4, 'd')");
       expect(await changesUpTo(connector, 'c 4:d')).toEqual(['r 1:a', 'c 2:b', 'c 3:c', 'c 4:d']);

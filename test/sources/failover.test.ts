@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { daemonForFile } from '../support/connector.ts';
+import { MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { describeFailover } from './failover-cases.ts';
 import { startPair } from './replicas.ts';
@@ -7,10 +8,10 @@ import { changesUpTo, mend, oneRowDatabase } from './steps.ts';
 
 const file = daemonForFile();
 
-describeFailover(file, 'mysql-8.0');
+describeFailover(file, MYSQL);
 
 test('without GTIDs another server is refused, and the first one is resumed when it is back', async () => {
-  const pair = await startPair('mysql-5.6');
+  const pair = await startPair(MYSQL_NO_GTID);
   const database = await oneRowDatabase(pair.primary);
   const proxy = await startProxy(pair.primary);
   const connector = await file.capture(database, { 'database.port': proxy.port });

@@ -4,6 +4,7 @@ import { readsIn } from '../capture/summaries.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { MYSQL } from '../support/servers.ts';
 import { startWorkload } from '../support/workload.ts';
 import { CHUNK_COLUMN, createBag, expectExactBag, foldBag, stirBag, testKeyless } from './keyless-cases.ts';
 import { CHUNK_SIZE, converges, mend, RATE, reconfigure } from './steps.ts';
@@ -11,7 +12,7 @@ import { CHUNK_SIZE, converges, mend, RATE, reconfigure } from './steps.ts';
 const file = daemonForFile();
 const SINGLE_READ = 'snapshot.single.read.max.bytes';
 
-testKeyless(file, 'mysql-8.0');
+testKeyless(file, MYSQL);
 
 test('deleting one of two identical rows while their read is being opened leaves the other', async () => {
   const database = await scratchDatabase();

@@ -3,6 +3,7 @@ import { ownServer } from '../mysql/own-server.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { MYSQL } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { startWorkload } from '../support/workload.ts';
 import { asAdmin, LOCKING, testLockingSnapshot } from './locking-cases.ts';
@@ -13,10 +14,10 @@ const COMMIT_EACH_FETCH = { 'snapshot.single.read.max.bytes': 0, 'min.row.count.
 
 let server;
 beforeAll(async () => {
-  server = await ownServer('mysql-8.0');
+  server = await ownServer(MYSQL);
 });
 
-testLockingSnapshot(file, 'mysql-8.0', () => server);
+testLockingSnapshot(file, MYSQL, () => server);
 
 async function canWrite(database, table) {
   const connection = await database.connect();

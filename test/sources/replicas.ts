@@ -1,5 +1,7 @@
 import { ownServer } from '../mysql/own-server.ts';
 import { connectAsAdmin } from '../support/database.ts';
+import { replicateSql, wordsOf } from '../support/replication-words.ts';
+import { hasGtidMode } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 /** A primary and its replica, whose binlog files have other names and numbers. */
@@ -9,25 +11,20 @@ export async function startPair(name) {
     ownServer(name, { serverId: 2, flags: ['--log-bin=replica-bin'] }),
   ]);
   const [onPrimary, onReplica] = await Promise.all([connectAsAdmin(primary), connectAsAdmin(replica)]);
-  const endOfPrimary = async () => (await onPrimary.query('SHOW MASTER STATUS'))[0][0];
+  const words = wordsOf(primary);
+  const endOfPrimary = async () => (await onPrimary.query(words.showBinlogStatus))[0][0];
   const { File, Position } = await endOfPrimary();
-  const from =
-    primary.flavor === 'mariadb'
-      ? 'MASTER_USE_GTID = slave_pos'
-      : ['mysql-8.0', 'mysql-5.7'].includes(name)
-        ? 'MASTER_AUTO_POSITION = 1'
-        : `MASTER_LOG_FILE = '${File}', MASTER_LOG_POS = ${Position}`;
-  await onReplica.query(
-    `FLUSH LOCAL BINARY LOGS; CHANGE MASTER TO MASTER_HOST = ?, MASTER_PORT = ?, MASTER_USER = ?, MASTER_PASSWORD = ?, ${from};
-     START SLAVE`,
-    [primary.host, primary.port, primary.admin.user, primary.admin.password],
-  );
+  const from = primary.flavor === 'mariadb' || hasGtidMode(name) ? undefined : { file: File, pos: Position };
+  await onReplica.query(`FLUSH LOCAL BINARY LOGS; ${replicateSql(replica, primary, from)}`);
 
   async function catchUp() {
     const { File, Position } = await endOfPrimary();
     await waitFor(
       async () => {
-        const [[{ waited }]] = await onReplica.query('SELECT MASTER_POS_WAIT(?, ?, 1) AS waited', [File, Position]);
+        const [[{ waited }]] = await onReplica.query(`SELECT ${words.source}_POS_WAIT(?, ?, 1) AS waited`, [
+          File,
+          Position,
+        ]);
         return waited !== null && waited >= 0;
       },
       { what: 'the replica to catch up' },
@@ -41,7 +38,7 @@ export async function startPair(name) {
     onReplica: async (sql) => (await onReplica.query(sql))[0],
     /** Kills the primary, and points the scratch databases at the replica. */
     async promote(databases) {
-      await onReplica.query('STOP SLAVE');
+      await onReplica.query(words.stopReplica);
       await primary.kill();
       for (const database of databases) {
         database.connect = () => connectAsAdmin(replica, { database: database.name });

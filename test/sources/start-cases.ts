@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { ownServer } from '../mysql/own-server.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
+import { hasGtidMode } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import {
   binlogEnd,
@@ -29,7 +30,7 @@ export function specificOffset(values) {
 
 /** Starts in the past and purged binlogs, which need a server whose files the tests may remove. */
 export function describeBinlogHistory(file, name) {
-  const hasGtids = !['mysql-5.6', 'mysql-8.0-no-gtid'].includes(name);
+  const hasGtids = name.startsWith('mariadb') || hasGtidMode(name);
 
   describe(`on ${name}`, () => {
     let server;

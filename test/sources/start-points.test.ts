@@ -2,13 +2,14 @@ import { expect, test } from 'vitest';
 import { ownServer } from '../mysql/own-server.ts';
 import { stop } from '../state/mid-snapshot.ts';
 import { daemonForFile } from '../support/connector.ts';
+import { MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { followTopic } from '../support/topics.ts';
 import { describeBinlogHistory, specificOffset } from './start-cases.ts';
 import { binlogEnd, changesUpTo, logged, mend, oneRowDatabase, purgeEverything } from './steps.ts';
 
 const file = daemonForFile();
 
-describeBinlogHistory(file, 'mysql-8.0');
+describeBinlogHistory(file, MYSQL);
 
 test.each([
   { 'scan.startup.mode': 'latest-offset' },
@@ -30,13 +31,13 @@ test('snapshot.mode=always reads the rows at each start, and misses no delete be
   expect(await changesUpTo(connector, 'r 2:b')).toEqual(['r 1:a', 'd 1:a', 'c 2:b', 'r 2:b']);
 });
 
-test.each(['mysql-8.0', 'mysql-8.0-no-gtid'])('%s: specific-offset takes a logged checkpoint', async (server) => {
+test.each([MYSQL, MYSQL_NO_GTID])('%s: specific-offset takes a logged checkpoint', async (server) => {
   const database = await oneRowDatabase(server);
   const first = await file.capture(database, { 'snapshot.mode': 'no_data' });
   const [, list] = /Binlog offset on checkpoint \d+: \{(.*?)\}/.exec(await logged(file, first, /Binlog offset/));
   await database.query("INSERT INTO t VALUES (2, 'b')");
   const values = Object.fromEntries(list.split(', ').map((pair) => pair.split('=')));
-  expect('gtid-set' in values).toBe(server === 'mysql-8.0');
+  expect('gtid-set' in values).toBe(server === MYSQL);
 
   const copy = { ...database, name: `${database.name}_copy` };
   const second = await file.capture(copy, { 'database.include.list': database.name, ...specificOffset(values) });
@@ -45,7 +46,7 @@ test.each(['mysql-8.0', 'mysql-8.0-no-gtid'])('%s: specific-offset takes a logge
 });
 
 test('with full row metadata, rows from before an ALTER have the columns of their time', async () => {
-  const database = await oneRowDatabase(await ownServer('mysql-8.0', { flags: ['--binlog-row-metadata=FULL'] }));
+  const database = await oneRowDatabase(await ownServer(MYSQL, { flags: ['--binlog-row-metadata=FULL'] }));
   await purgeEverything(database);
   await database.query(`INSERT INTO t VALUES (2, 'b'); ALTER TABLE t CHANGE val old VARCHAR(9), ADD val CHAR(1);
     INSERT INTO t VALUES (3, 'x', 'c')`);

@@ -1,5 +1,6 @@
 import { summaries } from '../capture/summaries.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { wordsOf } from '../support/replication-words.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 export const SHAPE = '(id INT PRIMARY KEY, val VARCHAR(9))';
@@ -65,7 +66,9 @@ export const logged = (file, connector, pattern) =>
   waitFor(() => logLines(file, connector, pattern)[0], { what: `${pattern} in the log` });
 
 export async function binlogEnd(database) {
-  const [{ File: file, Position: pos, Executed_Gtid_Set: executed }] = await database.query('SHOW MASTER STATUS');
+  const [{ File: file, Position: pos, Executed_Gtid_Set: executed }] = await database.query(
+    wordsOf(database.server).showBinlogStatus,
+  );
   if (database.server.flavor === 'mysql') return { file, pos, gtids: executed?.replaceAll('\n', '') };
   return { file, pos, gtids: (await database.query('SELECT @@gtid_binlog_pos AS gtids'))[0].gtids };
 }

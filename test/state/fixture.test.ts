@@ -6,6 +6,7 @@ import { createConnector } from '../support/connector.ts';
 import { createDaemon, startDaemon, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { uniqueServerId } from '../support/names.ts';
+import { wordsOf } from '../support/replication-words.ts';
 import { sharedKafka } from '../support/servers.ts';
 import { followTopic, readTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
@@ -38,7 +39,7 @@ test('the format that this release writes has a fixture', async () => {
 
 /** All that tied the fixture to the server on which it was written, as it is on this one. */
 async function localValues(database) {
-  const [{ File, Position, Executed_Gtid_Set }] = await database.query('SHOW MASTER STATUS');
+  const [{ File, Position, Executed_Gtid_Set }] = await database.query(wordsOf(database.server).showBinlogStatus);
   const [{ uuid }] = await database.query('SELECT @@server_uuid AS uuid');
   const { host, port, capture } = database.server;
   return {

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { wordsOf } from '../support/replication-words.ts';
+import { MYSQL_NO_GTID } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { produce, storeTopic } from './records.ts';
 
@@ -8,9 +10,9 @@ const file = daemonForFile();
 
 /** Takes over after `row` rows of an UPDATE whose second row, alone, changes its key. */
 async function takeOverAfter(row) {
-  const database = await scratchDatabase('mysql-8.0-no-gtid');
+  const database = await scratchDatabase(MYSQL_NO_GTID);
   await database.query('CREATE TABLE t (id INT PRIMARY KEY, n INT); INSERT INTO t VALUES (1, 0), (2, 0), (3, 0)');
-  const [start] = await database.query('SHOW MASTER STATUS');
+  const [start] = await database.query(wordsOf(database.server).showBinlogStatus);
   await database.query('UPDATE t SET id = IF(id = 2, 20, id), n = 1 ORDER BY id');
   // Other tests write to this binlog too.
   const events = await database.query(`SHOW BINLOG EVENTS IN '${start.File}' FROM ${start.Position}`);

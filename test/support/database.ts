@@ -1,13 +1,14 @@
 import { createConnection } from 'mysql2/promise';
 import type { MysqlAddress, MysqlName } from '../../dev/mysql.ts';
+import { adminOptions } from '../../dev/mysql-accounts.ts';
 import { cleanUp } from './cleanup.ts';
 import { uniqueName } from './names.ts';
-import { sharedMysql } from './servers.ts';
+import { MYSQL, sharedMysql } from './servers.ts';
 
 /** An admin connection. Temporal values come as text, and so do integers too big for a number. */
-export async function connectAsAdmin({ host, port, admin }: MysqlAddress, options = {}) {
+export async function connectAsAdmin(server: MysqlAddress, options = {}) {
   const defaults = { multipleStatements: true, dateStrings: true, supportBigNumbers: true, charset: 'utf8mb4' };
-  const connection = await createConnection({ host, port, ...admin, ...defaults, ...options });
+  const connection = await createConnection({ ...adminOptions(server), ...defaults, ...options });
   // Tests kill servers; the next query reports it.
   connection.on('error', () => {});
   cleanUp(() => connection.destroy());
@@ -15,7 +16,7 @@ export async function connectAsAdmin({ host, port, admin }: MysqlAddress, option
 }
 
 /** A new utf8mb4 database, on a shared server or one's own, dropped after the test. */
-export async function scratchDatabase(on: MysqlName | MysqlAddress = 'mysql-8.0') {
+export async function scratchDatabase(on: MysqlName | MysqlAddress = MYSQL) {
   const server = typeof on === 'string' ? await sharedMysql(on) : on;
   const name = uniqueName('db');
   cleanUp(() => drop(server, name));
@@ -41,7 +42,7 @@ export type ScratchDatabase = Awaited<ReturnType<typeof scratchDatabase>>;
 
 async function drop(server: MysqlAddress, name: string) {
   if ('running' in server && !server.running) return;
-  const connection = await createConnection({ host: server.host, port: server.port, ...server.admin });
+  const connection = await createConnection(adminOptions(server));
   try {
     await connection.query('SET lock_wait_timeout = 30');
     await connection.query(`DROP DATABASE IF EXISTS ${name}`);

@@ -8,7 +8,7 @@ import { createConnector } from '../support/connector.ts';
 import { topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
-import { sharedKafka, sharedRegistry } from '../support/servers.ts';
+import { MARIADB, MYSQL, MYSQL_NO_GTID, sharedKafka, sharedRegistry } from '../support/servers.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { startWorkload } from '../support/workload.ts';
@@ -174,9 +174,9 @@ describe('finding and repairing', () => {
 
 describe('under writes', () => {
   test.each([
-    ['mysql-8.0', ['integer', 'text']],
-    ['mysql-8.0-no-gtid', ['composite']],
-    ['mariadb-11.4', ['binary']],
+    [MYSQL, ['integer', 'text']],
+    [MYSQL_NO_GTID, ['composite']],
+    [MARIADB, ['binary']],
   ])('busy keys raise no alarm and nothing is published, on %s', async (server, kinds) => {
     const database = await scratchDatabase(server);
     const tables = [];

@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { scratchDatabase } from '../support/database.ts';
+import { MYSQL } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 
 export const verifyPath = (connector) => `/tailrace${connector.path}/verify`;
@@ -33,7 +34,7 @@ export function behindTheBinlog(database, sql) {
 }
 
 /** A database with the table `t`, of three rows. */
-export async function smallDatabase(server = 'mysql-8.0') {
+export async function smallDatabase(server = MYSQL) {
   const database = await scratchDatabase(server);
   await database.query(`CREATE TABLE t (id INT PRIMARY KEY, name VARCHAR(20));
     INSERT INTO t VALUES (1, 'a'), (2, 'b'), (3, 'c')`);

@@ -1,5 +1,5 @@
 name: a transaction that its session compresses is read, and not again after a restart
-servers: mysql-8.0
+servers: [mysql-8, mysql-9]
 before: CREATE TABLE t (id INT PRIMARY KEY, s TEXT)
 options: { column.truncate.to.3.chars: $db.t.s }
 steps:

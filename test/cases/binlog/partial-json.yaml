@@ -1,5 +1,5 @@
 name: a partial JSON update gives the whole document
-servers: mysql-8.0
+servers: [mysql-8, mysql-9]
 before: CREATE TABLE t (id INT PRIMARY KEY, n INT, j JSON)
 steps: |
   SET binlog_row_value_options = PARTIAL_JSON;

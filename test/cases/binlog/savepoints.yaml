@@ -1,7 +1,7 @@
 # The write to a MyISAM table makes MariaDB log the rows that it then rolls back.
 name: rows that were rolled back to a savepoint are left out
 core: true
-servers: [mysql-8.0-no-gtid, mysql-5.6, mariadb] # with GTIDs, MySQL refuses to mix the engines
+servers: [mysql-no-gtid, mysql-5.6, mariadb] # with GTIDs, MySQL refuses to mix the engines
 before: CREATE TABLE t (id INT PRIMARY KEY); CREATE TABLE plain (id INT PRIMARY KEY) ENGINE MyISAM
 steps: |
   BEGIN; INSERT INTO t VALUES (1); SAVEPOINT s; INSERT INTO t VALUES (2); INSERT INTO plain VALUES (1);

@@ -1,6 +1,6 @@
 name: XA rows are published at their commit, across a restart, and never after a rollback
 core: true
-servers: [mysql-8.0, mysql-5.7, mariadb] # 5.6 logs XA only at its commit
+servers: [mysql-8, mysql-9, mysql-5.7, mariadb] # 5.6 logs XA only at its commit
 before: CREATE TABLE t (id INT PRIMARY KEY)
 steps:
   - { session: p, sql: XA START '$db-p'; INSERT INTO t VALUES (1); XA END '$db-p'; XA PREPARE '$db-p' }
@@ -17,7 +17,7 @@ differences:
 ---
 name: one that was prepared before the snapshot is published when it commits
 core: true
-servers: [mysql-8.0, mysql-5.7, mariadb]
+servers: [mysql-8, mysql-9, mysql-5.7, mariadb]
 before:
   - CREATE TABLE t (id INT PRIMARY KEY, v INT); INSERT INTO t VALUES (1, 1)
   - { session: p, sql: XA START '$db'; UPDATE t SET v = 2 WHERE id = 1; XA END '$db'; XA PREPARE '$db' }

@@ -34,7 +34,7 @@ records:
 ---
 name: with full row metadata the rows bring their own definition
 uncompared: Debezium reads no row metadata
-servers: [mysql-8.0, mariadb]
+servers: [mysql-8, mysql-9, mariadb]
 flags: [--default-time-zone=+02:00, --binlog-row-metadata=FULL]
 before: CREATE TABLE t (id INT PRIMARY KEY, a INT)
 steps:

@@ -1,6 +1,6 @@
 name: CREATE TABLE … SELECT gives its rows once, and LIKE and RENAME carry a definition over
 core: true
-servers: [mysql-8.0, mysql-5.6, mariadb] # 5.7 refuses it under GTIDs
+servers: [mysql-8, mysql-9, mysql-5.6, mariadb] # 5.7 refuses it under GTIDs
 before: CREATE TABLE t (id INT PRIMARY KEY, e ENUM('a','b')); INSERT INTO t VALUES (1, 'b')
 steps:
   - CREATE TABLE copy (PRIMARY KEY (id)) AS SELECT id, e, 5 AS n FROM t

@@ -1,5 +1,5 @@
 name: invisible and generated columns, and a generated key, are in both phases
-servers: mysql-8.0
+servers: [mysql-8, mysql-9]
 before: |
   SET sql_generate_invisible_primary_key = ON;
   CREATE TABLE t (a INT, h INT INVISIBLE, v INT AS (a + 1) VIRTUAL, s INT AS (a * 2) STORED);

@@ -1,5 +1,5 @@
 name: include.query gives each change its statement
-servers: [mysql-8.0, mysql-5.7, mysql-5.6]
+servers: [mysql-8, mysql-9, mysql-5.7, mysql-5.6]
 options: { include.query: true }
 before: CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (1)
 steps:

@@ -1,5 +1,5 @@
 name: an outbox row becomes an event, and its delete is dropped
-servers: [mysql-8.0, mysql-5.7, mariadb]
+servers: [mysql-8, mysql-9, mysql-5.7, mariadb]
 options:
   transforms: outbox
   transforms.outbox.type: io.debezium.transforms.outbox.EventRouter

@@ -24,7 +24,7 @@ types: |
   TIMESTAMP(2) NULL DEFAULT '2001-02-03 04:05:06.1' | '2001-02-03 04:05:06.12' | "2001-02-03T04:05:06.12Z" | string d.time.ZonedTimestamp default="2001-02-03T04:05:06.1Z" | canonical-ddl
 ---
 name: a NULL becomes the default when the converter is told so, and an expression is no default
-servers: [mysql-8.0, mariadb]
+servers: [mysql-8, mysql-9, mariadb]
 options: { value.converter.replace.null.with.default: true }
 types: |
   INT DEFAULT 8                | NULL | 8    | int32 default=8

@@ -1,6 +1,6 @@
 name: a JSON document is the same compact text in both phases
 core: true
-servers: [mysql-8.0, mysql-5.7]
+servers: [mysql-8, mysql-9, mysql-5.7]
 types: |
   JSON | '{"b": [1, 2.5, null], "a": true}'              | "{\"a\":true,\"b\":[1,2.5,null]}"      | string d.data.Json | json-text
   JSON | JSON_OBJECT('', 1, 'u', 18446744073709551615)   | "{\"\":1,\"u\":18446744073709551615}"  | string d.data.Json | json-text

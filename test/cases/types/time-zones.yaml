@@ -1,7 +1,7 @@
 # The daemon is in Los Angeles, where 02:30 on 10 March never was. The writer is on Berlin's offsets.
 name: a DATETIME is never shifted and a TIMESTAMP is an instant, whatever the zones of server, session and daemon
 flags: [--default-time-zone=+02:00, --binlog-row-metadata=FULL]
-servers: [mysql-8.0, mariadb]
+servers: [mysql-8, mysql-9, mariadb]
 before: &rows |
   CREATE TABLE IF NOT EXISTS t (id INT PRIMARY KEY AUTO_INCREMENT, wall DATETIME(1), instant TIMESTAMP NULL);
   SET time_zone = '+02:00';
