@@ -7,6 +7,8 @@ export interface ChunkColumns {
   readonly columns: readonly number[];
   /** No two rows share their values. */
   readonly unique: boolean;
+  /** The columns identify rows, but ranges of them cannot be trusted. The table is read whole, with `TableScan.open`. */
+  readonly unsplittable?: true;
 }
 
 const UNORDERED: readonly Family[] = ['json', 'vector', 'spatial'];

@@ -170,7 +170,7 @@ class Scan implements TableScan {
   }
 
   #select(connection: Connection, range: KeyRange, limit?: number): Promise<RawSelect> {
-    const order = this.#settings.key.unique ? 'ASC' : undefined;
+    const order = this.#settings.key.unique && limit !== undefined ? 'ASC' : undefined;
     return this.#reader.selectRows(connection, { conditions: this.#reader.sql.within(range), order, limit });
   }
 

@@ -116,9 +116,17 @@ export interface RangeRead extends Pages {
   readonly readAt: number;
 }
 
-/** Reads one version of one table. Only `open` leaves a transaction or a lock open. */
+/**
+ * Reads one version of one table. Only `open` leaves a transaction or a lock open. A call that meets a locked table, or
+ * a commit that stays invisible, fails within about two seconds with a `SnapshotWaitError`, and may be made again.
+ */
 export interface TableScan {
   readonly order: KeyOrder;
+  /**
+   * What is still unread must be read with `open`, not in chunks. Look after each `split`: it may turn true there, when
+   * the server shows that each chunk would cost a scan of the table. From then on `split` gives no bound.
+   */
+  readonly unsplittable?: boolean;
   /** The server's rough figures. */
   estimate(): Promise<{ readonly rows: number; readonly averageRowBytes: number }>;
   /**
