@@ -57,7 +57,7 @@ test('a generated invisible key is shown even to a session that hides it', async
   expect(tables[0].table.primaryKey).toEqual(['my_row_id']);
 });
 
-test.each(NAMES)('labels that %s prints with a question mark are read as they are stored', async (name) => {
+test.each(MYSQL_VERSIONS)('labels that %s prints with a question mark are read as they are stored', async (name) => {
   const db = await scratchDatabase(name);
   await db.query(`CREATE TABLE t (e ENUM('why?', 'a😀', '😁') DEFAULT 'a😀', s SET('x', '😀', 'b😁')) COLLATE utf8mb4_bin;
     INSERT INTO t VALUES (2, 3), (3, 6), (NULL, 0)`);
