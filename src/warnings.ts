@@ -21,6 +21,11 @@ export function warningKey({ code, table, subject }: WarningId): string {
   return JSON.stringify([code, table ?? '', subject ?? '']);
 }
 
+/** How long a condition that an earlier attempt knew of keeps its `since`, should it be raised again. */
+const REMEMBERED_MS = 60_000;
+/** With thousands of tables, one cause must not fill the log. */
+const LOGGED_OF_A_CODE_A_MINUTE = 20;
+
 /**
  * The warnings that stand for one task. Each is logged once, when it begins. There are two kinds:
  *
@@ -36,7 +41,13 @@ export class Warnings {
   /** For each drift, the value of `#driftCount` when it last happened. */
   readonly #lastDrift = new Map<string, number>();
   #driftCount = 0;
-  #storedDrifts: readonly Warning[] = [];
+  #storedDrifts: readonly Warning[] | undefined;
+  /** The conditions that the present attempt has not raised. */
+  #unconfirmed = new Set<string>();
+  /** The `since` of conditions that may well hold, but that nothing has raised again yet. */
+  readonly #remembered = new Map<string, number>();
+  #rememberedUntil = Number.POSITIVE_INFINITY;
+  readonly #logged = new Map<string, { minute: number; count: number }>();
 
   constructor(log: Log, onChange: () => void = () => {}) {
     this.#log = log;
@@ -48,18 +59,26 @@ export class Warnings {
     return [...this.#conditions.values(), ...this.#drifts.values()].sort((a, b) => a.since - b.since);
   }
 
+  get conditions(): Warning[] {
+    return [...this.#conditions.values()];
+  }
+
   /** Raising a condition that stands already updates its words, and keeps its `since`. */
   raise(warning: NewWarning): void {
     const key = warningKey(warning);
     const standing = this.#conditions.get(key);
+    this.#unconfirmed.delete(key);
     if (standing?.message === warning.message && standing.remedy === warning.remedy) return;
     if (standing === undefined) this.#announce(warning);
-    this.#conditions.set(key, { ...warning, since: standing?.since ?? Date.now() });
+    this.#conditions.set(key, { ...warning, since: standing?.since ?? this.#beginningOf(key) });
     this.#onChange();
   }
 
   clear(id: WarningId): void {
-    if (this.#conditions.size > 0 && this.#conditions.delete(warningKey(id))) this.#onChange();
+    if (this.#conditions.size === 0 && this.#remembered.size === 0) return;
+    const key = warningKey(id);
+    this.#remembered.delete(key);
+    if (this.#conditions.delete(key)) this.#onChange();
   }
 
   /** Makes `current` the only conditions among those that `scope` selects: the result of a check that was run again. */
@@ -67,6 +86,26 @@ export class Warnings {
     const kept = new Set(current.map(warningKey));
     for (const [key, warning] of this.#conditions) if (scope(warning) && !kept.has(key)) this.clear(warning);
     for (const warning of current) this.raise(warning);
+  }
+
+  /** Conditions that stood when the task last ran. Those that are raised again go on from their `since`. */
+  remember(earlier: readonly (WarningId & Pick<Warning, 'since'>)[]): void {
+    for (const warning of earlier) this.#remembered.set(warningKey(warning), warning.since);
+  }
+
+  /**
+   * Call it when an attempt begins, and its result once that attempt captures. That ends the conditions in `scope` that
+   * only earlier attempts have raised, since the code that would have cleared them is gone.
+   */
+  beginAttempt(scope: (warning: Warning) => boolean): () => void {
+    this.#unconfirmed = new Set(this.conditions.filter(scope).map(warningKey));
+    return () => {
+      if (performance.now() > this.#rememberedUntil) this.#remembered.clear();
+      this.#rememberedUntil = performance.now() + REMEMBERED_MS;
+      const ended = [...this.#unconfirmed].flatMap((key) => this.#conditions.get(key) ?? []);
+      for (const warning of ended) this.clear(warning);
+      this.remember(ended);
+    };
   }
 
   /** The first drift of a code and table gives the words, since that is where the topic began to differ. */
@@ -93,6 +132,7 @@ export class Warnings {
 
   /** The same array until a drift begins or ends. */
   get drifts(): readonly Warning[] {
+    this.#storedDrifts ??= [...this.#drifts.values()];
     return this.#storedDrifts;
   }
 
@@ -104,11 +144,20 @@ export class Warnings {
   }
 
   #driftsChanged(): void {
-    this.#storedDrifts = [...this.#drifts.values()];
+    this.#storedDrifts = undefined;
     this.#onChange();
   }
 
+  #beginningOf(key: string): number {
+    if (performance.now() > this.#rememberedUntil) this.#remembered.clear();
+    return this.#remembered.get(key) ?? Date.now();
+  }
+
   #announce({ code, message, remedy, table }: NewWarning): void {
-    this.#log.warn(`${message} ${remedy}`.trim(), { code, table });
+    const minute = Math.floor(performance.now() / 60_000);
+    const logged = this.#logged.get(code);
+    const count = logged?.minute === minute ? logged.count + 1 : 1;
+    this.#logged.set(code, { minute, count });
+    if (count <= LOGGED_OF_A_CODE_A_MINUTE) this.#log.warn(`${message} ${remedy}`.trim(), { code, table });
   }
 }

@@ -20,6 +20,7 @@ import { pluginRoutes } from './routes/plugins.ts';
 import { serverRoutes } from './routes/server.ts';
 import { taskRoutes } from './routes/tasks.ts';
 import { verifyRoutes } from './routes/verify.ts';
+import { warningsRoute } from './routes/warnings.ts';
 
 /** The routes of `listeners`, and those of `admin.listeners`. */
 export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]; admin: Route[] } {
@@ -33,6 +34,7 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
     ...taskRoutes(worker, forward),
     ...verifyRoutes(worker, forward),
     ...inspectionRoutes(worker, forward),
+    warningsRoute(worker),
     metricsRoute(worker),
   ];
   const admin = loggerRoutes(worker);

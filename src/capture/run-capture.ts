@@ -25,8 +25,10 @@ export function runCapture(run: CaptureRun): Promise<void> {
 }
 
 async function runLockFree(run: CaptureRun): Promise<void> {
-  const { source, settings, resumption, log } = run;
-  const start = await (resumption ? resumedStart(source, resumption, settings, log) : firstStart(source, settings));
+  const { source, settings, resumption, warnings } = run;
+  const start = await (resumption
+    ? resumedStart(source, resumption, settings, warnings)
+    : firstStart(source, settings));
   const capture = await openCapture(run, start);
   const stream = await streamFor(run, capture, start);
   try {

@@ -1,12 +1,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { TailraceError } from '../errors.ts';
-import type { Log } from '../log.ts';
 import { type GtidSet, parseGtidSet } from '../mysql/binlog/gtid-set.ts';
 import { formatPosition } from '../mysql/binlog/position.ts';
 import { currentPoint, earliestPosition, gtidsAt, pointAt, positionAtTime } from '../mysql/binlog/position-search.ts';
 import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
 import { executedGtids, missingGtids, purgedGtids } from '../mysql/binlog-status.ts';
 import type { LockedView } from '../mysql/snapshot/locked-view.ts';
+import type { Warnings } from '../warnings.ts';
 import type { MysqlSource } from './mysql-source.ts';
 import type { CaptureSettings, Skip } from './settings.ts';
 import { ResumedTransaction } from './split-transaction.ts';
@@ -14,6 +14,7 @@ import type { PublishedPart, Resumption } from './state.ts';
 import { StreamPoint } from './stream-point.ts';
 
 const REPLICA_POLL_MS = 200;
+const WAITING = { code: 'waiting-for-replica' } as const;
 
 export interface Start {
   /** What the stream is opened with. */
@@ -68,7 +69,7 @@ export async function resumedStart(
   source: MysqlSource,
   stored: Resumption,
   settings: CaptureSettings,
-  log: Log,
+  warnings: Warnings,
 ): Promise<Start> {
   const { pool, server } = source;
   const { skip, state } = stored;
@@ -76,7 +77,7 @@ export async function resumedStart(
     const gtids = await withFilteredSources(source, parseGtidSet(server.flavor, stored.gtids), settings);
     const published = gtids.clone();
     for (let part = state?.publishedPart; part?.gtid !== undefined; part = part.overtaken) published.add(part.gtid);
-    await awaitReplica(source, published, settings.replicaWaitMs, log);
+    await awaitReplica(source, published, settings.replicaWaitMs, warnings).finally(() => warnings.clear(WAITING));
     return startAfter(gtids, stored.position, skip, state?.publishedPart);
   }
   if (state !== undefined && state.server !== server.identity) {
@@ -106,9 +107,14 @@ async function withFilteredSources(source: MysqlSource, gtids: GtidSet, settings
   return gtids.subtract(lacking).union(purged.filter(rejected));
 }
 
-async function awaitReplica(source: MysqlSource, published: GtidSet, waitMs: number, log: Log): Promise<void> {
+async function awaitReplica(
+  source: MysqlSource,
+  published: GtidSet,
+  waitMs: number,
+  warnings: Warnings,
+): Promise<void> {
   const deadline = performance.now() + waitMs;
-  for (let asked = false; ; asked = true) {
+  for (;;) {
     const missing = await source.pool.use((connection) => missingGtids(connection, published));
     if (missing.isEmpty) return;
     if (performance.now() >= deadline) {
@@ -122,7 +128,11 @@ async function awaitReplica(source: MysqlSource, published: GtidSet, waitMs: num
         },
       );
     }
-    if (!asked) log.warn(`Waiting for the server to apply transactions that were already published: ${missing}`);
+    warnings.raise({
+      ...WAITING,
+      message: `Waiting for the server to apply transactions that were already published: ${missing}.`,
+      remedy: 'See that it replicates, or point database.hostname at a server that has them.',
+    });
     await delay(REPLICA_POLL_MS, undefined, { signal: source.pool.closed });
   }
 }

@@ -7,33 +7,32 @@ import { createRecordFormat } from '../format/create-record-format.ts';
 import type { RecordFormat } from '../format/record-format.ts';
 import { KafkaCluster, type TopicFollower } from '../kafka/cluster.ts';
 import type { RecordWriter } from '../kafka/record-writer.ts';
-import type { Log } from '../log.ts';
+import { comparePositions } from '../mysql/binlog/position.ts';
+import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
 import { ConnectionPool } from '../mysql/connection-pool.ts';
-import type { Warnings } from '../warnings.ts';
+import { qualifiedName } from '../schema/table.ts';
+import type { Warning } from '../warnings.ts';
 import { requireUsableServer } from './check.ts';
 import { Committer } from './committer.ts';
+import { isAboutRetries } from './failure-streak.ts';
 import { formatContext } from './format-context.ts';
 import { beat } from './heartbeat.ts';
 import { notify } from './notifications.ts';
 import { type Resume, resumeFrom } from './resume.ts';
 import type { RunningTask } from './running-task.ts';
+import { ServerWarnings } from './server-warnings.ts';
 import { Orders } from './signals/orders.ts';
 import { SignalTable } from './signals/signal-table.ts';
 import { SignalTopic } from './signals/signal-topic.ts';
 import { WaitingSignals } from './signals/waiting-signals.ts';
+import { purgedGap, StartDoubts, standingDrifts } from './start-doubts.ts';
 import { CheckpointStore } from './storage/checkpoint-store.ts';
 import { OffsetStore } from './storage/offset-store.ts';
 import { readStoredStart } from './storage/stored-start.ts';
 import { warnOfKeyChange } from './take-over/key-change.ts';
-import type { TaskHost } from './task.ts';
+import type { TaskContext } from './task-context.ts';
 import type { TaskStatistics } from './task-statistics.ts';
-import { type TaskSubject, transactionalIdOf } from './task-subject.ts';
-
-export interface TaskContext extends TaskSubject {
-  readonly log: Log;
-  readonly warnings: Warnings;
-  readonly host: TaskHost;
-}
+import { transactionalIdOf } from './task-subject.ts';
 
 /** `resume`; read all tables again from the stored position; or give that position up and read them from the present. */
 export type Approach = 'resume' | 'snapshot-again' | 'start-over';
@@ -46,6 +45,7 @@ interface Storage {
   readonly waitingSignals: WaitingSignals;
   readonly resume: Resume | undefined;
   readonly repeatSnapshot: boolean;
+  readonly drifts: readonly Warning[];
 }
 
 /** A task's life between two failures: one producer epoch, one server, and state read afresh from Kafka. */
@@ -55,6 +55,10 @@ export class Attempt {
   readonly #pool: ConnectionPool;
   readonly #producer: KafkaCluster;
   readonly #ended = new AbortController();
+  readonly #serverWarnings: ServerWarnings;
+  readonly #doubts: StartDoubts;
+  /** Where the binlog ended when the attempt began. */
+  #binlogEnd: BinlogPosition | undefined;
   #writer: RecordWriter | undefined;
   #committer: Committer | undefined;
   /** Set once the capture has begun. */
@@ -66,6 +70,8 @@ export class Attempt {
     this.#statistics = statistics;
     this.#pool = new ConnectionPool(context.config.connection);
     this.#producer = new KafkaCluster(context.config.kafka, context.log);
+    this.#serverWarnings = new ServerWarnings(context.config, context.warnings, context.log);
+    this.#doubts = new StartDoubts(context.name);
   }
 
   /** Undefined while the attempt is starting, and once it is over. */
@@ -80,6 +86,14 @@ export class Attempt {
 
   get progress(): CaptureProgress | undefined {
     return this.#capture?.progress();
+  }
+
+  /** It has published all that there was when it began, and has nothing to do now. */
+  get isIdle(): boolean {
+    const { progress } = this;
+    if (progress === undefined || this.#binlogEnd === undefined || this.queueBytes > 0) return false;
+    const isStreaming = progress.phase === 'streaming' || progress.snapshotPaused;
+    return isStreaming && progress.lagMs === 0 && comparePositions(progress.position, this.#binlogEnd) >= 0;
   }
 
   get queueBytes(): number {
@@ -117,12 +131,13 @@ export class Attempt {
 
   async #work(approach: Approach): Promise<void> {
     const { config, kafka, log, warnings } = this.#context;
+    const endEarlierWarnings = warnings.beginAttempt((warning) => !isAboutRetries(warning));
     const source = await this.#openSource();
     const storage = await this.#openStorage(source, approach);
     const { writer, resume, waitingSignals } = storage;
 
     const state = resume?.resumption.state;
-    warnings.restoreDrifts(state?.drifts ?? []);
+    warnings.restoreDrifts(storage.drifts);
     const keepsNullableKey = new Set(state?.keepsNullableKey);
     const facts = { ...(await formatContext(source, config, randomUUID(), log)), warnings, keepsNullableKey };
     const plain = await createRecordFormat(config.format, writer, facts);
@@ -138,14 +153,20 @@ export class Attempt {
       settings: signalTable ? signalTable.settings : config.capture,
       observer: {
         snapshotEvent: (event) => notify(event, config.task, format, log),
-        schemaChanged: (tables, ddl) => this.#statistics.noteSchemaChange(tables, ddl),
-        resumedAfterUpdate: (table, before, after) => warnOfKeyChange(this.#context, table, before, after, log),
+        schemaChanged: (tables, ddl) => {
+          this.#statistics.noteSchemaChange(tables, ddl);
+          this.#serverWarnings.noteDdl();
+        },
+        resumedAfterUpdate: (table, before, after) => warnOfKeyChange(this.#context, table, before, after),
       },
       log,
       warnings,
       resumption: resume?.resumption,
       repeatSnapshot: storage.repeatSnapshot,
       onOpen: (capture) => {
+        this.#ended.signal.throwIfAborted();
+        endEarlierWarnings();
+        this.#doubts.markDrifts(warnings, capture.tables.state.tables.filter((it) => it.captured).map(qualifiedName));
         const orders = new Orders(capture, committer, log);
         this.#begin(
           { config, kafka, capture, committer, orders, warnings, sink: writer, formatContext: facts },
@@ -157,12 +178,11 @@ export class Attempt {
   }
 
   async #openSource(): Promise<MysqlSource> {
-    const { config, log } = this.#context;
+    const { config } = this.#context;
     // Logging in comes first, so that a refused login or certificate is reported under its own name.
     const source = await MysqlSource.open(this.#pool, config.capture.snapshot);
-    for (const { message, remedy } of await requireUsableServer(this.#pool, config)) {
-      if (this.#statistics.isNewWarning(message)) log.warn(`${message} ${remedy}`);
-    }
+    this.#serverWarnings.report(await requireUsableServer(this.#pool, config));
+    this.#binlogEnd = await source.position();
     return source;
   }
 
@@ -171,9 +191,10 @@ export class Attempt {
     const writer = await this.#fence();
     const fenced = { ...this.#context, witness: writer.witness };
     const offsets = new OffsetStore(fenced);
-    const { stored, states } = await readStoredStart(fenced, offsets, log, this.#ended.signal);
+    const { stored, states } = await readStoredStart(fenced, offsets, this.#doubts, this.#ended.signal);
     const resume =
-      stored && approach !== 'start-over' ? await resumeFrom(fenced, stored, states, source, log) : undefined;
+      stored && approach !== 'start-over' ? await resumeFrom(fenced, stored, states, source, this.#doubts) : undefined;
+    if (approach === 'start-over') this.#doubts.add(purgedGap(stored));
     const signalTopic = config.task.signalTopic
       ? await SignalTopic.open(fenced, config.task.signalTopic, stored)
       : undefined;
@@ -188,8 +209,9 @@ export class Attempt {
       log,
     });
     const repeatSnapshot = stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true);
+    const drifts = standingDrifts(states.drifts, config.capture);
     const waitingSignals = new WaitingSignals(resume?.offset);
-    return { writer, checkpoints, signalTopic, waitingSignals, resume, repeatSnapshot };
+    return { writer, checkpoints, signalTopic, waitingSignals, resume, repeatSnapshot, drifts };
   }
 
   /** The broker gives a new epoch to whoever asks, a woken zombie too. So the group is asked before and after. */
@@ -238,14 +260,14 @@ export class Attempt {
 
   /** Starts what runs beside the capture. */
   #begin(task: RunningTask, { signalTopic, waitingSignals }: Storage): void {
-    const { config, capture, committer, orders } = task;
-    this.#ended.signal.throwIfAborted();
+    const { config, capture, committer, orders, warnings } = task;
     this.#opened = { task, at: performance.now() };
     waitingSignals.follow((read) => orders.signal(read));
     this.#signalFollower = signalTopic?.follow(config.task.topicPrefix, (read) => orders.signal(read));
-    beat(config.task, capture.sequencer, committer.format, this.#pool).catch((error: unknown) => {
+    beat(config.task, capture.sequencer, committer.format, this.#pool, warnings).catch((error: unknown) => {
       if (!capture.sequencer.signal.aborted) this.abort(error);
     });
+    void this.#serverWarnings.follow(this.#ended.signal);
     this.#context.host.onRetry(undefined);
   }
 }

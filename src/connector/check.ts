@@ -9,9 +9,8 @@ import { visit } from './visit.ts';
 
 /** What the live server has to say about a config. A server that cannot be reached is a finding too. */
 export async function checkConnector(config: ConnectorConfig): Promise<Finding[]> {
-  const serverId = config.serverIdGiven ? config.capture.serverId : undefined;
   try {
-    return await visit(config, (pool) => findingsOf(pool, config, serverId));
+    return await visit(config, (pool) => findingsOf(pool, config, 'apart'));
   } catch (error) {
     if (!(error instanceof TailraceError)) throw error;
     return [
@@ -27,8 +26,7 @@ export async function checkConnector(config: ConnectorConfig): Promise<Finding[]
 
 /** Throws if the server cannot be captured, and gives the warnings. */
 export async function requireUsableServer(pool: ConnectionPool, config: ConnectorConfig): Promise<Finding[]> {
-  // The server id is left out: the server may not yet have noticed that this task's last connection is gone.
-  const findings = await findingsOf(pool, config, undefined);
+  const findings = await findingsOf(pool, config, 'starting');
   const errors = findings.filter(({ severity }) => severity === 'error');
   if (errors.length === 0) return findings;
   throw new TailraceError('ServerSetupError', errors.map(({ message }) => message).join(' '), {
@@ -36,19 +34,33 @@ export async function requireUsableServer(pool: ConnectionPool, config: Connecto
   });
 }
 
+/** The findings while a task captures. Throws if the check was cut short. */
+export async function recheckServer(pool: ConnectionPool, config: ConnectorConfig): Promise<Finding[]> {
+  const findings = await findingsOf(pool, config, 'streaming');
+  const failure = findings.find(({ severity, subject }) => severity === 'error' && subject === 'connection');
+  if (failure === undefined) return findings;
+  throw new TailraceError('ServerSetupError', failure.message, { remedy: failure.remedy });
+}
+
+/** `task` is what the connector's task is doing, or `apart` for a check outside any task. */
 async function findingsOf(
   pool: ConnectionPool,
   config: ConnectorConfig,
-  serverId: number | undefined,
+  task: 'apart' | 'starting' | 'streaming',
 ): Promise<Finding[]> {
   const settings = config.capture;
-  const findings = await checkServer(pool, {
-    serverId,
+  const found = await checkServer(pool, {
+    serverId: config.serverIdGiven ? settings.serverId : undefined,
+    streaming: task === 'streaming',
     capturesDatabase: (database) => settings.capturesDatabase(database),
     capturesTable: (table) => settings.captures(table),
     unmatchedPatterns: (tables) => settings.unmatchedPatterns(tables),
     chunkColumn: (table) => settings.snapshot.chunkColumn(table),
   });
+  // A reader with the task's server id may be the task itself, or its last connection, which the server still lists.
+  const findings = found.filter(
+    ({ severity, subject }) => task === 'apart' || severity !== 'error' || subject !== 'server-id',
+  );
   if (findings.some(({ severity }) => severity === 'error')) return findings;
   return [...findings, ...(await checkTimeZone(pool, config)), ...(await checkSignalTable(pool, config))];
 }

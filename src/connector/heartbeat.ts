@@ -3,18 +3,22 @@ import type { Sequencer } from '../capture/sequencer.ts';
 import type { TaskSettings } from '../config/task-settings.ts';
 import type { RecordFormat } from '../format/record-format.ts';
 import type { ConnectionPool } from '../mysql/connection-pool.ts';
+import type { Warnings } from '../warnings.ts';
+import { HeartbeatQuery } from './heartbeat-query.ts';
 
 /** Writes Debezium's heartbeat records, and runs the user's action query, until the capture ends. */
 export async function beat(
-  settings: TaskSettings,
+  { heartbeatIntervalMs, heartbeatActionQuery }: TaskSettings,
   sequencer: Sequencer,
   format: RecordFormat,
   pool: ConnectionPool,
+  warnings: Warnings,
 ): Promise<void> {
-  const { heartbeatIntervalMs, heartbeatActionQuery } = settings;
+  const query =
+    heartbeatActionQuery === undefined ? undefined : new HeartbeatQuery(heartbeatActionQuery, pool, warnings);
   while (heartbeatIntervalMs > 0) {
     await sequencer.between(() => format.heartbeat());
-    if (heartbeatActionQuery !== undefined) await pool.use((connection) => connection.query(heartbeatActionQuery));
+    void query?.run();
     await delay(heartbeatIntervalMs, undefined, { signal: sequencer.signal });
   }
 }

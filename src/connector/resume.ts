@@ -1,13 +1,13 @@
 import type { MysqlSource } from '../capture/mysql-source.ts';
 import type { CaptureState, Resumption } from '../capture/state.ts';
 import { TailraceError } from '../errors.ts';
-import type { Log } from '../log.ts';
 import { formatPosition } from '../mysql/binlog/position.ts';
+import type { StartDoubts } from './start-doubts.ts';
 import { ALTERED, GENERATION, isMidSnapshot, pointOf, type SourceOffset } from './storage/source-offset.ts';
 import type { StateStore } from './storage/state-store.ts';
 import { readDebeziumHistory } from './take-over/debezium-history.ts';
-import { settleDebeziumOffset } from './take-over/debezium-offset.ts';
-import type { TaskSubject } from './task-subject.ts';
+import { settleDebeziumOffset, tablesInSnapshot } from './take-over/debezium-offset.ts';
+import type { TaskContext } from './task-context.ts';
 
 export interface Resume {
   readonly resumption: Resumption;
@@ -18,11 +18,11 @@ export interface Resume {
 
 /** What a stored offset means: our own with its state, one that a person set, or Debezium's. */
 export async function resumeFrom(
-  subject: TaskSubject,
+  subject: TaskContext,
   stored: SourceOffset,
   states: StateStore,
   source: MysqlSource,
-  log: Log,
+  doubts: StartDoubts,
 ): Promise<Resume> {
   const generation = stored[GENERATION];
   if (generation !== undefined && generation !== ALTERED) {
@@ -33,16 +33,27 @@ export async function resumeFrom(
     } catch (error) {
       const missing = error instanceof TailraceError && error.name === 'StoredStateError';
       if (!missing || !subject.config.capture.recoverDefinitions) throw error;
-      log.warn('The stored state is incomplete; snapshot.mode=recovery rebuilds it from the server');
+      doubts.add({
+        code: 'state-recovered',
+        message:
+          'The stored state was incomplete, and snapshot.mode=recovery rebuilt it from the server. Earlier warnings ' +
+          'may be lost with it, and the definitions are right only if no DDL has touched the table since the offset.',
+        advice: 'Set snapshot.mode back.',
+      });
     }
   }
   const fromDebezium = generation === undefined;
-  if (fromDebezium) log.info(`Taking over from Debezium's offset ${formatPosition(pointOf(stored).position)}`);
+  if (fromDebezium) subject.log.info(`Taking over from Debezium's offset ${formatPosition(pointOf(stored).position)}`);
   if (stored.incremental_snapshot_collections !== undefined || stored.snapshot === 'BLOCKING') {
-    log.warn('A snapshot that a signal asked of Debezium was unfinished, and is not continued: ask for it again');
+    const named = tablesInSnapshot(stored);
+    doubts.add({
+      code: 'debezium-snapshot-unfinished',
+      message: 'A snapshot that a signal asked of Debezium was unfinished, and is not continued.',
+      concerns: (table) => named?.includes(table) ?? true,
+    });
   }
   const offset = fromDebezium ? await settleDebeziumOffset(source.pool, stored) : stored;
-  const history = fromDebezium ? await readDebeziumHistory(subject, offset, source.server, log) : [];
+  const history = fromDebezium ? await readDebeziumHistory(subject, offset, source.server) : [];
   return {
     resumption: { ...pointOf(offset), state: undefined, history },
     offset,

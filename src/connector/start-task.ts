@@ -1,15 +1,20 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { CaptureProgress } from '../capture/progress.ts';
 import { drawServerId } from '../config/connector/binlog.ts';
 import { describeError, isRetriable, TailraceError } from '../errors.ts';
-import { type Approach, Attempt, type TaskContext } from './attempt.ts';
+import type { Warning } from '../warnings.ts';
+import { type Approach, Attempt } from './attempt.ts';
+import { FailureStreak } from './failure-streak.ts';
 import { commandError } from './signals/snapshot-commands.ts';
 import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
+import type { TaskContext } from './task-context.ts';
 import { TaskStatistics } from './task-statistics.ts';
 import { Verifications } from './verify/verifications.ts';
 
-/** An attempt that captures this long, and commits or has nothing to do, has ended a run of failures. */
+/** An attempt that captures this long, and advances or has nothing to do, has ended a run of failures. */
 const RECOVERED_AFTER_MS = 2000;
+/** So has one that lasts this long, whatever it does. Some snapshots store nothing until they end. */
+const LASTING_MS = 600_000;
+const RECOVERY_POLL_MS = 500;
 /** One eviction in this time is forgiven: this task's former owner may have woken for a moment. */
 const EVICTION_MEMORY_MS = 600_000;
 
@@ -24,12 +29,14 @@ class RetryingTask implements Task {
   #context: TaskContext;
   #evictedAt: number[] = [];
   readonly #statistics = new TaskStatistics();
+  readonly #streak: FailureStreak;
   readonly #stopping = new AbortController();
   #attempt: Attempt | undefined;
 
   constructor(context: TaskContext) {
     this.#context = context;
     this.verifications = new Verifications(() => this.#attempt?.running, context.log);
+    this.#streak = new FailureStreak(context.warnings);
     this.done = this.#run();
   }
 
@@ -54,6 +61,14 @@ class RetryingTask implements Task {
     };
   }
 
+  conditions(): readonly Warning[] {
+    return this.#context.warnings.conditions;
+  }
+
+  drifts(): readonly Warning[] | undefined {
+    return this.#attempt?.running?.warnings.drifts;
+  }
+
   async snapshot(command: SnapshotCommand): Promise<readonly string[]> {
     const orders = this.#attempt?.running?.orders;
     if (orders !== undefined) return orders.command(command);
@@ -65,18 +80,16 @@ class RetryingTask implements Task {
     const { when } = config.capture.snapshot;
     const { signal } = this.#stopping;
     let approach: Approach = when === 'always' ? 'snapshot-again' : 'resume';
-    for (let failures = 0; !signal.aborted; ) {
+    while (!signal.aborted) {
       const commitsBefore = this.#statistics.commits;
       const attempt = new Attempt(this.#context, this.#statistics);
       this.#attempt = attempt;
       try {
-        return await attempt.run(approach);
+        return await this.#watch(attempt, approach);
       } catch (error) {
         this.#attempt = undefined;
         if (signal.aborted) return;
-        const committed = this.#statistics.commits > commitsBefore;
-        if (committed) approach = 'resume';
-        if (attempt.capturedMs > RECOVERED_AFTER_MS && (committed || isIdle(attempt.progress))) failures = 0;
+        if (this.#statistics.commits > commitsBefore) approach = 'resume';
         if (
           isNamed(error, 'BinlogPurgedError') &&
           (when === 'when_needed' || when === 'always') &&
@@ -84,18 +97,37 @@ class RetryingTask implements Task {
         ) {
           log.warn(`Taking a new snapshot, which cannot show the deletes in the gap: ${error.message}`);
           approach = 'start-over';
-        } else await this.#backOff(error, ++failures);
+        } else await this.#backOff(error);
       }
     }
   }
 
-  async #backOff(error: unknown, failures: number): Promise<void> {
+  /** Runs the attempt, and ends the run of failures once it has got somewhere. */
+  async #watch(attempt: Attempt, approach: Approach): Promise<void> {
+    const advancesBefore = this.#statistics.advances;
+    const check = (): void => {
+      if (this.#streak.failures === 0 || attempt.capturedMs < RECOVERED_AFTER_MS) return;
+      const advanced = this.#statistics.advances > advancesBefore;
+      if (advanced || attempt.isIdle || attempt.capturedMs > LASTING_MS) this.#streak.end();
+    };
+    const timer = this.#streak.failures > 0 ? setInterval(check, RECOVERY_POLL_MS) : undefined;
+    try {
+      await attempt.run(approach);
+      this.#streak.end();
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  async #backOff(error: unknown): Promise<void> {
+    const failures = this.#streak.failures + 1;
     const { config, host, log } = this.#context;
     const { attempts, firstDelayMs, longestDelayMs } = config.task.retry;
     const retriable = isNamed(error, 'ServerIdInUseError') ? this.#survivesEviction() : isRetriable(error);
     if (!retriable || failures > attempts) throw error;
     const delayMs = Math.min(firstDelayMs * 2 ** Math.min(failures - 1, 30), longestDelayMs);
     this.#statistics.retries++;
+    this.#streak.add(error);
     log.warn(`Retrying in ${delayMs} ms. ${describeError(error)}`);
     host.onRetry(error);
     await delay(delayMs, undefined, { signal: this.#stopping.signal }).catch(() => undefined);
@@ -115,10 +147,6 @@ class RetryingTask implements Task {
     this.#evictedAt = [...this.#evictedAt.filter((at) => now - at < EVICTION_MEMORY_MS), now];
     return this.#evictedAt.length === 1;
   }
-}
-
-function isIdle(progress: CaptureProgress | undefined): boolean {
-  return progress?.lagMs === 0 && (progress.phase === 'streaming' || progress.snapshotPaused);
 }
 
 function isNamed(error: unknown, name: string): error is TailraceError {

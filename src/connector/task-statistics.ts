@@ -1,3 +1,4 @@
+import type { Checkpoint } from '../capture/state.ts';
 import type { RecordFormat } from '../format/record-format.ts';
 import { qualifiedName, type TableName } from '../schema/table.ts';
 import type { SchemaChangeNote, TableTraffic } from './task.ts';
@@ -9,9 +10,11 @@ const DDL_CHARACTERS_KEPT = 4000;
 export class TaskStatistics {
   commits = 0;
   commitSeconds = 0;
+  /** The commits that got further than the one before. Each attempt commits once even if it gets nowhere. */
+  advances = 0;
   retries = 0;
   readonly schemaChanges: SchemaChangeNote[] = [];
-  readonly #warnings = new Set<string>();
+  #reached = '';
   #earlier: readonly TableTraffic[] = [];
   #counters: RecordFormat['counters'] = new Map();
 
@@ -39,9 +42,18 @@ export class TaskStatistics {
     return [...totals.values()];
   }
 
-  /** True once for each warning, so that retries do not repeat it. */
-  isNewWarning(message: string): boolean {
-    return this.#warnings.size < this.#warnings.add(message).size;
+  /** During a snapshot only its rows count as an advance: the stream moves on beside a chunk that fails each time. */
+  noteCommit({ position, skip, state }: Checkpoint, seconds: number): void {
+    this.commits++;
+    this.commitSeconds += seconds;
+    let rows = 0;
+    for (const { done } of state.snapshots) for (const range of done) rows += range.rows;
+    const reached =
+      state.snapshots.length > 0 && !state.snapshotPaused
+        ? `${state.snapshots.length} ${rows}`
+        : `${position.file} ${position.pos} ${skip?.events} ${skip?.rows}`;
+    if (reached !== this.#reached) this.advances++;
+    this.#reached = reached;
   }
 
   noteSchemaChange(tables: readonly TableName[], ddl: string): void {

@@ -1,4 +1,5 @@
 import type { CaptureProgress } from '../capture/progress.ts';
+import type { Warning } from '../warnings.ts';
 import type { Verifications } from './verify/verifications.ts';
 
 /** Patterns are regexes over the whole `db.table`. */
@@ -49,6 +50,10 @@ export interface Task {
   /** Commits what it can within `graceMs`, then closes every connection. Never rejects. */
   stop(graceMs: number): Promise<void>;
   progress(): TaskProgress;
+  /** The warnings about what holds now. */
+  conditions(): readonly Warning[];
+  /** Undefined unless the task is capturing: then only the stored ones count. */
+  drifts(): readonly Warning[] | undefined;
   readonly verifications: Verifications;
   /** Resolves, with the tables concerned, once the command is committed. Rejects with a `SnapshotCommandError`. */
   snapshot(command: SnapshotCommand): Promise<readonly string[]>;
@@ -60,6 +65,8 @@ export interface TaskHost {
   confirmOwnership(): Promise<void>;
   /** Called with the error before each retry, and with `undefined` once the task runs again. */
   onRetry(error: unknown): void;
+  /** Called whenever a warning begins, changes or ends. */
+  onWarnings(): void;
   /** Called when the task first writes to a topic. */
   onTopic(topic: string): void;
 }

@@ -29,7 +29,8 @@ export async function checkServer(pool: ConnectionPool, scope: CheckScope): Prom
       const variables = await connection.variables(BINLOG_VARIABLES);
       findings.push(...checkBinlogSettings(connection, variables));
       if (variables.get('log_bin') === 'ON') {
-        if (connection.server.serverId !== 0) findings.push(...(await checkReplicationGrants(pool, connection)));
+        if (connection.server.serverId !== 0 && !scope.streaming)
+          findings.push(...(await checkReplicationGrants(pool, connection)));
         findings.push(...(await checkFilters(connection, scope)));
         findings.push(...(await checkReplica(connection, variables)));
         findings.push(...(await checkRetention(connection, variables)));

@@ -39,6 +39,8 @@ export function tablesFinding<Table extends TableName>(
 
 export interface CheckScope {
   readonly serverId?: number | undefined;
+  /** A task is reading the binlog, which proves the grants for that. */
+  readonly streaming?: boolean;
   readonly capturesDatabase: (name: string) => boolean;
   readonly capturesTable: (table: { readonly database: string; readonly name: string }) => boolean;
   readonly unmatchedPatterns?: (captured: readonly TableName[]) => string[];

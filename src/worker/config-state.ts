@@ -17,6 +17,8 @@ export interface StoredConnector {
   readonly target: TargetState;
   /** The offset at which the config last changed. Writing the same config again keeps it, so the task runs on. */
   readonly revision: number;
+  /** When the config last changed, in milliseconds since the epoch. */
+  readonly changedAt: number;
   /** The offset at which the config was last written. */
   readonly writtenAt: number;
 }
@@ -43,8 +45,9 @@ export class ConfigState {
   }
 
   /** Returns nothing for the records that only Java Connect needs. */
-  apply({ key, value }: StoredRecord, offset: number): ConfigEvent | undefined {
-    if (key.startsWith(CONNECTOR_PREFIX)) return this.#applyConfig(key.slice(CONNECTOR_PREFIX.length), value, offset);
+  apply({ key, value }: StoredRecord, offset: number, timestamp: number): ConfigEvent | undefined {
+    if (key.startsWith(CONNECTOR_PREFIX))
+      return this.#applyConfig(key.slice(CONNECTOR_PREFIX.length), value, offset, timestamp);
     if (key.startsWith(TARGET_PREFIX)) return this.#applyTarget(key.slice(TARGET_PREFIX.length), value);
     if (value === null) return undefined;
     if (key.startsWith(RESTART_PREFIX)) {
@@ -56,7 +59,7 @@ export class ConfigState {
     return typeof level === 'string' ? { kind: 'logger', logger: key.slice(LOGGER_PREFIX.length), level } : MALFORMED;
   }
 
-  #applyConfig(name: string, value: JsonObject | null, offset: number): ConfigEvent {
+  #applyConfig(name: string, value: JsonObject | null, offset: number, timestamp: number): ConfigEvent {
     if (value === null) {
       this.#connectors.delete(name);
       this.#targets.delete(name);
@@ -66,9 +69,10 @@ export class ConfigState {
     const options = Object.entries(value.properties).filter(([, text]) => text !== null);
     const config = { ...Object.fromEntries(options.map(([option, text]) => [option, String(text)])), name };
     const previous = this.#connectors.get(name);
-    const revision = previous && isDeepStrictEqual(previous.config, config) ? previous.revision : offset;
+    const { revision, changedAt } =
+      previous && isDeepStrictEqual(previous.config, config) ? previous : { revision: offset, changedAt: timestamp };
     const target = this.#targets.get(name) ?? 'STARTED';
-    this.#connectors.set(name, { name, config, target, revision, writtenAt: offset });
+    this.#connectors.set(name, { name, config, target, revision, changedAt, writtenAt: offset });
     return { kind: 'connector', name };
   }
 

@@ -105,7 +105,7 @@ export class ConfigStore {
     for (const record of records) {
       this.#offset = record.offset;
       const decoded = decodeStoredRecord(record);
-      const event = decoded && this.#state.apply(decoded, record.offset);
+      const event = decoded && this.#state.apply(decoded, record.offset, record.timestamp);
       if (decoded === undefined || event?.kind === 'malformed') {
         this.#log.warn('Skipped a malformed record of the config topic', { topic: this.#topic, offset: record.offset });
       } else if (event && this.#loaded) {

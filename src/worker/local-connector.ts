@@ -36,6 +36,16 @@ export class LocalConnector {
     return this.#run?.task;
   }
 
+  /** The task, unless it has been told to stop. */
+  get activeTask(): Task | undefined {
+    return this.#run?.stopping ? undefined : this.#run?.task;
+  }
+
+  /** The offset at which its config was last written. */
+  get configOffset(): number {
+    return this.#stored.writtenAt;
+  }
+
   /** No task is starting, running or stopping. */
   get idle(): boolean {
     return this.#run === undefined;

@@ -5,12 +5,15 @@ import {
   type Conditions,
   connectorStatusKey,
   decodeStatus,
+  decodeWarnings,
   parseStatusKey,
   type StoredStatus,
+  type StoredWarnings,
   statusRecord,
   taskStatusKey,
   topicRecord,
   topicStatusKey,
+  warningsRecord,
 } from './status-records.ts';
 import { StatusWriter } from './status-writer.ts';
 import { decodeStoredRecord } from './stored-record.ts';
@@ -20,7 +23,7 @@ export interface StoredStatuses {
   readonly task: StoredStatus | undefined;
 }
 
-/** The status topic: each connector's state, its task's, and the topics that it has written to. */
+/** The status topic: each connector's state, its task's state and warnings, and the topics that it has written to. */
 export class StatusStore {
   readonly #kafka: KafkaCluster;
   readonly #topic: string;
@@ -28,6 +31,7 @@ export class StatusStore {
   readonly #onState: (name: string) => void;
   readonly #states = new Map<string, StoredStatus>();
   readonly #topics = new Map<string, Set<string>>();
+  readonly #warnings = new Map<string, StoredWarnings>();
   #follower: TopicFollower | undefined;
 
   constructor(kafka: KafkaCluster, topic: string, log: Log, onState: (name: string) => void) {
@@ -51,8 +55,18 @@ export class StatusStore {
     this.#writer.put(statusRecord(taskStatusKey(name), task && { ...task, workerId, generation }));
   }
 
+  warnings(name: string): StoredWarnings | undefined {
+    return this.#warnings.get(name);
+  }
+
+  putWarnings(name: string, warnings: StoredWarnings | undefined): void {
+    this.#writer.put(warningsRecord(name, warnings));
+  }
+
   erase(name: string): void {
     for (const key of [connectorStatusKey(name), taskStatusKey(name)]) this.#writer.put({ key, value: null });
+    const hasWarnings = this.#warnings.delete(name) || this.#writer.isPending(warningsRecord(name, undefined).key);
+    if (hasWarnings) this.putWarnings(name, undefined);
     this.resetTopics(name);
   }
 
@@ -97,10 +111,16 @@ export class StatusStore {
         if (!this.#writer.isPending(decoded.key)) this.#noteTopic(key.name, key.topic, decoded.value !== null);
         continue;
       }
+      changed.add(key.name);
+      if (key.kind === 'warnings') {
+        const warnings = decodeWarnings(decoded.value);
+        if (warnings) this.#warnings.set(key.name, warnings);
+        else this.#warnings.delete(key.name);
+        continue;
+      }
       const status = decodeStatus(decoded.value);
       if (status) this.#states.set(decoded.key, status);
       else this.#states.delete(decoded.key);
-      changed.add(key.name);
     }
     for (const name of changed) this.#onState(name);
   }

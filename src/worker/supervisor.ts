@@ -3,6 +3,7 @@ import { LocalConnector, type Tenure } from './local-connector.ts';
 import { connectorLog } from './log-levels.ts';
 import type { Condition, Conditions, StoredStatus } from './status-records.ts';
 import type { TaskLauncher } from './task-run.ts';
+import { bounded } from './warning-list.ts';
 import type { WorkerParts } from './worker-parts.ts';
 
 type Parts = Pick<WorkerParts, 'config' | 'configs' | 'statuses' | 'membership' | 'changes' | 'log'>;
@@ -50,6 +51,7 @@ export class Supervisor {
     const { statuses, membership } = this.#parts;
     const local = this.#local.get(name);
     if (local?.tenure !== 'owned') return;
+    this.#publishWarnings(name, local);
     const stands = (stored: StoredStatus | undefined, own: Condition | undefined): boolean => {
       if (stored === undefined) return own === undefined;
       return stored.workerId === membership.identity.id || stored.generation > membership.generation;
@@ -77,8 +79,10 @@ export class Supervisor {
 
   #onChange(name: string): void {
     const local = this.#local.get(name);
-    if (local?.tenure === 'owned') this.#publish(name, local.conditions);
-    else if (local?.tenure === 'lost') this.#published.delete(name);
+    if (local?.tenure === 'owned') {
+      this.#publishWarnings(name, local);
+      this.#publish(name, local.conditions);
+    } else if (local?.tenure === 'lost') this.#published.delete(name);
     else if (local?.idle) this.#release(name);
     this.#parts.changes.notify();
   }
@@ -89,6 +93,20 @@ export class Supervisor {
     if (this.#published.get(name) === json) return;
     this.#published.set(name, json);
     statuses.put(name, conditions, membership.identity.id, membership.generation);
+  }
+
+  /** While no task runs the record is left as it is, so that the next task knows since when each warning stands. */
+  #publishWarnings(name: string, { activeTask, configOffset }: LocalConnector): void {
+    if (activeTask === undefined) return;
+    const { statuses, membership } = this.#parts;
+    const { generation, identity } = membership;
+    const warnings = bounded(activeTask.conditions());
+    const stored = statuses.warnings(name);
+    if (stored === undefined ? warnings.length === 0 : stored.generation > generation) return;
+    const isOurs = stored?.workerId === identity.id && stored.configOffset === configOffset;
+    if (isOurs && JSON.stringify(stored.warnings) === JSON.stringify(warnings)) return;
+    const own = { workerId: identity.id, generation, configOffset, warnings };
+    statuses.putWarnings(name, warnings.length === 0 ? undefined : own);
   }
 
   #release(name: string): void {

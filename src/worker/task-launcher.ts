@@ -34,9 +34,13 @@ export function taskLauncher(parts: WorkerParts): TaskLauncher {
       // The database drivers are loaded with the first task, so that they do not delay the worker's start.
       const [parsed, { startTask }] = await Promise.all([readConfig(raw), import('../connector/start-task.ts')]);
       const log = connectorLog(parts.log, name);
-      for (const { option, message } of parsed.notices) log.warn(message, { option });
+      for (const { code, option, message } of parsed.notices) log.warn(message, { code, option });
       const config = requireValid(parsed);
-      return (host) => startTask({ name, config, worker, kafka, log, warnings: new Warnings(log), host });
+      return (host) => {
+        const warnings = new Warnings(log, host.onWarnings);
+        warnings.remember(statuses.warnings(name)?.warnings ?? []);
+        return startTask({ name, config, worker, kafka, log, warnings, host });
+      };
     },
     confirmOwnership: (connector, signal) => confirmOwnership(parts, connector, signal),
     onTopic(name, topic) {

@@ -2,6 +2,9 @@ import type { Task, TaskHost } from '../connector/task.ts';
 import { describeError, TailraceError } from '../errors.ts';
 import type { StoredConnector } from './config-state.ts';
 
+/** Warnings that change within this time are reported together. */
+const WARNINGS_DELAY_MS = 200;
+
 /** The worker stops such a task, so this is never a reason to mark it FAILED. */
 export const notOwnedHere = (name: string): TailraceError =>
   new TailraceError('TaskRevokedError', `connector "${name}" was moved, changed or stopped.`, { recovery: 'retry' });
@@ -31,6 +34,7 @@ export class TaskRun {
   readonly #launched: Promise<void>;
   #task: Task | undefined;
   #retryTrace: string | undefined;
+  #warningsTimer: NodeJS.Timeout | undefined;
 
   constructor(connector: StoredConnector, launcher: TaskLauncher, events: RunEvents) {
     this.connector = connector;
@@ -66,6 +70,12 @@ export class TaskRun {
       this.#task = start({
         confirmOwnership: () => launcher.confirmOwnership(this.connector, this.#abort.signal),
         onTopic: (topic) => launcher.onTopic(this.connector.name, topic),
+        onWarnings: () => {
+          this.#warningsTimer ??= setTimeout(() => {
+            this.#warningsTimer = undefined;
+            if (!this.stopping) events.onChange();
+          }, WARNINGS_DELAY_MS).unref();
+        },
         onRetry: (error) => {
           if (this.stopping) return;
           this.#retryTrace = error === undefined ? undefined : describeError(error);

@@ -13,6 +13,7 @@ import { loggerRecord } from './config-records.ts';
 import type { ConfigEvent } from './config-state.ts';
 import { ConfigStore } from './config-store.ts';
 import { ConnectorOffsets } from './connector-offsets.ts';
+import { ConnectorWarnings } from './connector-warnings.ts';
 import { Connectors } from './connectors.ts';
 import type { PlacedWorker, WorkerIdentity } from './group-protocol.ts';
 import { Inspector } from './inspector.ts';
@@ -59,6 +60,7 @@ export class Worker {
   readonly admission: Admission;
   readonly connectors: Connectors;
   readonly offsets: ConnectorOffsets;
+  readonly warnings: ConnectorWarnings;
   readonly inspector: Inspector;
   readonly levels: LogLevels;
   readonly #instanceId: string;
@@ -95,6 +97,7 @@ export class Worker {
     this.admission = new Admission(configs, readConfig);
     this.connectors = new Connectors(this.#parts, this.#supervisor, this.admission);
     this.inspector = new Inspector(this.#parts, this.connectors, this.admission);
+    this.warnings = new ConnectorWarnings(this.#parts, this.#supervisor);
     this.offsets = new ConnectorOffsets(this.#parts, this.connectors);
   }
 

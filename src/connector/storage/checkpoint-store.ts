@@ -46,8 +46,7 @@ export class CheckpointStore {
       if (!inTwoSteps) appendOffset();
     });
     if (inTwoSteps) await writer.commit(appendOffset);
-    statistics.commits++;
-    statistics.commitSeconds += (performance.now() - begun) / 1000;
+    statistics.noteCommit(checkpoint, (performance.now() - begun) / 1000);
     this.#log(checkpoint);
   }
 

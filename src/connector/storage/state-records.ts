@@ -20,6 +20,8 @@ export type Entry = EntryLists[keyof EntryLists][number];
 /** The record that closes each write, and says what the others must add up to. */
 export interface TaskEntry extends Omit<CaptureState, keyof EntryLists> {
   readonly entries: number;
+  /** The source partition that the state belongs to. Format 1 does not say. */
+  readonly topicPrefix?: string;
   /** The offset of the same write. Without transactions, the offsets topic may be one write behind. */
   readonly offset: SourceOffset;
 }
@@ -33,6 +35,23 @@ export type EntryKind = 'task' | keyof typeof LISTS;
 
 export function keyOf(connector: string, kind: EntryKind, ...names: string[]): string {
   return JSON.stringify([connector, kind, ...names]);
+}
+
+export interface KeyParts {
+  readonly connector: string;
+  readonly kind: EntryKind;
+  /** The `topic.prefix`, in the keys of each state but the connector's first. */
+  readonly scope: string | undefined;
+}
+
+export function parseKey(key: string): KeyParts | undefined {
+  try {
+    const parts = JSON.parse(key) as [string, EntryKind, ...unknown[]];
+    const last = parts.at(-1);
+    return { connector: parts[0], kind: parts[1], scope: isObject(last) ? String(last.server) : undefined };
+  } catch {
+    return undefined;
+  }
 }
 
 export function kindOf(key: string): EntryKind {

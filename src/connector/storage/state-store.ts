@@ -3,6 +3,7 @@ import type { CaptureState } from '../../capture/state.ts';
 import { TailraceError } from '../../errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
+import type { Warning } from '../../warnings.ts';
 import type { TaskSubject } from '../task-subject.ts';
 import { GENERATION, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
 import { migrated } from './state-migration.ts';
@@ -40,6 +41,11 @@ export class StateStore {
 
   get empty(): boolean {
     return this.#records.size === 0;
+  }
+
+  /** Of whatever generation: a topic that differed from its table still does when the connector starts anew. */
+  get drifts(): readonly Warning[] {
+    return listsOf([...this.#finished].filter(([, record]) => record.content !== undefined)).drifts;
   }
 
   get writtenOnce(): boolean {

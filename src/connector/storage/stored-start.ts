@@ -1,5 +1,5 @@
 import { TailraceError } from '../../errors.ts';
-import type { Log } from '../../log.ts';
+import type { StartDoubts } from '../start-doubts.ts';
 import type { TaskSubject } from '../task-subject.ts';
 import type { OffsetStore } from './offset-store.ts';
 import { GENERATION, REVISION, type SourceOffset } from './source-offset.ts';
@@ -15,7 +15,7 @@ export interface StoredStart {
 export async function readStoredStart(
   subject: TaskSubject,
   offsets: OffsetStore,
-  log: Log,
+  doubts: StartDoubts,
   signal: AbortSignal,
 ): Promise<StoredStart> {
   const [{ own, erased, others }, states] = await Promise.all([
@@ -35,10 +35,13 @@ export async function readStoredStart(
     return { stored: copy, states };
   }
   if (copy !== undefined && subject.config.capture.recoverDefinitions) {
-    log.warn(
-      `The offset is lost; snapshot.mode=recovery goes on from ${copy.file}:${copy.pos}, which the state remembers. ` +
-        'Changes since then are published again',
-    );
+    doubts.add({
+      code: 'offset-recovered',
+      message:
+        `The offset was lost, and snapshot.mode=recovery went on from ${copy.file}:${copy.pos}, which the state remembers. ` +
+        'Changes since then are published again.',
+      advice: 'Set snapshot.mode back, and wait for the connector to catch up.',
+    });
     return { stored: copy, states };
   }
   const recovery =

@@ -2,12 +2,12 @@ import type { CaptureSettings } from '../../capture/settings.ts';
 import type { Resumption } from '../../capture/state.ts';
 import { TailraceError } from '../../errors.ts';
 import { KafkaCluster } from '../../kafka/cluster.ts';
-import type { Log } from '../../log.ts';
 import { parseGtidSet } from '../../mysql/binlog/gtid-set.ts';
 import { comparePositions } from '../../mysql/binlog/position.ts';
 import type { ServerInfo } from '../../mysql/server-info.ts';
+import type { Warnings } from '../../warnings.ts';
 import { pointOf, type SourceOffset } from '../storage/source-offset.ts';
-import type { TaskSubject } from '../task-subject.ts';
+import type { TaskContext } from '../task-context.ts';
 
 interface HistoryRecord {
   readonly source?: { readonly server?: string };
@@ -28,27 +28,27 @@ const OR_DO_WITHOUT = 'or remove it to take the definitions from the server and 
 
 /** The DDL in Debezium's history topic that leads up to its offset. It may have written more before it stopped. */
 export async function readDebeziumHistory(
-  subject: TaskSubject,
+  subject: TaskContext,
   offset: SourceOffset,
   server: ServerInfo,
-  log: Log,
 ): Promise<Resumption['history']> {
   const { capture, task } = subject.config;
+  const { log, warnings } = subject;
   if (task.history === undefined || capture.recoverDefinitions) {
-    log.warn("Debezium's history is not read, so table definitions are taken from the server and its binlog");
+    warnOfMissingHistory(warnings, "Debezium's history is not read, so table definitions are taken");
     return [];
   }
   const precedes = precedence(offset, server, capture);
   const own = task.history.kafka && new KafkaCluster(task.history.kafka, log);
   try {
-    const entries = await readEntries(own ?? subject.kafka, task.history.topic, task.topicPrefix, log);
+    const entries = await readEntries(own ?? subject.kafka, task.history.topic, task.topicPrefix, warnings);
     return withoutRepeats(entries).filter(precedes);
   } finally {
     await own?.close();
   }
 }
 
-async function readEntries(kafka: KafkaCluster, topic: string, prefix: string, log: Log): Promise<Entry[]> {
+async function readEntries(kafka: KafkaCluster, topic: string, prefix: string, warnings: Warnings): Promise<Entry[]> {
   if ((await kafka.describeTopic(topic)) === undefined) {
     throw new TailraceError('SchemaHistoryError', `Debezium left an offset, but its history topic ${topic} is gone.`, {
       remedy: `Correct schema.history.internal.kafka.topic, ${OR_DO_WITHOUT}`,
@@ -65,10 +65,20 @@ async function readEntries(kafka: KafkaCluster, topic: string, prefix: string, l
     entries.push({ position, database: databaseName ?? '', sql: ddl, streamed });
   });
   if (firstOffset === 0 && entries.length > 0) return entries;
-  log.warn(`${topic} does not hold Debezium's whole history; what it lacks is taken from the server and its binlog`);
+  warnOfMissingHistory(warnings, `${topic} does not hold Debezium's whole history; what it lacks is taken`);
   // Without what came before it, a CREATE TABLE IF NOT EXISTS that did nothing would be believed.
   const snapshot = entries.findIndex(({ streamed }) => !streamed);
   return snapshot < 0 ? [] : entries.slice(snapshot);
+}
+
+function warnOfMissingHistory(warnings: Warnings, finding: string): void {
+  warnings.raise({
+    code: 'debezium-history-missing',
+    message: `${finding} from the server and its binlog.`,
+    remedy:
+      'If the task catches up, it has found every definition that it needed, and this warning ends when it next starts. ' +
+      'If it fails for want of one, its error says what to do.',
+  });
 }
 
 /** The history is written ahead of the offset, so after a restart Debezium records some statements again. */

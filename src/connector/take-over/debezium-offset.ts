@@ -23,6 +23,16 @@ export async function settleDebeziumOffset(pool: ConnectionPool, offset: SourceO
   return { ...between, gtids: settled.toString() };
 }
 
+/** The tables (`db.table`) that Debezium's incremental snapshot had yet to finish; undefined if the offset does not say. */
+export function tablesInSnapshot({ incremental_snapshot_collections: text }: SourceOffset): string[] | undefined {
+  try {
+    const ids = (JSON.parse(String(text)) as SourceOffset[]).map((it) => it.incremental_snapshot_collections_id);
+    return ids.length > 0 && ids.every((id) => typeof id === 'string') ? ids : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The GTID of the statement that ends exactly there. After a failover the position means nothing, and finds none. */
 async function statementEndingAt(pool: ConnectionPool, position: BinlogPosition): Promise<string | undefined> {
   const files = await pool.use(binlogFiles);

@@ -1,0 +1,11 @@
+import type { Log } from '../log.ts';
+import type { Warnings } from '../warnings.ts';
+import type { TaskHost } from './task.ts';
+import type { TaskSubject } from './task-subject.ts';
+
+/** What a task is started with. It is the same for all its attempts. */
+export interface TaskContext extends TaskSubject {
+  readonly log: Log;
+  readonly warnings: Warnings;
+  readonly host: TaskHost;
+}

@@ -1,0 +1,87 @@
+import { type KeyParts, parseKey, parseRecord, type TaskEntry } from '../connector/storage/state-records.ts';
+import type { KafkaCluster, TopicFollower } from '../kafka/cluster.ts';
+import type { KafkaRecord } from '../kafka/kafka-record.ts';
+import type { Warning } from '../warnings.ts';
+import { atMost } from './bounded-waits.ts';
+import { Refusal } from './refusal.ts';
+
+/** How long the first reading of the topic may take. */
+const LOAD_MS = 5000;
+/** How long a later one waits for the latest writes before it answers from what is known. */
+const REFRESH_MS = 1000;
+
+interface Reading {
+  readonly follower: TopicFollower;
+  /** By `stateId`, then by record key. */
+  readonly drifts: Map<string, Map<string, Warning>>;
+  /** For each connector, the `topic.prefix` that its state without a `scope` belongs to. */
+  readonly firstPrefixes: Map<string, string | undefined>;
+  loaded: boolean;
+}
+
+const stateId = ({ connector, scope }: Omit<KeyParts, 'kind'>): string => JSON.stringify([connector, scope]);
+
+/** The drifts in the state topic, for connectors whose task does not capture on this worker. It is followed from first use. */
+export class StoredDrifts {
+  readonly #kafka: KafkaCluster;
+  readonly #topic: string;
+  #reading: Reading | undefined;
+
+  constructor(kafka: KafkaCluster, topic: string) {
+    this.#kafka = kafka;
+    this.#topic = topic;
+  }
+
+  /** Refuses rather than answer "none" from a topic that it has not read. */
+  async of(connector: string, topicPrefix: string | undefined): Promise<Warning[]> {
+    this.#reading ??= this.#follow();
+    const reading = this.#reading;
+    await atMost(reading.loaded ? REFRESH_MS : LOAD_MS, this.#catchUp(reading));
+    if (!reading.loaded) {
+      throw new Refusal('unavailable', `The warnings are in topic ${this.#topic}, which could not be read. Try again.`);
+    }
+    const isFirst = topicPrefix === undefined || (reading.firstPrefixes.get(connector) ?? topicPrefix) === topicPrefix;
+    const own = reading.drifts.get(stateId({ connector, scope: topicPrefix }));
+    const first = isFirst ? reading.drifts.get(stateId({ connector, scope: undefined })) : undefined;
+    return [...((own ?? first)?.values() ?? [])];
+  }
+
+  async #catchUp(reading: Reading): Promise<void> {
+    try {
+      await reading.follower.catchUp();
+      reading.loaded = true;
+    } catch {
+      // The topic may have been made anew, so the next request reads it from its start.
+      if (this.#reading === reading) this.#reading = undefined;
+      await reading.follower.close();
+    }
+  }
+
+  #follow(): Reading {
+    const onRecords = (records: readonly KafkaRecord[]) => {
+      for (const record of records) apply(reading, record);
+    };
+    const follower = this.#kafka.follow(this.#topic, { onRecords });
+    const reading: Reading = { follower, drifts: new Map(), firstPrefixes: new Map(), loaded: false };
+    return reading;
+  }
+}
+
+function apply({ drifts, firstPrefixes }: Reading, record: KafkaRecord): void {
+  const key = record.key?.toString() ?? '';
+  const parts = parseKey(key);
+  if (parts?.kind !== 'drift' && parts?.kind !== 'task') return;
+  const content = record.value === null ? undefined : parseRecord(key, record.value.toString()).content;
+  if (parts.kind === 'task') {
+    if (parts.scope !== undefined) return;
+    if (content === undefined) firstPrefixes.delete(parts.connector);
+    else firstPrefixes.set(parts.connector, (content as TaskEntry).topicPrefix);
+    return;
+  }
+  const id = stateId(parts);
+  const ofState = drifts.get(id) ?? new Map<string, Warning>();
+  if (content === undefined) ofState.delete(key);
+  else ofState.set(key, content as Warning);
+  if (ofState.size > 0) drifts.set(id, ofState);
+  else drifts.delete(id);
+}
