@@ -14,6 +14,7 @@ export class StreamPoint {
   serverId = 0;
   readonly #gtids: GtidSet | undefined;
   readonly #xaCommits = new XaCommits();
+  #commits = 0;
 
   constructor(position: BinlogPosition, gtids: GtidSet | undefined, located: boolean) {
     this.position = position;
@@ -27,6 +28,7 @@ export class StreamPoint {
     if (transaction.gtid !== undefined) this.#gtids?.add(transaction.gtid);
     if (transaction.xa !== undefined) this.#xaCommits.pass(transaction.xa, transaction.end);
     if (transaction.timestamp === 0) return;
+    this.#commits++;
     this.timestamp = transaction.timestamp;
     this.serverId = transaction.serverId;
   }
@@ -40,6 +42,11 @@ export class StreamPoint {
   }
 
   get low(): LowWatermark {
-    return { ...this.resumePoint, hasXaCommit: this.#xaCommits.upTo(this.position) };
+    const commits = this.#commits;
+    return {
+      ...this.resumePoint,
+      hasXaCommit: this.#xaCommits.upTo(this.position),
+      commitsSince: () => this.#commits - commits,
+    };
   }
 }

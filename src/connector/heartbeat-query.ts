@@ -2,6 +2,7 @@ import { TailraceError } from '../errors.ts';
 import type { Connection } from '../mysql/connection.ts';
 import type { ConnectionPool } from '../mysql/connection-pool.ts';
 import { hasErrno } from '../mysql/driver-error.ts';
+import { enterUserSession } from '../mysql/user-session.ts';
 import type { Warnings } from '../warnings.ts';
 
 const FAILING = { code: 'heartbeat-query-failing' } as const;
@@ -53,6 +54,7 @@ export class HeartbeatQuery {
       LOCK_WAIT_SECONDS,
       LOCK_WAIT_SECONDS,
     ]);
+    await enterUserSession(connection);
     return connection;
   }
 

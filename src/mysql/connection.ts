@@ -6,6 +6,7 @@ import { addressOf, type ConnectionSettings } from './connection-settings.ts';
 import { type Peer, translateError } from './driver-error.ts';
 import { type Login, login } from './login.ts';
 import { SERVER_INFO_VARIABLES, type ServerInfo, serverInfoOf, type Variables } from './server-info.ts';
+import { OWN_SESSION, readUserSession, type UserSession } from './user-session.ts';
 
 /** Temporals and DECIMAL come as text, and so does an integer that is not safe. */
 export type SqlValue = string | number | Buffer | null;
@@ -26,6 +27,7 @@ export class Connection {
   readonly #waiting = new Set<(error: Error) => void>();
   #peer: Peer;
   #server!: ServerInfo;
+  #userSession!: UserSession;
   #failure: Error | undefined;
 
   /** Retries as the settings say. The signal ends the attempt, not the connection that it made. */
@@ -68,12 +70,13 @@ export class Connection {
   }
 
   async #prepareSession(): Promise<void> {
-    await this.query(`SET SESSION wait_timeout = ${LONGEST_TIMEOUT_SECONDS}`);
+    // The login asked for a collation that every server knows. Other clients get the default one of utf8mb4.
+    await this.query(`SET NAMES utf8mb4, SESSION wait_timeout = ${LONGEST_TIMEOUT_SECONDS}`);
     for (const statement of this.settings.initialStatements) await this.query(statement);
+    this.#userSession = await readUserSession(this);
     // Last, because decoding and quoting rest on these.
     await this.query(
-      "SET NAMES utf8mb4, time_zone = '+00:00', sql_mode = '', autocommit = 1, sql_quote_show_create = 1, " +
-        'sql_select_limit = 18446744073709551615',
+      `SET ${OWN_SESSION}, autocommit = 1, sql_quote_show_create = 1, sql_select_limit = 18446744073709551615`,
     );
     const [user] = await this.query('SELECT CURRENT_USER() AS account');
     this.#peer = { ...this.#peer, account: String(user?.account) };
@@ -82,6 +85,10 @@ export class Connection {
 
   get server(): ServerInfo {
     return this.#server;
+  }
+
+  get userSession(): UserSession {
+    return this.#userSession;
   }
 
   get peer(): Peer {

@@ -135,9 +135,7 @@ test("MariaDB's old temporal formats are decoded at every precision", async () =
 
 test.each([
   ['its GTID', 'id INT PRIMARY KEY, n INT', 'INSERT INTO t VALUES (7, 7)'],
-  ['a lock on its key', 'id INT PRIMARY KEY, n INT', 'DELETE FROM t'],
-  ['a lock on its unique key', 'id INT NOT NULL UNIQUE, n INT', 'UPDATE t SET n = 2'],
-  ['a lock on its keyless row', 'id INT, n INT', 'INSERT INTO t VALUES (7, 7)'],
+  ['the count of commits under way', 'id INT, n INT', 'UPDATE t SET n = 2'],
 ])('a read waits for a commit that is logged but not yet visible, by %s', async (proof, columns, change) => {
   const source = await openSource(servers[MYSQL]);
   await source.db.query(`CREATE TABLE t (${columns}); INSERT INTO t VALUES (1, 1)`);
@@ -152,8 +150,7 @@ test.each([
 
   const gtids = parseGtidSet('mysql', start.gtids);
   gtids.add(logged.gtid);
-  const [{ before, after }] = changesOf(codec, logged.events, (row) => codec.pack(row));
-  const evidence = proof === 'its GTID' ? { gtids: gtids.toString() } : { lastChanged: after ?? before };
+  const evidence = proof === 'its GTID' ? { gtids: gtids.toString() } : {};
   const { rows } = await source.read(source.scan(codec), { low: { position: logged.end, ...evidence } });
   await committed;
   const stored = await serverRows(source.db, codec.table);

@@ -48,7 +48,6 @@ export async function openSource(on: MysqlName | MysqlAddress, settings = {}) {
       pool.use(async (connection) => ({
         position: await currentPosition(connection),
         gtids: (await executedGtids(connection))?.toString(),
-        lastChanged: undefined,
       })),
     async read(scan, options = {}) {
       const low = await source.low();

@@ -29,6 +29,7 @@ import type {
 } from './table-scan.ts';
 import { readStatistics, type TableStatistics } from './table-statistics.ts';
 import { isUuid, requireUuidsInOrder, UUID_SAMPLE_ROWS } from './uuid-order.ts';
+import { VisibleCommits } from './visible-commits.ts';
 
 export interface ScanSettings {
   readonly key: ChunkColumns;
@@ -37,6 +38,9 @@ export interface ScanSettings {
   readonly fetchSize: number;
   readonly distribution?: Distribution | undefined;
 }
+
+/** What one of a task's scans has learnt of the server's commits serves the others. */
+const visibleCommits = new WeakMap<ConnectionPool, VisibleCommits>();
 
 /** The codec must decode the chunk columns. */
 export function openScan(pool: ConnectionPool, codec: RowCodec, settings: ScanSettings): TableScan {
@@ -51,6 +55,7 @@ class Scan implements TableScan {
   readonly #reader: ScanReader;
   readonly #splitter: RangeSplitter;
   readonly #parts: readonly KeyPart[];
+  readonly #visible: VisibleCommits;
   #uuidsUnchecked: boolean;
   #engine: string | undefined;
 
@@ -64,6 +69,8 @@ class Scan implements TableScan {
     this.#codec = codec;
     this.#settings = settings;
     this.#parts = parts;
+    this.#visible = visibleCommits.get(pool) ?? new VisibleCommits();
+    visibleCommits.set(pool, this.#visible);
     this.#uuidsUnchecked = parts.some(isUuid);
     this.#engine = codec.table.engine;
     this.#reader = new ScanReader(pool, codec, parts, fetchSize, filter);
@@ -184,8 +191,7 @@ class Scan implements TableScan {
   }
 
   #openView(session: ScanSession, low: LowWatermark, tight: boolean): Promise<ReadView> {
-    const lockingRead = (packed: Buffer) => this.#reader.sql.lockingRead(this.order.keyOf(this.#codec.unpack(packed)));
-    return openReadView(session, { table: this.#codec.table, low, lockingRead, tight });
+    return openReadView(session, { table: this.#codec.table, low, visible: this.#visible, tight });
   }
 
   async #hasReadViews(): Promise<boolean> {

@@ -9,18 +9,20 @@ import { quoteTable } from '../sql-text.ts';
 import { NOT_YET, patiently } from './patience.ts';
 import type { ScanSession } from './scan-session.ts';
 import type { LowWatermark, RangeRead } from './table-scan.ts';
+import type { VisibleCommits } from './visible-commits.ts';
 
 /** Before this, `gtid_executed` takes in a transaction when it is logged, and `gtid_owned` holds it until its commit. */
 const GTIDS_AT_COMMIT = 50706;
 const TABLES_A_STATEMENT = 100;
+/** Not by way of NOW(), which is ambiguous in the hour that the session's zone repeats. */
+const NOW_MICROS = "TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3))";
 
 export type ReadView = Pick<RangeRead, 'opened' | 'seenGtids' | 'high' | 'exact' | 'settled' | 'readAt'>;
 
 export interface ViewRequest {
   readonly table: TableName;
   readonly low: LowWatermark;
-  /** The statement that waits for the commit of a packed row's last change. */
-  lockingRead(lastChanged: Buffer): string;
+  readonly visible: VisibleCommits;
   /** Whether `high` is worth a round trip of its own, to lie as close to the view as it can. */
   readonly tight: boolean;
 }
@@ -41,25 +43,17 @@ async function openOnMysql(session: ScanSession, request: ViewRequest): Promise<
   const { connection } = session;
   const { table, low, tight } = request;
   const wanted = connection.server.gtids && low.gtids !== undefined ? parseGtidSet('mysql', low.gtids) : undefined;
-  if (wanted === undefined && low.lastChanged !== undefined) {
-    // Under READ COMMITTED the read locks no gaps, so it holds up no insert.
-    await connection.query('SET TRANSACTION ISOLATION LEVEL READ COMMITTED');
-    try {
-      await connection.query(request.lockingRead(low.lastChanged));
-    } finally {
-      // A statement that began no transaction leaves the level waiting for the next one.
-      await connection.query('ROLLBACK AND NO CHAIN NO RELEASE');
-    }
-  }
   const status = await binlogStatusRow(connection);
   const seen = connection.server.gtids ? await visibleGtids(connection, String(status.Executed_Gtid_Set)) : undefined;
-  if (wanted !== undefined && !seen?.contains(wanted)) return NOT_YET;
+  const opened = { file: String(status.File), pos: Number(status.Position) };
+  const visible =
+    wanted === undefined ? await request.visible.include(connection, low, opened) : seen?.contains(wanted);
+  if (!visible) return NOT_YET;
 
   await session.begin();
   const high = tight ? await currentPosition(connection) : undefined;
   const readAt = await lockDefinitions(connection, [table]);
   const settled = await currentPosition(connection);
-  const opened = { file: String(status.File), pos: Number(status.Position) };
   return { opened, seenGtids: seen?.toString(), high: high ?? settled, exact: false, settled, readAt };
 }
 
@@ -108,7 +102,7 @@ export async function lockDefinitions(connection: Connection, tables: readonly T
   for (let start = 0; ; start += TABLES_A_STATEMENT) {
     const batch = tables.slice(start, start + TABLES_A_STATEMENT);
     const selects = batch.map((table) => `SELECT 0 FROM ${quoteTable(table)} WHERE FALSE`);
-    const [row] = await connection.query(['SELECT UNIX_TIMESTAMP(NOW(3)) AS now', ...selects].join(' UNION ALL '));
-    if (start + TABLES_A_STATEMENT >= tables.length) return Math.round(Number(row?.now) * 1000);
+    const [row] = await connection.query([`SELECT ${NOW_MICROS} AS now`, ...selects].join(' UNION ALL '));
+    if (start + TABLES_A_STATEMENT >= tables.length) return Math.round(Number(row?.now) / 1000);
   }
 }

@@ -73,13 +73,6 @@ export class ScanSql {
   equalTo(key: Key): string[] {
     return this.#parts.map((part, i) => part.condition('=', key[i]!));
   }
-
-  /** Waits for whoever has changed the key's rows. It names every column, or an index could answer without the row. */
-  lockingRead(key: Key): string {
-    const touched = this.#table.columns.map(({ name }) => `COUNT(LENGTH(${quoteName(name)}))`);
-    const where = this.equalTo(key).join(' AND ') || 'TRUE';
-    return `SELECT ${touched.join(', ')} FROM ${this.#source} WHERE ${where} LOCK IN SHARE MODE`;
-  }
 }
 
 function bare(sql: string): string {

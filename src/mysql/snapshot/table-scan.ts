@@ -37,7 +37,9 @@ export interface LowWatermark {
   readonly position: BinlogPosition;
   /** The executed GTID set at that position, when the server has GTIDs. */
   readonly gtids: string | undefined;
-  /** A packed image of the last row that the stream saw change in the table, unless it is known to be visible. */
+  /** How many transactions the stream has passed since. Without GTIDs, this is how a busy server is judged. */
+  readonly commitsSince?: (() => number) | undefined;
+  /** Not used. */
   readonly lastChanged?: Buffer | undefined;
   /** Whether the last step of this XA transaction is a commit up to here. Absent if there has been none. */
   readonly hasXaCommit?: ((xid: string) => boolean) | undefined;
