@@ -10,6 +10,7 @@ import { type AwaitScan, awaitScan } from './scan-wait.ts';
 import { Sequencer } from './sequencer.ts';
 import type { CaptureSettings } from './settings.ts';
 import { type SideContext, type SideEncoder, SideRead } from './side-read.ts';
+import { type Clock, systemClock } from './snapshot/clock.ts';
 import { Snapshot } from './snapshot/snapshot.ts';
 import { type PlanState, SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
@@ -26,6 +27,7 @@ export interface CaptureContext {
   readonly observer: CaptureObserver;
   readonly log: Log;
   readonly warnings: Warnings;
+  readonly clock?: Clock;
 }
 
 /** Where a run begins, and all that holds there. */
@@ -44,6 +46,7 @@ export class Capture {
   readonly sequencer = new Sequencer();
   readonly plan: SnapshotPlan;
   readonly tables: TrackedTables;
+  readonly warnings: Warnings;
   readonly #context: CaptureContext;
   readonly #point: StreamPoint;
   readonly #snapshot: Snapshot;
@@ -57,17 +60,22 @@ export class Capture {
   #stopping = false;
 
   constructor(context: CaptureContext, opening: Opening) {
-    const { output, settings } = context;
+    const { output, settings, clock = systemClock } = context;
+    const { format } = output;
     const { point, catalog } = opening;
     this.#context = context;
+    this.warnings = context.warnings;
     this.#point = point;
     this.#keepsNullableKey = opening.keepsNullableKey;
-    this.plan = new SnapshotPlan({ ...context, traits: catalog.traits, settings: settings.snapshot }, opening);
+    this.plan = new SnapshotPlan(
+      { ...context, clock, format, traits: catalog.traits, settings: settings.snapshot },
+      opening,
+    );
     const checkpoint = (): Checkpoint => this.checkpoint();
     const wait: AwaitScan = (scan) => awaitScan(scan, output, () => this.#writer.checkpoint());
-    const shared = { ...context, point, plan: this.plan, format: output.format, checkpoint, awaitScan: wait };
-    const reading = { ...shared, settings: settings.snapshot, sequencer: this.sequencer };
-    this.tables = new TrackedTables(shared, catalog, opening.tables);
+    const shared = { ...context, point, plan: this.plan, format, checkpoint, awaitScan: wait };
+    const reading = { ...shared, clock, settings: settings.snapshot, sequencer: this.sequencer };
+    this.tables = new TrackedTables({ ...shared, ...{ wake: () => this.sequencer.wake() } }, catalog, opening.tables);
     this.#snapshot = new Snapshot(reading, opening.serverPosition);
     this.#writer = new TransactionWriter({ ...shared, tables: this.tables }, opening.resumed);
     this.#sideContext = { ...reading, tables: this.tables };
@@ -113,7 +121,7 @@ export class Capture {
         }
         const wroteChanges = output.uncommittedBytes !== bytesBefore;
         await sequencer.runSteps();
-        await this.tables.advance(!stream.backlog, this.#point.position);
+        if (this.#point.located) await this.tables.advance(!stream.backlog, this.#point.position);
         if (!this.plan.empty) await this.#snapshot.advance();
         if (this.#writer.side !== undefined) await this.#advanceSide(this.#writer.side);
         // Changes are committed at once. Chunks can wait for each other, which saves commits.
@@ -157,7 +165,7 @@ export class Capture {
   checkpoint(): Checkpoint {
     const { resumed } = this.#writer;
     const version = this.plan.version + this.tables.version;
-    const { drifts } = this.#context.warnings;
+    const { drifts } = this.warnings;
     if (
       this.#state?.drifts !== drifts ||
       version !== this.#stateVersion ||

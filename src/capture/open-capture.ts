@@ -1,67 +1,66 @@
 import { listTables } from '../mysql/table-definitions.ts';
 import { comparedId } from '../schema/server-traits.ts';
-import { qualifiedName, type TableName } from '../schema/table.ts';
+import { qualifiedName, type TableName, tableId } from '../schema/table.ts';
 import { Capture, type CaptureContext } from './capture.ts';
+import { type PlanningContext, SnapshotPlanner } from './first-snapshots.ts';
 import type { MysqlSource } from './mysql-source.ts';
 import type { Output } from './output.ts';
 import { snapshotOrigin } from './snapshot/row-publisher.ts';
+import { changesMatter } from './snapshot/unread-changes.ts';
+import { stopSnapshots } from './snapshot-orders.ts';
 import type { Start } from './start-point.ts';
 import { type StartingTables, startingTables } from './starting-tables.ts';
-import type { Resumption, StoredSnapshot } from './state.ts';
+import type { StoredSnapshot } from './state.ts';
 
-export interface OpeningContext extends CaptureContext {
+export interface OpeningContext extends CaptureContext, PlanningContext {
   readonly source: MysqlSource;
-  readonly resumption: Resumption | undefined;
-  /** Read every table again, as one whose rows may already be in its topic. */
-  readonly repeatSnapshot: boolean;
 }
 
 /** Settles the tables and the snapshots that a run begins with, and announces what is new among them. */
 export async function openCapture(run: OpeningContext, start: Start): Promise<Capture> {
   const { source, settings, resumption, output, log } = run;
+  const state = resumption?.state;
   const found = await startingTables(source, start, resumption, settings);
-  const kept = (resumption?.state?.snapshots ?? []).filter((table) => settings.captures(table));
-  const planned = await inReadingOrder(run, newSnapshots(run, found, kept));
+  const { kept, planned, routes } = await new SnapshotPlanner(run, output.format, found, source.traits).plan();
+  const keptIds = new Set(kept.map(tableId));
   const capture = new Capture(run, {
     ...start,
     ...found,
-    snapshots: [...kept, ...planned],
-    snapshotPaused: kept.length > 0 && resumption?.state?.snapshotPaused === true,
-    snapshotBegun: kept.length > 0 && resumption?.state?.snapshotBegun === true,
-    streamedRows: [],
-    routes: [],
-    keepsNullableKey: resumption?.state?.keepsNullableKey,
+    snapshots: [...kept, ...(await inReadingOrder(run, planned, found))],
+    streamedRows: state?.streamedRows.filter((page) => keptIds.has(tableId(page))) ?? [],
+    routes,
+    snapshotPaused: kept.length > 0 && state?.snapshotPaused === true,
+    snapshotBegun: kept.length > 0 && state?.snapshotBegun === true,
+    keepsNullableKey: state?.keepsNullableKey,
     serverPosition: await source.position(),
   });
+  const stopped = new Set(state?.snapshots.filter((snapshot) => snapshot.stopped).map(tableId));
+  await stopSnapshots({ selects: (table) => stopped.has(tableId(table)) }, capture.plan);
   if (planned.length > 0) {
     log.info(`Taking a snapshot of ${planned.length === 1 ? qualifiedName(planned[0]!) : `${planned.length} tables`}`);
     await capture.plan.announce('STARTED', undefined);
   } else if (resumption === undefined) await capture.plan.announce('SKIPPED', undefined);
-  else if (run.repeatSnapshot && settings.snapshot.when === 'never') {
-    log.warn('The offset is of an unfinished snapshot, which this snapshot.mode does not take again: ask for one');
-  }
+  else if (run.repeatSnapshot && settings.snapshot.when === 'never') warnOfUnfinishedSnapshot(run, found);
   await writeDefinitions(output, found, start);
   return capture;
 }
 
-function newSnapshots(run: OpeningContext, found: StartingTables, kept: readonly StoredSnapshot[]): StoredSnapshot[] {
-  const { resumption, repeatSnapshot } = run;
-  const { snapshot } = run.settings;
-  const wanted = resumption === undefined || (resumption.state !== undefined && snapshot.addedTables);
-  // Recovery takes no snapshot of its own, but an unfinished one whose state is lost still owes its rows.
-  const owed = repeatSnapshot && run.settings.recoverDefinitions;
-  if (!owed && (snapshot.when === 'never' || !(wanted || repeatSnapshot))) return [];
-  const unfinished = new Set(kept.map((table) => comparedId(table, found.catalog.traits)));
-  return (repeatSnapshot ? found.tables : found.added)
-    .filter(
-      (table) => table.captured && snapshot.includes(table) && !unfinished.has(comparedId(table, found.catalog.traits)),
-    )
-    .map(({ database, name }) => ({ database, name, published: repeatSnapshot, done: [] }));
+function warnOfUnfinishedSnapshot({ warnings }: OpeningContext, found: StartingTables): void {
+  for (const table of found.tables.filter(({ captured }) => captured).map(qualifiedName)) {
+    warnings.markDrift({
+      code: 'snapshot-stopped',
+      table,
+      message: `The offset is of an unfinished snapshot, which this snapshot.mode does not take again, so the topic of ${table} may lack rows.`,
+      remedy: 'Run tailrace verify NAME --repair to publish them.',
+    });
+  }
 }
 
+/** Unless the user has chosen an order, tables whose changes cannot wait for their snapshot come first. */
 async function inReadingOrder(
-  { source, settings }: OpeningContext,
+  { source, settings, output }: OpeningContext,
   tables: StoredSnapshot[],
+  { catalog }: StartingTables,
 ): Promise<StoredSnapshot[]> {
   const direction = { name: 0, ascending: 1, descending: -1 }[settings.snapshot.tableOrder];
   const listed =
@@ -69,8 +68,14 @@ async function inReadingOrder(
       ? []
       : await source.pool.use((connection) => listTables(connection, (name) => settings.capturesDatabase(name)));
   const estimates = new Map(listed.map((table) => [comparedId(table, source.traits), table.estimatedRows]));
-  const rows = (table: TableName): number => estimates.get(comparedId(table, source.traits)) ?? 0;
-  return tables.sort((a, b) => direction * (rows(a) - rows(b)) || (qualifiedName(a) < qualifiedName(b) ? -1 : 1));
+  const rank = (table: TableName): number => {
+    if (direction !== 0) return direction * (estimates.get(comparedId(table, source.traits)) ?? 0);
+    const definition = catalog.get(table);
+    const everyChange = settings.snapshot.everyChange(table);
+    return definition !== undefined && changesMatter(output.format.describe(definition), everyChange) ? 0 : 1;
+  };
+  const ranks = new Map(tables.map((table) => [table, rank(table)]));
+  return tables.sort((a, b) => ranks.get(a)! - ranks.get(b)! || (qualifiedName(a) < qualifiedName(b) ? -1 : 1));
 }
 
 async function writeDefinitions(output: Output, found: StartingTables, start: Start): Promise<void> {

@@ -2,7 +2,7 @@ import type { ChangeEvent, RowsEvent } from '../mysql/binlog/transaction.ts';
 import type { ChangeCursor } from '../mysql/rows/change-cursor.ts';
 import type { Key, KeyOrder } from '../mysql/snapshot/table-scan.ts';
 import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
-import type { TableSnapshot } from './snapshot/table-snapshot.ts';
+import type { TableRead } from './snapshot/table-read.ts';
 import type { TrackedTables } from './tracked-tables.ts';
 import { isUndecodable } from './undecodable.ts';
 
@@ -10,25 +10,25 @@ import { isUndecodable } from './undecodable.ts';
 export class ServerOrder {
   readonly #tables: TrackedTables;
   readonly #plan: SnapshotPlan;
-  readonly #learnt = new Map<RowsEvent, TableSnapshot>();
+  readonly #learnt = new Map<RowsEvent, TableRead>();
 
   constructor(tables: TrackedTables, plan: SnapshotPlan) {
     this.#tables = tables;
     this.#plan = plan;
   }
 
-  knows(event: RowsEvent, table: TableSnapshot): boolean {
+  knows(event: RowsEvent, table: TableRead): boolean {
     return !table.needsServerOrder || this.#learnt.get(event) === table;
   }
 
   /** Covers the events up to the first statement, after which a table may be another. */
   async learn(events: Iterable<ChangeEvent>): Promise<void> {
     this.forget();
-    const keysByTable = new Map<TableSnapshot, Key[]>();
+    const keysByTable = new Map<TableRead, Key[]>();
     for (const event of events) {
       if (event.kind === 'statement') break;
       const changes = this.#tables.target(event.tableMap)?.changes;
-      const table = changes && this.#plan.get(event.tableMap);
+      const table = changes && this.#plan.readOf(event.tableMap);
       if (changes === undefined || !table?.needsServerOrder) continue;
       const keys = keysByTable.get(table) ?? [];
       keysByTable.set(table, keys);

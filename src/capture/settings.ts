@@ -27,6 +27,8 @@ export interface SnapshotSettings {
   readonly lockTimeoutMs: number;
   /** Which captured tables have their rows read, unless a command names them. */
   includes(table: TableName): boolean;
+  /** Whether the user wants each change of the table published, also while its row is unread. */
+  everyChange(table: TableName): boolean;
   /** Whether a table that a changed config adds is snapshotted, or only streamed. */
   readonly addedTables: boolean;
   readonly chunkRows: number;

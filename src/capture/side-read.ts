@@ -22,8 +22,10 @@ export const TABLE_DISTURBED_ERROR = 'TableDisturbedError';
 
 /** The task's own snapshots keep most of its connections. */
 const MOST_READERS = 2;
+/** The caller's encoder needs only each row's last state, whatever the table's own records are. */
+const PLAIN_RECORDS = { describe: () => ({ topic: undefined, route: '', outbox: false, sharesKeys: false }) };
 
-export interface SideContext extends Omit<SnapshotContext, 'log'> {
+export interface SideContext extends SnapshotContext {
   readonly tables: TrackedTables;
 }
 
@@ -63,7 +65,7 @@ export class SideRead {
 
   /** Runs between source transactions. */
   constructor(context: SideContext, table: CapturedTable, encoder: SideEncoder, caughtUpAt: BinlogPosition) {
-    const { source, tables } = context;
+    const { tables } = context;
     const { database, name } = table.definition;
     const { chunkRows, readers } = context.settings;
     const settings = {
@@ -72,13 +74,14 @@ export class SideRead {
       readers: Math.min(readers, MOST_READERS),
       delayMs: 0,
       closeIdleReaders: false,
+      everyChange: () => false,
     };
     const observer = { snapshotEvent: async () => {}, schemaChanged() {} };
     const sequencer = new SideSequencer(context.sequencer);
     const plan = new SnapshotPlan(
-      { source, settings, observer, traits: tables.catalog.traits, log: silentLog },
+      { ...context, settings, observer, format: PLAIN_RECORDS, traits: tables.catalog.traits, log: silentLog },
       {
-        snapshots: [{ database, name, command: 'side', published: false, done: [] }],
+        snapshots: [{ database, name, command: 'verification', published: false, done: [] }],
         streamedRows: [],
         routes: [],
         snapshotPaused: false,
@@ -90,7 +93,7 @@ export class SideRead {
     this.#table = { ...table, encoder };
     this.#sequencer = sequencer;
     this.#plan = plan;
-    this.#snapshot = new Snapshot({ ...context, settings, sequencer, plan, output, log: silentLog }, caughtUpAt);
+    this.#snapshot = new Snapshot({ ...context, settings, sequencer, plan, output }, caughtUpAt);
     this.#order = new ServerOrder(tables, plan);
     plan.bind(this.#table);
     this.complete = new Promise((resolve, reject) => {
@@ -106,7 +109,7 @@ export class SideRead {
   }
 
   get rowsEstimated(): number | undefined {
-    return this.#plan.get(this.#table.definition)?.rowsEstimated;
+    return this.#plan.progress()[0]?.rowsEstimated;
   }
 
   follows({ table }: RowsTarget): boolean {
@@ -122,12 +125,11 @@ export class SideRead {
     upcoming: Iterable<ChangeEvent>,
   ): Promise<void> {
     try {
-      const snapshot = this.#plan.get(event.tableMap);
+      const snapshot = this.#plan.readOf(event.tableMap);
       if (snapshot !== undefined) {
         if (!this.#order.knows(event, snapshot)) await this.#order.learn(upcoming);
         this.signal.throwIfAborted();
-        snapshot.commit = transaction;
-        this.#plan.noteChange(snapshot, event);
+        snapshot.enter(transaction);
       }
       const writer = snapshot ?? this.#table.encoder;
       for (changes.open(event); changes.next(); ) {

@@ -1,6 +1,7 @@
 import { TailraceError } from '../errors.ts';
 import { qualifiedName, type TableName } from '../schema/table.ts';
 import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
+import type { SnapshotRequest } from './state.ts';
 import type { TrackedTables } from './tracked-tables.ts';
 
 /** A snapshot on demand, or an order to the running ones. */
@@ -16,19 +17,29 @@ export type SnapshotOrder =
 
 export const SNAPSHOT_COMMAND_ERROR = 'SnapshotCommandError';
 
+/** A table's queue is stored in one record, which must stay well below Kafka's limit. */
+const MOST_QUEUED_BYTES = 512 * 1024;
+
 /** Runs between source transactions, and gives the tables concerned. A refusal changes nothing. */
 export async function obey(order: SnapshotOrder, plan: SnapshotPlan, tables: TrackedTables): Promise<TableName[]> {
-  const unfinished = plan.state.snapshots;
   if (order.kind === 'start') return start(order, plan, tables);
-  if (order.kind === 'stop') {
-    const stopped = unfinished.filter(
-      (table) => order.selects(table) && !(order.onDemandOnly && table.command === undefined),
-    );
-    for (const table of stopped) await plan.remove(table, 'ABORTED');
-    return stopped;
-  }
+  if (order.kind === 'stop') return stopSnapshots(order, plan);
   await plan.setPaused(order.kind === 'pause' && !plan.empty);
-  return [...unfinished];
+  return [...plan.state.snapshots];
+}
+
+/** Ends the chosen tables' snapshots, and the requests that wait behind them. */
+export async function stopSnapshots(
+  { selects, onDemandOnly }: Omit<Extract<SnapshotOrder, { kind: 'stop' }>, 'kind'>,
+  plan: SnapshotPlan,
+): Promise<TableName[]> {
+  const chosen = ({ command }: SnapshotRequest): boolean => !onDemandOnly || command !== undefined;
+  const stopped: TableName[] = [];
+  for (const snapshot of [...plan.snapshots()].filter(({ stored }) => selects(stored))) {
+    if (snapshot.isFirst && !onDemandOnly) snapshot.warnings.stopped();
+    if (await plan.endRequests(snapshot.stored, chosen, 'ABORTED')) stopped.push(snapshot.stored);
+  }
+  return stopped;
 }
 
 async function start(
@@ -42,30 +53,19 @@ async function start(
       remedy: 'Name tables as regular expressions over the whole of database.table.',
     });
   }
-  // A filter would cut short a snapshot that owes every row.
-  const owing = chosen.find((table) => order.where(table) !== undefined && owesAllRows(plan, table));
-  if (owing !== undefined) {
+  const requestFor = (table: TableName): SnapshotRequest => ({ command: order.id, where: order.where(table) });
+  const full = chosen.find(
+    (table) => Buffer.byteLength(JSON.stringify([plan.stored(table)?.queued, requestFor(table)])) > MOST_QUEUED_BYTES,
+  );
+  if (full !== undefined) {
     throw new TailraceError(
       SNAPSHOT_COMMAND_ERROR,
-      `${qualifiedName(owing)} is being read whole, so it cannot be filtered now.`,
-      {
-        remedy: 'Wait for its snapshot to end, or stop that first.',
-      },
+      `the requests that wait for ${qualifiedName(full)} would take more than ${MOST_QUEUED_BYTES / 1024} KiB.`,
+      { remedy: 'Wait for some of them to end, or ask for the rows with one shorter condition.' },
     );
   }
-  for (const table of chosen) {
-    const { database, name } = table;
-    // An unfinished first snapshot starts again as what it was, which no stop signal can end.
-    const running = plan.stored(table);
-    const command = running !== undefined && running.command === undefined ? undefined : order.id;
-    plan.add({ database, name, command, where: order.where(table), published: true, done: [] });
-  }
+  for (const table of chosen) plan.enqueue(table, requestFor(table));
   await Promise.all(chosen.map((table) => tables.compiled(table)));
   await plan.announce('STARTED', order.id);
   return chosen;
-}
-
-function owesAllRows(plan: SnapshotPlan, table: TableName): boolean {
-  const stored = plan.stored(table);
-  return stored !== undefined && stored.where === undefined;
 }

@@ -39,6 +39,12 @@ export interface SnapshotRequest {
 export interface StoredSnapshot extends TableName, SnapshotRequest {
   /** The topic may already hold rows of unread ranges, so no change may be dropped. */
   readonly published: boolean;
+  /** Part of a range that is not done has been published. */
+  readonly partial?: true;
+  /** No change may be dropped, because it could not be told whether the topic had records. */
+  readonly everyChange?: true;
+  /** It was stopped while the task was not running. The next run ends it, with its queue, before it reads anything. */
+  readonly stopped?: true;
   /** Of the key order in which `done` is written. */
   readonly order?: string;
   readonly done: readonly StoredRange[];
@@ -49,6 +55,8 @@ export interface StoredSnapshot extends TableName, SnapshotRequest {
 /** Some of the rows that the stream has published ahead of their table's snapshot, which must leave them out. */
 export interface StoredStreamedRows extends TableName {
   readonly page: number;
+  /** Stands for the columns of which the digests are made. */
+  readonly basis: string;
   /** Digests of the rows' keys, or of whole rows where there is no key. Identical rows repeat. */
   readonly digests: readonly string[];
 }

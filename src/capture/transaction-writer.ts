@@ -1,9 +1,10 @@
 import type { Origin } from '../format/record-format.ts';
 import type { ChangeEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
+import { qualifiedName, type TableName } from '../schema/table.ts';
 import type { Output } from './output.ts';
 import { ServerOrder } from './server-order.ts';
 import type { SideRead } from './side-read.ts';
-import type { TableSnapshot } from './snapshot/table-snapshot.ts';
+import type { TableRead } from './snapshot/table-read.ts';
 import { type ResumedTransaction, Tally } from './split-transaction.ts';
 import type { Checkpoint } from './state.ts';
 import { followStatement, type StatementContext } from './statements.ts';
@@ -103,7 +104,7 @@ export class TransactionWriter {
     if (target === null) return true;
     if (target === undefined || output.congested || output.uncommittedBytes > this.#splitAtBytes) return false;
     if (this.side?.follows(target)) return false;
-    const snapshot = plan.empty ? undefined : plan.get(event.tableMap);
+    const snapshot = plan.empty ? undefined : plan.readOf(event.tableMap);
     if (snapshot !== undefined && !this.#order.knows(event, snapshot)) return false;
     this.#writeRows(event, target, snapshot);
     return true;
@@ -127,14 +128,14 @@ export class TransactionWriter {
     if (output.congested) await output.drain();
     const target = tables.target(event.tableMap) ?? (await tables.resolve(event.tableMap, end));
     if (target === null) return;
-    const snapshot = plan.get(event.tableMap);
+    const snapshot = plan.readOf(event.tableMap);
     if (snapshot !== undefined && !this.#order.knows(event, snapshot)) await this.#order.learn(upcomingEvents);
     this.#writeRows(event, target, snapshot);
     if (!this.side?.follows(target)) return;
     await this.side.write(event, target, this.#transaction, this.#originOf(event), upcomingEvents);
   }
 
-  #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableSnapshot | undefined): void {
+  #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableRead | undefined): void {
     const origin = this.#originOf(event);
     const skip = this.#resuming?.rowsToSkip(event, this.#tally) ?? 0;
     // An offset past a transaction's last rows is that of its END record, which must not come again.
@@ -145,10 +146,7 @@ export class TransactionWriter {
     const writer = snapshot ?? table.encoder;
     let rows = 0;
     try {
-      if (snapshot !== undefined) {
-        snapshot.commit = this.#transaction;
-        this.#context.plan.noteChange(snapshot, event);
-      }
+      snapshot?.enter(this.#transaction);
       for (changes.open(event); changes.next(); ) {
         if (rows++ < skip) {
           if (rows === skip && changes.operation === 'update' && this.#resuming?.part === undefined)
@@ -158,15 +156,21 @@ export class TransactionWriter {
         else writer.delete(changes.before, origin, changes.index);
       }
     } catch (error) {
-      this.#tolerate(error);
+      this.#tolerate(error, table.definition, origin);
     }
     this.#tally.add(event, rows);
   }
 
-  #tolerate(error: unknown): void {
-    const { settings, log } = this.#context;
+  #tolerate(error: unknown, name: TableName, { file, pos }: Origin): void {
+    const { settings, warnings } = this.#context;
     if (!isUndecodable(error) || settings.onUndecodableEvent === 'fail') throw error;
-    if (settings.onUndecodableEvent === 'warn') log.warn(`The rest of an event is skipped: ${error.message}`);
+    const table = qualifiedName(name);
+    warnings.markDrift({
+      code: 'event-skipped',
+      table,
+      message: `The rest of an event of ${table} at ${file}:${pos} is skipped: ${error.message}`,
+      remedy: 'Remove that cause, and run tailrace verify NAME --repair.',
+    });
   }
 
   #originOf(event: ChangeEvent): Origin {

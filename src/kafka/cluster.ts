@@ -8,6 +8,7 @@ import { READ_UNCOMMITTED } from './read/fetch-request.ts';
 import { Follower, type FollowOptions, type TopicFollower } from './read/follower.ts';
 import { listRanges, type RangeOptions } from './read/offsets.ts';
 import { readNewest, readRanges } from './read/range-reader.ts';
+import { surveyTopics } from './read/topic-survey.ts';
 import type { RecordWriter } from './record-writer.ts';
 import type { GroupSettings, KafkaSettings, TopicSpec, WriterSettings } from './settings.ts';
 import { describeConfigs, ensureTopic, findLeaders } from './topics.ts';
@@ -69,6 +70,12 @@ export class KafkaCluster {
   /** Each partition's first offset, and its end with open transactions included. */
   offsets(topic: string, options?: RangeOptions): Promise<PartitionRange[]> {
     return listRanges(this.#admin, topic, READ_UNCOMMITTED, options);
+  }
+
+  /** For each topic, whether it has a committed record. One that this principal may not look at is left out. */
+  async surveyTopics(topics: readonly string[]): Promise<Map<string, boolean>> {
+    const brokers = this.#connect();
+    return surveyTopics(brokers, topics).finally(() => brokers.close());
   }
 
   describeGroup(groupId: string): Promise<GroupDescription> {

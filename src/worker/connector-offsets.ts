@@ -15,7 +15,7 @@ export class ConnectorOffsets {
   readonly #parts: WorkerParts;
   readonly #connectors: Connectors;
   /** The last change of each connector: two at once would fence each other. */
-  readonly #changes = new Map<string, Promise<void>>();
+  readonly #changes = new Map<string, Promise<unknown>>();
 
   constructor(parts: WorkerParts, connectors: Connectors) {
     this.#parts = parts;
@@ -35,20 +35,33 @@ export class ConnectorOffsets {
     return this.#whileStopped(name, async () => (await loadOffsets()).resetOffsets(await this.#subject(name)));
   }
 
+  /** For a task that is not capturing. Gives the tables whose snapshots are stopped. */
+  async stopSnapshots(name: string, patterns: readonly string[], taskIsStarting: boolean): Promise<string[]> {
+    // Without transactions, nothing would keep that task from writing over the change.
+    if (taskIsStarting && !this.#parts.config.exactlyOnce) return [];
+    return this.#inTurn(name, async () => {
+      const { stopStoredSnapshots } = await import('../connector/storage/stop-stored-snapshots.ts');
+      return stopStoredSnapshots(await this.#subject(name), patterns);
+    });
+  }
+
   async #subject(name: string): Promise<TaskSubject> {
     const { config: worker, kafka, readConfig } = this.#parts;
     return { name, config: await readRunnable(readConfig, this.#connectors.get(name).config), worker, kafka };
   }
 
-  async #whileStopped(name: string, change: () => Promise<void>): Promise<void> {
-    const run = async () => {
+  #whileStopped(name: string, change: () => Promise<void>): Promise<void> {
+    return this.#inTurn(name, async () => {
       await this.#awaitStop(name);
       await change();
-    };
+    });
+  }
+
+  async #inTurn<Result>(name: string, run: () => Promise<Result>): Promise<Result> {
     const changed = (this.#changes.get(name) ?? Promise.resolve()).then(run, run);
     this.#changes.set(name, changed);
     try {
-      await changed;
+      return await changed;
     } finally {
       if (this.#changes.get(name) === changed) this.#changes.delete(name);
     }

@@ -63,7 +63,14 @@ export async function runScript(checkpoint, binlog, { output = {}, source = {}, 
     end() {},
     schemaChange() {},
   };
-  const snapshot = { readers: 0, chunkRows: 1, chunkColumn() {}, selectOverride() {}, includes: () => true };
+  const snapshot = {
+    readers: 0,
+    chunkRows: 1,
+    chunkColumn() {},
+    selectOverride() {},
+    everyChange: () => false,
+    includes: () => true,
+  };
   const capture = new Capture(
     {
       source: { codec: async (table) => ({ table, changes: cursor }), definitionIn() {}, ...source },
@@ -87,6 +94,8 @@ export async function runScript(checkpoint, binlog, { output = {}, source = {}, 
       warnings: new Warnings(silentLog),
     },
     {
+      streamedRows: [],
+      routes: [],
       ...state,
       ...startAt(position, gtids, skip, state.publishedPart),
       catalog: new Catalog({ traits, tables: state.tables.flatMap(({ definition }) => definition ?? []) }),

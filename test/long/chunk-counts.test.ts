@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { consume } from '../../dev/kcat.ts';
-import { firstCheckpoint, resumeCapture, settingsWith, simulatedOutput } from '../capture/simulation/simulate.ts';
 import { pageOf, simulatedSource } from '../capture/simulation/source.ts';
+import { firstCheckpoint, resumeCapture, settingsWith, simulatedOutput } from '../capture/simulation/task.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { CHUNK_SIZE, storedOffset } from '../sources/steps.ts';
 import { daemonForFile } from '../support/connector.ts';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Request } from 'express';
 import { isJsonObject } from '../../config/input/json.ts';
 import { compilePattern } from '../../config/pattern.ts';
-import type { SnapshotCommand } from '../../connector/task.ts';
+import type { SnapshotCommand, Task } from '../../connector/task.ts';
 import type { Worker } from '../../worker/worker.ts';
 import { objectBody, optionalObjectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
@@ -49,14 +49,21 @@ function readStop(request: Request): SnapshotCommand {
 /** What only the running task knows or can do. Other workers pass these on to its owner. */
 export function taskRoutes(worker: Worker, forward: Forward): Route[] {
   const nameOf = (request: Request) => worker.connectors.get(pathParameter(request, 'name')).name;
+  /** A snapshot can be stopped even if its task cannot run, since it may be what fails the task. */
+  const obey = async (name: string, task: Task | undefined, command: SnapshotCommand): Promise<readonly string[]> => {
+    const stopsStored = command.kind === 'stop' && task?.progress().capture === undefined;
+    const stopped = stopsStored ? await worker.offsets.stopSnapshots(name, command.tables, task !== undefined) : [];
+    if (stopped.length > 0) return stopped;
+    if (task === undefined) throw noRunningTask(name);
+    return task.snapshot(command);
+  };
   const commandRoute = (method: 'post' | 'put', path: string, read: (request: Request) => SnapshotCommand) =>
     route(method, `/tailrace/connectors/:name/${path}`, async (request, response) => {
       const name = nameOf(request);
       const command = read(request);
       const location = worker.locate(name);
-      if (location === undefined) throw noRunningTask(name);
-      if ('owner' in location) return forward(location.owner, request, response);
-      const tables = await location.task.snapshot(command);
+      if (location && 'owner' in location) return forward(location.owner, request, response);
+      const tables = await obey(name, location?.task, command);
       response.status(202).json({ id: command.kind === 'start' ? command.id : undefined, tables });
     });
   return [

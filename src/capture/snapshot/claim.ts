@@ -14,6 +14,8 @@ export interface Chunk {
   /** The stream must pass this before the chunk is published. */
   readonly high: BinlogPosition;
   readonly readAt: number;
+  /** By the snapshot's clock. */
+  readonly deliveredAt: number;
 }
 
 /** A range that a reader has taken, from LOW until it is published or void. */
@@ -21,7 +23,6 @@ export class Claim<Held extends HeldChanges = HeldChanges> {
   readonly range: KeyRange;
   readonly low: LowWatermark;
   readonly held: Held;
-  deliveredAt = 0;
   readonly #ended = new AbortController();
   #chunk: Chunk | undefined;
 
@@ -49,18 +50,7 @@ export class Claim<Held extends HeldChanges = HeldChanges> {
 
   deliver(chunk: Chunk): void {
     this.#chunk = chunk;
-    this.deliveredAt = performance.now();
     if (this.signal.aborted) this.end();
-  }
-
-  /** Whether publishing the chunk now would write a record. */
-  hasRows(): boolean {
-    if (this.#chunk === undefined) return false;
-    const fold = this.held.fold();
-    for (const page of this.#chunk.pages) {
-      for (let index = 0; index < page.count; index++) if (fold?.keeps(page.row(index)) ?? true) return true;
-    }
-    return fold !== undefined && fold.additions().length > 0;
   }
 
   /** Stops its read, if that still runs, and frees its rows. */

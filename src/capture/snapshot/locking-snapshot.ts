@@ -4,15 +4,17 @@ import type { Capture } from '../capture.ts';
 import type { Output } from '../output.ts';
 import type { SnapshotSettings } from '../settings.ts';
 import { MAX_CHUNK_BYTES } from './chunk-size.ts';
+import { systemClock } from './clock.ts';
 import { Pace } from './pace.ts';
 import { RowPublisher, snapshotOrigin } from './row-publisher.ts';
+import type { TableRead } from './table-read.ts';
 import type { TableSnapshot } from './table-snapshot.ts';
 import { brokenRead, PAGE_BYTES, STALL_MS, stalledRead } from './watched-pages.ts';
 
 /**
  * Debezium's way: every table from one read view, at the position where the stream will start. Up to `singleReadBytes`,
  * and for as long as Kafka allows, it is one Kafka transaction.
- * A table that it leaves unfinished, by a failure or by DDL, is later read in chunks.
+ * A table that it leaves unfinished, by a failure, by DDL or by a command to stop another, is later read in chunks.
  */
 export class LockingSnapshot {
   readonly #capture: Capture;
@@ -23,26 +25,30 @@ export class LockingSnapshot {
   /** The latest table with rows. Its last record waits to learn whether another follows. */
   #open: { readonly table: TableSnapshot; readonly rows: RowPublisher } | undefined;
   #uncommittedSince: number | undefined;
+  #stallTimer: NodeJS.Timeout | undefined;
 
   constructor(capture: Capture, view: LockedView, output: Output, settings: SnapshotSettings) {
     this.#capture = capture;
     this.#view = view;
     this.#output = output;
     this.#settings = settings;
-    this.#pace = new Pace(settings.maxRowsPerSecond, 0);
+    this.#pace = new Pace(systemClock, settings.maxRowsPerSecond, 0);
   }
 
   async run(): Promise<void> {
-    for (const table of [...this.#capture.plan.running()]) await this.#read(table);
+    for (const table of [...this.#capture.plan.snapshots()]) {
+      // Leaving a SELECT in the middle closes its connection, and the read view with it.
+      if (table.read !== undefined && (await this.#read(table, table.read)) === 'stopped') break;
+    }
     await this.#view.close();
     await this.#finishOpenTable(this.#capture.plan.firstSnapshots === 1 ? 'last' : 'last_in_data_collection');
   }
 
-  async #read(table: TableSnapshot): Promise<void> {
+  async #read(table: TableSnapshot, read: TableRead): Promise<'stopped' | undefined> {
     const { signal } = this.#capture.sequencer;
-    table.rowsEstimated = (await table.scan.estimate()).rows;
+    table.noteEstimate((await read.scan.estimate()).rows);
     const range = { from: undefined, to: undefined };
-    const pages = table.scan.pagesOn(this.#view.connection, { range, pageBytes: PAGE_BYTES, signal });
+    const pages = read.scan.pagesOn(this.#view.connection, { range, pageBytes: PAGE_BYTES, signal });
     const buffered: ChunkRows[] = [];
     let rows = 0;
     let bytes = 0;
@@ -57,23 +63,28 @@ export class LockingSnapshot {
         rows += page.count;
         bytes += page.bytes;
         if (rows > this.#settings.streamAboveRows || bytes > MAX_CHUNK_BYTES)
-          await this.#write(table, buffered.splice(0));
+          await this.#write(table, read, buffered.splice(0));
+        await this.#obeyCommands();
+        if (read.closed) return 'stopped';
       }
     } finally {
       await pages.close();
     }
-    await this.#write(table, buffered);
+    await this.#write(table, read, buffered);
     if (this.#open?.table !== table) await this.#finish(table, 0);
   }
 
-  async #write(table: TableSnapshot, pages: readonly ChunkRows[]): Promise<void> {
+  async #write(table: TableSnapshot, read: TableRead, pages: readonly ChunkRows[]): Promise<void> {
     const { plan } = this.#capture;
     for (const page of pages.filter(({ count }) => count > 0)) {
       if (this.#open?.table !== table) await this.#finishOpenTable('last_in_data_collection');
       const origin = snapshotOrigin(this.#view, this.#view.readAt);
-      const marker = plan.begun ? 'first_in_data_collection' : 'first';
-      this.#open ??= { table, rows: new RowPublisher(table.table, this.#output, origin, marker) };
-      await unlessStalled(this.#open.rows.page(page), table.name);
+      const onProgress = (): unknown => this.#stallTimer?.refresh();
+      this.#open ??= {
+        table,
+        rows: new RowPublisher(read.table, this.#output, origin, plan.firstMarker(table), onProgress),
+      };
+      await this.#unlessStalled(this.#open.rows.page(page), table.name);
       page.release();
       this.#uncommittedSince ??= performance.now();
       if (this.#output.uncommittedBytes > this.#settings.singleReadBytes) await this.#commit();
@@ -82,9 +93,16 @@ export class LockingSnapshot {
 
   async #commit(): Promise<void> {
     const { table } = this.#open!;
-    this.#capture.plan.expose(table);
+    table.expose();
     this.#uncommittedSince = undefined;
-    await unlessStalled(this.#output.commit(this.#capture.checkpoint()), table.name);
+    await this.#unlessStalled(this.#output.commit(this.#capture.checkpoint()), table.name);
+  }
+
+  /** A command ends with a commit, which takes with it the rows that are written so far. */
+  async #obeyCommands(): Promise<void> {
+    this.#open?.table.expose();
+    await this.#capture.sequencer.runSteps();
+    if (this.#open?.table.state === 'ended') this.#open = undefined;
   }
 
   async #finishOpenTable(marker: 'last' | 'last_in_data_collection'): Promise<void> {
@@ -96,14 +114,18 @@ export class LockingSnapshot {
   }
 
   #finish(table: TableSnapshot, rows: number): Promise<void> {
-    const claim = table.claim(table.ranges.firstUnread!, undefined, this.#capture.checkpoint());
+    const read = table.read!;
+    const claim = read.claim(read.nextStart()!, undefined, this.#capture.checkpoint());
     return this.#capture.plan.finishChunk(table, claim!, rows);
   }
-}
 
-function unlessStalled(work: Promise<void>, table: string): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(stalledRead(table)), STALL_MS);
-    work.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
+  #unlessStalled(work: Promise<void>, table: string): Promise<void> {
+    return new Promise<void>((resolve, reject) => {
+      this.#stallTimer = setTimeout(() => reject(stalledRead(table)), STALL_MS);
+      work.then(resolve, reject);
+    }).finally(() => {
+      clearTimeout(this.#stallTimer);
+      this.#stallTimer = undefined;
+    });
+  }
 }

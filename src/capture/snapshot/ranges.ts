@@ -57,12 +57,13 @@ export class Ranges<Claim> {
     return this.#segments[low]!;
   }
 
-  /** Claims an unread segment up to `bound`, or all of it. False if that segment has meanwhile been merged. */
-  claim(unread: Segment<Claim>, bound: Key | undefined, rows: number, claim: Claim): boolean {
+  /** Claims a part of an unread segment. An end that they share is the same object. False if the segment has changed. */
+  claim(unread: Segment<Claim>, { from, to }: KeyRange, rows: number, claim: Claim): boolean {
     const at = this.#segments.indexOf(unread);
     if (at < 0) return false;
-    const claimed: Segment<Claim> = { from: unread.from, to: bound ?? unread.to, state: 'claimed', rows, claim };
-    this.#segments.splice(at, 1, claimed, ...(bound === undefined ? [] : [{ ...unread, from: bound }]));
+    const before = from === unread.from ? [] : [{ ...unread, to: from }];
+    const after = to === unread.to ? [] : [{ ...unread, from: to }];
+    this.#segments.splice(at, 1, ...before, { from, to, state: 'claimed', rows, claim }, ...after);
     return true;
   }
 

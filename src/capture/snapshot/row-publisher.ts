@@ -22,10 +22,19 @@ export class RowPublisher {
   readonly #output: Output;
   readonly #origin: Origin;
   readonly #plain: SnapshotMarker;
+  readonly #onProgress: () => void;
   #marker: SnapshotMarker;
   #latest: Buffer | undefined;
 
-  constructor(table: CapturedTable, output: Output, origin: Origin, firstMarker: SnapshotMarker) {
+  /** `onProgress` is called each time the output has taken some rows. */
+  constructor(
+    table: CapturedTable,
+    output: Output,
+    origin: Origin,
+    firstMarker: SnapshotMarker,
+    onProgress: () => void,
+  ) {
+    this.#onProgress = onProgress;
     this.#table = table;
     this.#output = output;
     this.#origin = origin;
@@ -63,6 +72,7 @@ export class RowPublisher {
       while (index < turnEnd && !this.#output.congested) this.#read(rowAt(index++));
       if (this.#output.congested) await this.#output.drain();
       else if (index < count - 1) await yieldToEventLoop();
+      this.#onProgress();
     }
     this.#latest = this.#table.codec.pack(rowAt(count - 1));
     this.count += count;

@@ -1,237 +1,281 @@
-import { TailraceError } from '../../errors.ts';
+import type { RecordFormat, SnapshotMarker } from '../../format/record-format.ts';
 import type { Log } from '../../log.ts';
-import type { BinlogPosition, RowsEvent } from '../../mysql/binlog/transaction.ts';
 import type { RowFilter } from '../../mysql/snapshot/scan-sql.ts';
 import { comparedId, type ServerTraits } from '../../schema/server-traits.ts';
-import { qualifiedName, type TableName } from '../../schema/table.ts';
+import type { Table, TableName } from '../../schema/table.ts';
+import type { Warnings } from '../../warnings.ts';
 import type { CapturedTable } from '../captured-table.ts';
 import type { CaptureObserver, SnapshotEvent } from '../observer.ts';
 import type { TableProgress } from '../progress.ts';
 import type { SnapshotSettings } from '../settings.ts';
 import type { Source } from '../source.ts';
-import type { CaptureState, StoredSnapshot } from '../state.ts';
+import type { CaptureState, SnapshotRequest, StoredRoute, StoredSnapshot, StoredStreamedRows } from '../state.ts';
 import type { Claim } from './claim.ts';
-import { rowsDone, TableSnapshot } from './table-snapshot.ts';
+import type { Clock } from './clock.ts';
+import { CommandCounts, requestsOf, snapshotFor } from './requests.ts';
+import type { TableRead } from './table-read.ts';
+import { type SnapshotHost, type TableFacts, TableSnapshot } from './table-snapshot.ts';
 
 export type PlanState = Pick<
   CaptureState,
   'snapshots' | 'streamedRows' | 'routes' | 'snapshotPaused' | 'snapshotBegun'
 >;
+export type Outcome = 'COMPLETED' | 'ABORTED';
 
 export interface PlanContext {
   readonly source: Source;
+  readonly format: Pick<RecordFormat, 'describe'>;
   readonly traits: ServerTraits;
   readonly settings: SnapshotSettings;
   readonly observer: CaptureObserver;
+  readonly warnings: Warnings;
+  readonly clock: Clock;
   readonly log: Log;
 }
 
-function rowFilterOf(stored: StoredSnapshot, settings: SnapshotSettings): RowFilter | undefined {
-  if (stored.where !== undefined) return { where: stored.where };
-  const select = stored.command === undefined ? settings.selectOverride(stored) : undefined;
-  return select === undefined ? undefined : { select };
-}
-
-/** The tables that are still to be read, in order. One without a known definition waits in its stored form. */
+/** The tables that are still to be read, in order. Each has one running snapshot, and later requests queue behind it. */
 export class SnapshotPlan {
-  /** Rises with every change to the stored state. */
-  version = 0;
-  paused: boolean;
-  begun: boolean;
-  /** How many tables' first snapshots are unfinished. */
-  firstSnapshots = 0;
   readonly #context: PlanContext;
-  readonly #tables = new Map<string, TableSnapshot | StoredSnapshot>();
+  readonly #host: SnapshotHost;
+  readonly #snapshots = new Map<string, TableSnapshot>();
   readonly #finished = new Map<string, TableProgress>();
-  readonly #unskimmed = new Set<TableSnapshot>();
+  readonly #routes = new Map<string, StoredRoute>();
+  readonly #commands = new CommandCounts();
+  #version = 0;
+  #paused: boolean;
+  /** The record marked `first` has been written. */
+  #begun: boolean;
+  #startUnannounced = false;
 
   constructor(context: PlanContext, state: PlanState) {
+    const { clock, warnings } = context;
     this.#context = context;
-    this.paused = state.snapshotPaused;
-    this.begun = state.snapshotBegun;
-    for (const stored of state.snapshots) this.add(stored);
+    this.#host = { clock, warnings, changed: () => this.#version++, markEarlyRead: () => this.#markEarlyRead() };
+    this.#paused = state.snapshotPaused;
+    this.#begun = state.snapshotBegun;
+    for (const route of state.routes) this.#routes.set(this.#idOf(route), route);
+    for (const stored of state.snapshots) {
+      const own = state.streamedRows.filter((page) => this.#idOf(page) === this.#idOf(stored));
+      this.#replace(stored, stored, own);
+    }
+  }
+
+  /** Rises with every change to the stored state. */
+  get version(): number {
+    return this.#version;
   }
 
   get empty(): boolean {
-    return this.#tables.size === 0;
+    return this.#snapshots.size === 0;
+  }
+
+  get paused(): boolean {
+    return this.#paused;
+  }
+
+  /** How many tables' first snapshots are unfinished. */
+  get firstSnapshots(): number {
+    return this.#commands.tablesOf(undefined);
   }
 
   get state(): PlanState {
+    const snapshots = [...this.#snapshots.values()];
     return {
-      snapshots: [...this.#tables.values()].map(storedForm),
-      streamedRows: [],
-      routes: [],
-      snapshotPaused: this.paused,
-      snapshotBegun: this.begun,
+      snapshots: snapshots.map(({ stored }) => stored),
+      streamedRows: snapshots.flatMap(({ streamedRows }) => streamedRows),
+      routes: [...this.#routes.values()],
+      snapshotPaused: this.#paused,
+      snapshotBegun: this.#begun,
     };
   }
 
+  snapshots(): Iterable<TableSnapshot> {
+    return this.#snapshots.values();
+  }
+
   stored(name: TableName): StoredSnapshot | undefined {
-    const entry = this.#tables.get(this.#idOf(name));
-    return entry && storedForm(entry);
+    return this.#snapshots.get(this.#idOf(name))?.stored;
   }
 
-  get(name: TableName): TableSnapshot | undefined {
-    const entry = this.#tables.get(this.#idOf(name));
-    return entry instanceof TableSnapshot ? entry : undefined;
-  }
-
-  *running(): Generator<TableSnapshot> {
-    for (const entry of this.#tables.values()) if (entry instanceof TableSnapshot) yield entry;
-  }
-
-  /** Replaces whatever was planned for the table. It is read once `bind` has given it a definition. */
-  add(stored: StoredSnapshot): void {
-    this.#put(stored, stored);
-    this.#finished.delete(this.#idOf(stored));
-  }
-
-  /** Begins the table's first snapshot from its start. */
-  readAgain({ database, name }: TableName): void {
-    this.add({ database, name, published: true, done: [] });
+  /** What judges the table's changes, while it has a snapshot and a definition. */
+  readOf(name: TableName): TableRead | undefined {
+    return this.#snapshots.get(this.#idOf(name))?.read;
   }
 
   /** Whether its snapshot will see every change that the stream brings now, so that none need be decoded. */
   dropsAllChanges(name: TableName): boolean {
-    const pending = this.stored(name);
-    return pending?.published === false && pending.done.length === 0;
+    const snapshot = this.#snapshots.get(this.#idOf(name));
+    if (snapshot === undefined || snapshot.stored.done.length > 0 || snapshot.stored.partial) return false;
+    const nameOnly: Table = { ...snapshot.stored, columns: [], primaryKey: [], uniqueKeys: [], charset: 'binary' };
+    return snapshot.ruleFor(this.#factsOf(snapshot, nameOnly)) === 'drop';
+  }
+
+  /** A snapshot on demand. It is read once `bind` has given it a definition, and those before it have ended. */
+  enqueue(name: TableName, request: SnapshotRequest): void {
+    const running = this.#snapshots.get(this.#idOf(name));
+    if (running === undefined) this.#replace(name, snapshotFor(name, [request]));
+    else this.#setQueue(running, [...(running.stored.queued ?? []), request]);
+  }
+
+  /** Begins the table's first snapshot from its start, ahead of any snapshots on demand. */
+  readAgain(name: TableName): void {
+    const stored = this.stored(name);
+    const onDemand = requestsOf(stored).filter(({ command }) => command !== undefined);
+    this.#startUnannounced ||= this.firstSnapshots === 0;
+    this.#replace(name, snapshotFor(name, [{}, ...onDemand]));
+  }
+
+  bind(table: CapturedTable): void {
+    const { source, settings, format } = this.#context;
+    const { database, name } = table.definition;
+    const id = this.#idOf(table.definition);
+    if (!this.#routes.has(id)) {
+      this.#routes.set(id, { database, name, route: format.describe(table.definition).route });
+      this.#version++;
+    }
+    const snapshot = this.#snapshots.get(id);
+    if (snapshot === undefined || snapshot.read?.table === table) return;
+    if (table.keyError !== undefined && snapshot.isFirst) throw table.keyError;
+    const scan = source.scan(table.codec, table.key, this.#filterOf(snapshot));
+    const chunkRows = snapshot.isFirst ? settings.chunkRows : settings.onDemandChunkRows;
+    const pacedRows = Math.min(chunkRows, settings.maxRowsPerSecond ?? chunkRows);
+    snapshot.unbind();
+    snapshot.bind(table, scan, this.#factsOf(snapshot, table.definition), pacedRows);
   }
 
   /** Voids the table's claims, and makes it wait for a definition. */
   unbind(name: TableName): void {
-    const running = this.get(name);
-    if (running !== undefined) this.#put(name, running.stored);
+    this.#snapshots.get(this.#idOf(name))?.unbind();
   }
 
-  bind(table: CapturedTable): void {
-    const { source, settings } = this.#context;
-    const stored = this.stored(table.definition);
-    if (stored === undefined || this.get(stored)?.table === table) return;
-    if (table.keyError !== undefined && stored.command === undefined) throw table.keyError;
-    const filter = rowFilterOf(stored, settings);
-    const scan = source.scan(table.codec, table.key, filter);
-    // A filtered read may never give a changed row, so no change may be dropped in favour of it.
-    const planned = filter === undefined ? stored : { ...stored, published: true };
-    const chunkRows = stored.command === undefined ? settings.chunkRows : settings.onDemandChunkRows;
-    const running = new TableSnapshot(
-      planned,
-      table,
-      scan,
-      Math.min(chunkRows, settings.maxRowsPerSecond ?? chunkRows),
-    );
-    this.#put(stored, running);
-    if (source.provesVisibilityByRow) this.#unskimmed.add(running);
+  /** The marker of the next chunk's first record. */
+  firstMarker(snapshot: TableSnapshot): SnapshotMarker {
+    if (!snapshot.isFirst) return 'incremental';
+    if (!this.#begun) return 'first';
+    return snapshot.rowsRead === 0 ? 'first_in_data_collection' : 'true';
   }
 
-  get lastChangesUnknown(): boolean {
-    return this.#unskimmed.size > 0;
+  async finishChunk(
+    snapshot: TableSnapshot,
+    claim: Claim,
+    rows: number,
+    omitted = new Map<string, number>(),
+  ): Promise<void> {
+    const { command, done } = snapshot.stored;
+    const tables = [snapshot.stored];
+    if (this.#startUnannounced) await this.announce('STARTED', undefined);
+    if (done.length === 0) await this.#tell({ type: 'IN_PROGRESS', command, tables });
+    snapshot.finishChunk(claim, rows, omitted);
+    this.#begun ||= rows > 0 && snapshot.isFirst;
+    if (!snapshot.read?.ranges.complete) return;
+    const progress = snapshot.progress();
+    this.#context.log.debug(`Read ${snapshot.rowsRead} rows of ${snapshot.name}`);
+    await this.#tell({ type: 'TABLE_SCAN_COMPLETED', command, tables, rows: snapshot.rowsRead });
+    this.#finished.set(this.#idOf(snapshot.stored), progress);
+    await this.endRequests(snapshot.stored, (_, index) => index === 0, 'COMPLETED');
   }
 
-  /** Changes from before a table was bound may be invisible still. One of its rows lets a reader wait for them. */
-  async findLastChanges(position: BinlogPosition): Promise<void> {
-    const wants = (name: TableName): boolean => this.#unskimmed.has(this.get(name)!);
-    for (const event of await this.#context.source.lastChanges(position, wants)) {
-      try {
-        this.noteChange(this.get(event.tableMap)!, event);
-      } catch (error) {
-        // It was logged before binlog_row_image was set to FULL, or before DDL that the binlog lacks: not just now.
-        if (!(error instanceof TailraceError && /^(RowImage|SchemaMismatch)Error$/.test(error.name))) throw error;
-      }
+  /** The table is gone, and with it all its snapshots. */
+  async remove(name: TableName, outcome: Outcome): Promise<void> {
+    if (this.#routes.delete(this.#idOf(name))) this.#version++;
+    await this.endRequests(name, () => true, outcome);
+  }
+
+  /**
+   * Ends the table's chosen requests, of which the running one has index 0, and begins the next. `outcome` is told of each
+   * command for which this was the last table. False if none was chosen.
+   */
+  async endRequests(
+    name: TableName,
+    chosen: (request: SnapshotRequest, index: number) => boolean,
+    outcome: Outcome,
+  ): Promise<boolean> {
+    const running = this.#snapshots.get(this.#idOf(name));
+    const requests = requestsOf(running?.stored);
+    const ended = requests.filter(chosen);
+    const left = requests.filter((request) => !ended.includes(request));
+    if (running === undefined || ended.length === 0) return false;
+    const table = running.read?.table;
+    if (ended[0] !== requests[0]) this.#setQueue(running, left.slice(1));
+    else this.#replace(name, left.length === 0 ? undefined : snapshotFor(name, left));
+    if (table !== undefined && left.length > 0) this.bind(table);
+    for (const command of new Set(ended.map((request) => request.command))) {
+      if (this.#commands.tablesOf(command) > 0) continue;
+      if (command === undefined) this.#begun = this.#startUnannounced = false;
+      await this.#tell({ type: outcome, command, tables: [] });
     }
-    this.#unskimmed.clear();
-  }
-
-  noteChange(table: TableSnapshot, event: RowsEvent): void {
-    if (!this.#context.source.provesVisibilityByRow) return;
-    const { codec } = table.table;
-    const changes = codec.changes(event.tableMap);
-    changes.open(event);
-    if (!changes.next()) return;
-    table.lastChanged = codec.pack(changes.operation === 'delete' ? changes.before : changes.after);
-    this.#unskimmed.delete(table);
-  }
-
-  expose(table: TableSnapshot): void {
-    table.expose();
-    this.version++;
-  }
-
-  async finishChunk(table: TableSnapshot, claim: Claim, rows: number): Promise<void> {
-    const { command } = table.stored;
-    if (table.stored.done.length === 0) await this.#tell({ type: 'IN_PROGRESS', command, tables: [table.stored] });
-    table.finish(claim, rows);
-    this.begun ||= rows > 0 && command === undefined;
-    this.version++;
-    if (!table.ranges.complete) return;
-    this.#finished.set(this.#idOf(table.stored), table.progress());
-    this.#context.log.debug(`Read ${table.rowsRead} rows of ${table.name}`);
-    await this.#tell({ type: 'TABLE_SCAN_COMPLETED', command, tables: [table.stored], rows: table.rowsRead });
-    await this.remove(table.stored, 'COMPLETED');
-  }
-
-  /** `outcome` is told if this was the last table of its snapshot. */
-  async remove(name: TableName, outcome: 'COMPLETED' | 'ABORTED'): Promise<void> {
-    const stored = this.stored(name);
-    if (stored === undefined) return;
-    this.#put(name, undefined);
-    const { command } = stored;
-    if (command === undefined ? this.firstSnapshots > 0 : this.#tablesOf(command).length > 0) return;
-    if (command === undefined) this.begun = false;
-    await this.#tell({ type: outcome, command, tables: [] });
-    if (!this.empty) return;
-    this.paused = false;
-    this.#context.log.info(outcome === 'COMPLETED' ? 'The snapshot is complete' : 'The snapshot was stopped');
-    if (this.#context.settings.closeIdleReaders) await this.#context.source.closeIdleConnections();
+    if (this.empty) await this.#conclude(outcome);
+    return true;
   }
 
   async setPaused(paused: boolean): Promise<void> {
-    if (paused === this.paused) return;
-    this.paused = paused;
-    this.version++;
-    for (const command of new Set(this.state.snapshots.map((stored) => stored.command))) {
-      await this.announce(paused ? 'PAUSED' : 'RESUMED', command);
-    }
+    if (paused === this.#paused) return;
+    this.#paused = paused;
+    this.#version++;
+    for (const command of this.#commands.ids()) await this.announce(paused ? 'PAUSED' : 'RESUMED', command);
   }
 
   announce(type: SnapshotEvent['type'], command: string | undefined): Promise<void> {
-    return this.#tell({ type, command, tables: this.#tablesOf(command) });
+    if (type === 'STARTED' && command === undefined) this.#startUnannounced = false;
+    const tables = this.state.snapshots.filter((stored) => requestsOf(stored).some((it) => it.command === command));
+    return this.#tell({ type, command, tables });
   }
 
   progress(): TableProgress[] {
-    const unfinished = [...this.#tables.values()].map(
-      (entry): TableProgress =>
-        entry instanceof TableSnapshot
-          ? entry.progress()
-          : {
-              table: qualifiedName(entry),
-              state: 'waiting',
-              rowsRead: rowsDone(entry),
-              rowsEstimated: undefined,
-              ranges: [],
-            },
-    );
-    return [...this.#finished.values(), ...unfinished];
+    return [...this.#finished.values(), ...[...this.#snapshots.values()].map((snapshot) => snapshot.progress())];
   }
 
+  /** The run is over. What is stored stays as it is. */
   close(): void {
-    for (const table of this.running()) table.end();
+    for (const snapshot of this.#snapshots.values()) if (snapshot.state !== 'ended') snapshot.end();
   }
 
-  #put(name: TableName, entry: TableSnapshot | StoredSnapshot | undefined): void {
+  #replace(
+    name: TableName,
+    stored: StoredSnapshot | undefined,
+    streamedRows: readonly StoredStreamedRows[] = [],
+  ): void {
     const id = this.#idOf(name);
-    const previous = this.#tables.get(id);
-    if (previous instanceof TableSnapshot) {
-      previous.end();
-      this.#unskimmed.delete(previous);
-    }
-    this.firstSnapshots += Number(isFirst(entry)) - Number(isFirst(previous));
-    if (entry === undefined) this.#tables.delete(id);
-    else this.#tables.set(id, entry);
-    this.version++;
+    const previous = this.#snapshots.get(id);
+    previous?.end();
+    this.#commands.replace(previous?.stored, stored);
+    this.#version++;
+    // A table's next snapshot takes its turn after those of the other tables.
+    this.#snapshots.delete(id);
+    if (stored === undefined) return;
+    this.#snapshots.set(id, new TableSnapshot(stored, streamedRows, this.#host));
+    this.#finished.delete(id);
   }
 
-  #tablesOf(command: string | undefined): StoredSnapshot[] {
-    return this.state.snapshots.filter((stored) => stored.command === command);
+  #setQueue(snapshot: TableSnapshot, queued: readonly SnapshotRequest[]): void {
+    const before = snapshot.stored;
+    snapshot.setQueue(queued);
+    this.#commands.replace(before, snapshot.stored);
+  }
+
+  async #conclude(outcome: Outcome): Promise<void> {
+    const { log, settings, source } = this.#context;
+    this.#paused = false;
+    log.info(outcome === 'COMPLETED' ? 'The snapshot is complete' : 'The snapshot was stopped');
+    if (settings.closeIdleReaders) await source.closeIdleConnections();
+  }
+
+  #markEarlyRead(): SnapshotMarker {
+    const marker = this.#begun ? 'true' : 'first';
+    this.#begun = true;
+    return marker;
+  }
+
+  #filterOf({ stored, isFirst }: TableSnapshot): RowFilter | undefined {
+    if (stored.where !== undefined) return { where: stored.where };
+    const select = isFirst ? this.#context.settings.selectOverride(stored) : undefined;
+    return select === undefined ? undefined : { select };
+  }
+
+  #factsOf(snapshot: TableSnapshot, definition: Table): TableFacts {
+    const { format, settings } = this.#context;
+    const filtered = this.#filterOf(snapshot) !== undefined;
+    return { records: format.describe(definition), everyChange: settings.everyChange(definition), filtered };
   }
 
   #tell(event: SnapshotEvent): Promise<void> {
@@ -241,12 +285,4 @@ export class SnapshotPlan {
   #idOf(name: TableName): string {
     return comparedId(name, this.#context.traits);
   }
-}
-
-function storedForm(entry: TableSnapshot | StoredSnapshot): StoredSnapshot {
-  return entry instanceof TableSnapshot ? entry.stored : entry;
-}
-
-function isFirst(entry: TableSnapshot | StoredSnapshot | undefined): boolean {
-  return entry !== undefined && storedForm(entry).command === undefined;
 }

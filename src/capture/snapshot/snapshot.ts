@@ -1,39 +1,40 @@
-import { describeError, TailraceError } from '../../errors.ts';
-import type { SnapshotMarker } from '../../format/record-format.ts';
+import { TailraceError } from '../../errors.ts';
 import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
-import type { Output } from '../output.ts';
-import type { AwaitScan } from '../scan-wait.ts';
-import type { Checkpoint } from '../state.ts';
+import type { Warnings } from '../../warnings.ts';
+import { ChunkPublisher, type PublisherContext } from './chunk-publisher.ts';
 import { ChunkReader, type ReaderContext } from './chunk-reader.ts';
 import type { Chunk, Claim } from './claim.ts';
-import { RowPublisher, snapshotOrigin } from './row-publisher.ts';
-import type { SnapshotPlan } from './snapshot-plan.ts';
+import type { TableRead } from './table-read.ts';
 import type { TableSnapshot } from './table-snapshot.ts';
-import { brokenRead } from './watched-pages.ts';
 
 /** Chunks that may wait for the stream, beside those being read. */
 const WAITING_CHUNKS = 1;
 /** How long a chunk waits to learn whether it is the last. Changes to its range wait with it. */
 const LAST_CHUNK_WAIT_MS = 10_000;
-/** A single read too large to buffer is committed in pieces of this size. */
-const PIECE_BYTES = 16 * 1024 * 1024;
+const WATCH_INTERVAL_MS = 1000;
 
-export interface SnapshotContext extends ReaderContext {
-  readonly plan: SnapshotPlan;
-  readonly output: Output;
-  readonly awaitScan: AwaitScan;
-  checkpoint(): Checkpoint;
+export const SNAPSHOT_GIVEN_UP = 'snapshot-given-up';
+
+export interface SnapshotContext extends ReaderContext, PublisherContext {
+  readonly warnings: Warnings;
 }
 
-/** Keeps the readers busy, and publishes their chunks as the stream passes each HIGH. */
+/** A table that has a reader or a claim. */
+interface Active {
+  readonly snapshot: TableSnapshot;
+  readonly read: TableRead;
+  readers: number;
+}
+
+/** Shares the readers among the tables, and publishes their chunks as the stream passes each HIGH. */
 export class Snapshot {
   readonly reader: ChunkReader;
-  chunksRead = 0;
   readonly #context: SnapshotContext;
-  /** The tables that have a reader or a claim. */
-  readonly #active = new Set<TableSnapshot>();
+  readonly #active = new Map<TableRead, Active>();
   #readers = 0;
+  #chunksRead = 0;
   #notBefore: BinlogPosition;
+  #watchedAt = Number.NEGATIVE_INFINITY;
 
   /** Nothing is claimed before the stream reaches `caughtUpAt`: a chunk would only wait, and hold all that time's changes. */
   constructor(context: SnapshotContext, caughtUpAt: BinlogPosition) {
@@ -46,20 +47,24 @@ export class Snapshot {
     return this.#readers > 0;
   }
 
+  get chunksRead(): number {
+    return this.#chunksRead;
+  }
+
   /** Runs between source transactions. */
   async advance(): Promise<void> {
-    const { plan, point, awaitScan } = this.#context;
-    for (const table of this.#active) {
-      for (const claim of table.claims) if (claim.overflowed) await this.#voidOverflowed(table, claim);
-      if (table.claims.size === 0 && !table.planning) this.#active.delete(table);
+    const { point } = this.#context;
+    for (const active of this.#active.values()) {
+      for (const claim of active.read.claims) if (claim.overflowed) await this.#voidTooBusy(active, claim);
+      if (active.read.claims.size === 0 && active.readers === 0) this.#active.delete(active.read);
     }
-    if (plan.lastChangesUnknown && point.reached(this.#notBefore))
-      await awaitScan(plan.findLastChanges(point.position));
+    this.#watch();
     this.#startReaders();
-    for (const table of this.#active) {
-      for (const claim of table.claims) {
-        if (claim.chunk === undefined || !point.reached(claim.chunk.high) || this.#mayBeLast(table, claim)) continue;
-        await this.#publish(table, claim, claim.chunk);
+    for (const active of this.#active.values()) {
+      for (const claim of active.read.claims) {
+        const { chunk } = claim;
+        if (chunk === undefined || !point.reached(chunk.high) || this.#mayBeLast(active, claim, chunk)) continue;
+        await this.#publish(active, claim, chunk);
         // One chunk a round, so that changes and commits are not kept waiting.
         this.#context.sequencer.wake();
         this.#startReaders();
@@ -68,51 +73,88 @@ export class Snapshot {
     }
   }
 
-  async #voidOverflowed(table: TableSnapshot, claim: Claim): Promise<void> {
-    table.abandon(claim);
-    table.size.shrink();
-    this.reader.chunksVoided++;
+  #mayClaim(): boolean {
+    return !this.#context.plan.paused && this.#context.point.reached(this.#notBefore);
+  }
+
+  #watch(): void {
+    const { plan, clock } = this.#context;
+    if (clock.now() - this.#watchedAt < WATCH_INTERVAL_MS || !this.#mayClaim()) return;
+    this.#watchedAt = clock.now();
+    for (const snapshot of plan.snapshots()) snapshot.watch();
+  }
+
+  async #voidTooBusy({ snapshot, read }: Active, claim: Claim): Promise<void> {
+    read.size.noteTooBusy(!read.unsplittable);
+    this.reader.setBack(snapshot, read, claim, { kind: 'too-busy' });
     this.#notBefore = await this.#context.source.position();
   }
 
+  /**
+   * Tables are read in order. One that is in trouble keeps a single reader, and lets those after it have the rest. Of the
+   * tables that are locked, one at a time tries again, after all others have had their turn.
+   */
   #startReaders(): void {
-    const { plan, point, sequencer, settings } = this.#context;
-    const mayClaim = (): boolean => !plan.paused && point.reached(this.#notBefore);
-    if (!mayClaim() || plan.lastChangesUnknown) return;
-    let inHand = 0;
-    for (const table of this.#active) inHand += table.claims.size + Number(table.planning);
-    for (const table of plan.running()) {
-      if (this.#readers >= settings.readers || inHand >= settings.readers + WAITING_CHUNKS) return;
+    const { plan, point, settings } = this.#context;
+    if (!this.#mayClaim()) return;
+    const actives = [...this.#active.values()];
+    let inHand = actives.reduce((sum, it) => sum + it.read.claims.size + Number(it.snapshot.state === 'splitting'), 0);
+    const isFull = (): boolean => this.#readers >= settings.readers || inHand >= settings.readers + WAITING_CHUNKS;
+    let locked: TableSnapshot | undefined;
+    for (const snapshot of plan.snapshots()) {
+      if (isFull()) return;
+      snapshot.retryIfDue((position) => point.reached(position));
+      const { read, rowsEstimated } = snapshot;
+      if (read === undefined) continue;
+      const troubled = snapshot.tries > 0 || read.outpaced;
+      const hasReader = (this.#active.get(read)?.readers ?? 0) > 0;
+      const mayBegin = snapshot.state === 'ready' && read.ranges.firstUnread !== undefined && !(troubled && hasReader);
+      if (mayBegin && snapshot.locked)
+        locked = snapshot.tries < (locked?.tries ?? Number.POSITIVE_INFINITY) ? snapshot : locked;
+      else if (mayBegin) {
+        this.#startReader(snapshot, read);
+        inHand++;
+      }
       // The next table waits for this one's bound, or every table would be begun at once.
-      if (table.planning && table.size.rows < (table.rowsEstimated ?? 0)) return;
-      if (table.planning || table.ranges.firstUnread === undefined) continue;
-      if (table.notBefore !== undefined && !point.reached(table.notBefore)) continue;
-      this.#active.add(table);
-      this.#readers++;
-      inHand++;
-      this.reader
-        .readNext(table, mayClaim)
-        .catch((error: unknown) => this.#dropBadFilter(table, error))
-        .then(
-          () => {
-            this.#readers--;
-            sequencer.wake();
-          },
-          (error: unknown) => sequencer.end(error),
-        );
-      if (table.size.rows < (table.rowsEstimated ?? Number.POSITIVE_INFINITY)) return;
+      const hasMoreChunks = read.size.rows < (rowsEstimated ?? (mayBegin ? Number.POSITIVE_INFINITY : 0));
+      if (!troubled && snapshot.state === 'splitting' && hasMoreChunks) return;
     }
+    if (locked?.read === undefined || isFull() || actives.some((it) => it.snapshot.locked && it.readers > 0)) return;
+    this.#startReader(locked, locked.read);
+  }
+
+  #startReader(snapshot: TableSnapshot, read: TableRead): void {
+    const { sequencer } = this.#context;
+    const active = this.#active.get(read) ?? { snapshot, read, readers: 0 };
+    this.#active.set(read, active);
+    active.readers++;
+    this.#readers++;
+    this.reader
+      .readNext(snapshot, read, () => this.#mayClaim())
+      .catch((error: unknown) => this.#dropBadFilter(active, error))
+      .then(
+        () => {
+          active.readers--;
+          this.#readers--;
+          sequencer.wake();
+        },
+        (error: unknown) => sequencer.end(error),
+      );
   }
 
   /** A command's filter is stored with the offset. If it failed the task, it would fail each restart too. */
-  async #dropBadFilter(table: TableSnapshot, error: unknown): Promise<void> {
-    const { plan, sequencer, log } = this.#context;
-    const ofFilter = error instanceof TailraceError && error.name === 'SnapshotFilterError';
-    if (!ofFilter || table.stored.command === undefined) throw error;
+  async #dropBadFilter({ snapshot, read }: Active, error: unknown): Promise<void> {
+    const { plan, sequencer, warnings } = this.#context;
+    if (!(error instanceof TailraceError) || error.name !== 'SnapshotFilterError' || snapshot.isFirst) throw error;
     await sequencer.between(async () => {
-      if (table.ended) return;
-      log.warn(`The snapshot of ${table.name} is given up. ${describeError(error)}`);
-      await plan.remove(table.stored, 'ABORTED');
+      if (read.closed) return;
+      warnings.raise({
+        code: SNAPSHOT_GIVEN_UP,
+        table: snapshot.name,
+        message: `The snapshot of ${snapshot.name} is given up: ${error.message}`,
+        remedy: 'Ask for it again, with a condition that the server accepts.',
+      });
+      await plan.endRequests(snapshot.stored, (_, index) => index === 0, 'ABORTED');
     });
   }
 
@@ -120,47 +162,24 @@ export class Snapshot {
    * Consumers wait for the records marked last, and later chunks may turn out empty. So a chunk with rows stays claimed
    * until it is known whether more rows follow, in its table and after it.
    */
-  #mayBeLast(table: TableSnapshot, claim: Claim): boolean {
-    const { plan } = this.#context;
-    if (plan.paused || table.stored.command !== undefined || claim.chunk?.rest !== undefined) return false;
-    if (table.ranges.firstUnread !== undefined || performance.now() - claim.deliveredAt > LAST_CHUNK_WAIT_MS)
-      return false;
-    if (!claim.hasRows()) return false;
-    if (table.claims.size > 1) return ![...table.claims].some((other) => other !== claim && other.hasRows());
-    const expectsRows = (other: TableSnapshot): boolean =>
-      other.stored.command === undefined &&
-      [...other.claims].some((it) => other.ranges.firstUnread !== undefined || it.hasRows());
-    return plan.firstSnapshots > 1 && ![...this.#active].some((other) => other !== table && expectsRows(other));
+  #mayBeLast({ snapshot, read }: Active, claim: Claim, chunk: Chunk): boolean {
+    const { plan, clock } = this.#context;
+    if (plan.paused || !snapshot.isFirst || chunk.rest !== undefined) return false;
+    if (read.ranges.firstUnread !== undefined || clock.now() - chunk.deliveredAt > LAST_CHUNK_WAIT_MS) return false;
+    if (!read.hasRows(claim)) return false;
+    if (read.claims.size > 1) return ![...read.claims].some((other) => other !== claim && read.hasRows(other));
+    const expectsRows = (other: Active): boolean =>
+      other.read !== read &&
+      other.snapshot.isFirst &&
+      [...other.read.claims].some((it) => other.read.ranges.firstUnread !== undefined || other.read.hasRows(it));
+    if (plan.firstSnapshots === 1 || [...this.#active.values()].some(expectsRows)) return false;
+    // A table that is kept waiting must not keep this one.
+    return ![...plan.snapshots()].some((other) => other.isFirst && other.locked);
   }
 
-  async #publish(table: TableSnapshot, claim: Claim, chunk: Chunk): Promise<void> {
-    const { plan, point, output } = this.#context;
+  async #publish({ snapshot, read }: Active, claim: Claim, chunk: Chunk): Promise<void> {
     // It has waited too long behind another table's read. Nothing of it is written yet, so it can be read again.
-    if (chunk.rest?.givenUp) return table.abandon(claim);
-    const rows = new RowPublisher(table.table, output, snapshotOrigin(point, chunk.readAt), this.#firstMarker(table));
-    const fold = claim.held.fold();
-    for (const page of chunk.pages) await rows.page(page, fold);
-    // The stream waits meanwhile: a change that overtook its row could not be matched with it later.
-    let pieceBegun = performance.now();
-    for (let page = await chunk.rest?.next(); page !== undefined; page = await chunk.rest?.next()) {
-      if (page === 'altered') throw brokenRead(table.name);
-      await rows.page(page, fold);
-      page.release();
-      if (output.uncommittedBytes < PIECE_BYTES && performance.now() - pieceBegun < output.longestOpenMs / 2) continue;
-      plan.expose(table);
-      await output.commit(this.#context.checkpoint());
-      pieceBegun = performance.now();
-    }
-    if (fold !== undefined) await rows.packed(fold.additions());
-    const endsTable = table.claims.size === 1 && table.ranges.firstUnread === undefined;
-    rows.finish(!endsTable ? undefined : plan.firstSnapshots === 1 ? 'last' : 'last_in_data_collection');
-    this.chunksRead++;
-    await plan.finishChunk(table, claim, rows.count);
-  }
-
-  #firstMarker(table: TableSnapshot): SnapshotMarker {
-    if (table.stored.command !== undefined) return 'incremental';
-    if (!this.#context.plan.begun) return 'first';
-    return table.rowsRead === 0 ? 'first_in_data_collection' : 'true';
+    if (chunk.rest?.givenUp) this.reader.setBack(snapshot, read, claim, { kind: 'displaced' });
+    else if (await new ChunkPublisher(this.#context, snapshot, read, claim, chunk).run()) this.#chunksRead++;
   }
 }

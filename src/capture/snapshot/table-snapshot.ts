@@ -1,148 +1,236 @@
-import type { Origin } from '../../format/record-format.ts';
+import type { SnapshotMarker } from '../../format/record-format.ts';
 import type { BinlogPosition } from '../../mysql/binlog/transaction.ts';
-import type { Row } from '../../mysql/rows/row.ts';
-import type { Key, LowWatermark, TableScan } from '../../mysql/snapshot/table-scan.ts';
+import type { TableScan } from '../../mysql/snapshot/table-scan.ts';
 import { qualifiedName } from '../../schema/table.ts';
+import type { Warnings } from '../../warnings.ts';
 import type { CapturedTable } from '../captured-table.ts';
 import type { TableProgress } from '../progress.ts';
-import type { StoredSnapshot } from '../state.ts';
-import { ChunkSize } from './chunk-size.ts';
-import { Claim } from './claim.ts';
-import { ChangeLog, type Commit, LastImages } from './held-changes.ts';
-import { Ranges, type Segment } from './ranges.ts';
+import type { SnapshotRequest, StoredSnapshot, StoredStreamedRows } from '../state.ts';
+import type { Claim } from './claim.ts';
+import type { Clock } from './clock.ts';
+import { digestBasis } from './early-changes.ts';
+import { SETBACKS, type Setback, Setbacks, STUCK_AFTER_MS } from './setbacks.ts';
+import { nextState, type SnapshotState, type Transition } from './snapshot-states.ts';
+import { SnapshotWarnings } from './snapshot-warnings.ts';
+import { StreamedRows } from './streamed-rows.ts';
+import { tableProgress } from './table-progress.ts';
+import { TableRead } from './table-read.ts';
+import { type UnreadChangeFacts, type UnreadChangeRule, unreadChangeRule } from './unread-changes.ts';
+
+export interface SnapshotHost {
+  readonly clock: Clock;
+  readonly warnings: Warnings;
+  /** Something that is stored has changed. */
+  changed(): void;
+  /** For an `r` that is written out of turn. */
+  markEarlyRead(): SnapshotMarker;
+}
+
+/** What the config and the record format say about a table's snapshot. */
+export type TableFacts = Omit<UnreadChangeFacts, 'published'>;
 
 /**
- * The snapshot of one version of one table, and its rule for the stream: a change is written in a done range, held in
- * a claimed one and dropped in an unread one. DDL ends it, and another carries on from its stored form.
+ * One request's snapshot of one table, and the only owner of its state, which `snapshot-states.ts` draws. It outlives DDL:
+ * each version of the table has a `TableRead`, which carries on from the ranges that are done.
  */
 export class TableSnapshot {
-  readonly table: CapturedTable;
-  readonly scan: TableScan;
-  readonly ranges: Ranges<Claim>;
-  readonly size: ChunkSize;
-  readonly claims = new Set<Claim>();
-  /** The transaction whose changes are being judged. */
-  commit!: Commit;
-  /** See `LowWatermark.lastChanged`. */
-  lastChanged: Buffer | undefined;
-  rowsEstimated: number | undefined;
-  /** A reader is looking for the next bound. */
-  planning = false;
-  /** No range is claimed before the stream is here. */
-  notBefore: BinlogPosition | undefined;
-  /** A read met a table that differs from the definition, and the stream was to bring the DDL by this position. */
-  alteredBy: BinlogPosition | undefined;
-  /** Reads in a row that met such a table although the stream was already there. */
-  unexplainedReads = 0;
-  /** Single reads in a row whose place among the changes could not be told. */
-  doubtfulReads = 0;
-  ended = false;
-  readonly #published: boolean;
+  readonly warnings: SnapshotWarnings;
+  readonly #host: SnapshotHost;
+  readonly #setbacks = new Setbacks();
+  readonly #streamedRows: StreamedRows;
+  #state: SnapshotState = 'unbound';
   #stored: StoredSnapshot;
+  #read: TableRead | undefined;
+  #retry: { readonly at: number; readonly until: BinlogPosition | undefined } | undefined;
+  /** When `watch` first found it unbound, or outpaced. */
+  #troubledSince: number | undefined;
+  #rowsEstimated: number | undefined;
 
-  constructor(stored: StoredSnapshot, table: CapturedTable, scan: TableScan, chunkRows: number) {
-    const { signature } = scan.order;
-    // Bounds in another order say nothing of which rows are out, so from now on any of them may be.
-    const reordered = stored.done.length > 0 && stored.order !== signature;
-    this.#stored = { ...stored, order: signature, ...(reordered && { published: true, done: [] }) };
-    this.#published = this.#stored.published;
-    this.table = table;
-    this.scan = scan;
-    this.ranges = new Ranges(scan.order, this.#stored.done);
-    this.size = new ChunkSize(chunkRows);
+  constructor(stored: StoredSnapshot, streamedRows: readonly StoredStreamedRows[], host: SnapshotHost) {
+    this.warnings = new SnapshotWarnings(host.warnings, stored);
+    this.#host = host;
+    this.#stored = stored;
+    this.#streamedRows = new StreamedRows(stored, streamedRows);
+  }
+
+  get state(): SnapshotState {
+    return this.#state;
+  }
+
+  /** Absent while it is unbound, and once it has ended. */
+  get read(): TableRead | undefined {
+    return this.#read;
   }
 
   get stored(): StoredSnapshot {
     return this.#stored;
   }
 
+  get streamedRows(): StoredStreamedRows[] {
+    return this.#streamedRows.stored;
+  }
+
   get name(): string {
     return qualifiedName(this.#stored);
   }
 
+  get isFirst(): boolean {
+    return this.#stored.command === undefined;
+  }
+
+  /** Reads that have come to nothing since the last chunk was published. */
+  get tries(): number {
+    return this.#setbacks.tries;
+  }
+
+  /** The last read found the table, or a row of it, locked. */
+  get locked(): boolean {
+    return this.#setbacks.last === 'locked';
+  }
+
   get rowsRead(): number {
-    return rowsDone(this.#stored);
+    return this.#stored.done.reduce((sum, range) => sum + range.rows, 0);
   }
 
-  insert(after: Row, origin: Origin, index: number): void {
-    if (this.#judge(after, true)) this.table.encoder.insert(after, origin, index);
+  /** The server's rough figure, once it has been asked. */
+  get rowsEstimated(): number | undefined {
+    return this.#rowsEstimated;
   }
 
-  update(before: Row, after: Row, origin: Origin, index: number): void {
-    const leaves = this.#judge(before, false);
-    const arrives = this.#judge(after, true);
-    if (leaves && arrives) this.table.encoder.update(before, after, origin, index);
-    else if (leaves) this.table.encoder.moveOut(before, after, origin, index);
-    else if (arrives) this.table.encoder.moveIn(before, after, origin, index);
+  ruleFor(facts: TableFacts): UnreadChangeRule {
+    const { published, everyChange = false } = this.#stored;
+    const begun = everyChange || this.#streamedRows.size > 0;
+    return unreadChangeRule({ ...facts, everyChange: facts.everyChange || begun, published });
   }
 
-  delete(before: Row, origin: Origin, index: number): void {
-    if (this.#judge(before, false)) this.table.encoder.delete(before, origin, index);
+  bind(table: CapturedTable, scan: TableScan, facts: TableFacts, chunkRows: number): void {
+    this.#move('bind');
+    const { signature } = scan.order;
+    // Bounds in another order say nothing of which rows are out, so from now on any of them may be.
+    const reordered = this.#stored.done.length > 0 && this.#stored.order !== signature;
+    const repeats = reordered || this.#stored.partial === true;
+    if (repeats && !table.key.unique) this.warnings.repeatedKeylessRows();
+    const published = this.#stored.published || repeats || facts.filtered;
+    this.#store({ order: signature, published, partial: undefined, ...(reordered && { done: [] }) });
+    if (!this.#streamedRows.rebase(digestBasis(table, scan.order))) this.#loseStreamedRows(table);
+
+    const plan = { done: this.#stored.done, rule: this.ruleFor(facts), chunkRows };
+    this.#read = new TableRead(table, scan, plan, {
+      streamedRows: this.#streamedRows,
+      markEarlyRead: () => (this.ruleFor(facts) === 'publish-with-read' ? this.#host.markEarlyRead() : undefined),
+      streamedRowsChanged: () => this.#host.changed(),
+      lostStreamedRows: () => this.#loseStreamedRows(table),
+    });
+    this.#rowsEstimated = undefined;
+    this.#troubledSince = undefined;
+    if (this.tries === 0) this.warnings.clear('snapshot-stuck');
   }
 
-  /** Whether a row's range can be told only after the server has compared its key with the bounds. */
-  get needsServerOrder(): boolean {
-    return this.scan.order.collated && this.ranges.segments.length > 1;
+  /** DDL has touched the table. Its claims are void. */
+  unbind(): void {
+    if (this.#read === undefined) return;
+    if (this.#read.claims.size > 0) this.setBack({ kind: 'altered' });
+    this.#move('unbind');
+    this.#setbacks.explain();
+    this.#closeRead();
   }
 
-  /** `undefined` if the segment is no longer as it was when its bound was chosen. */
-  claim(unread: Segment<Claim>, bound: Key | undefined, point: LowWatermark): Claim | undefined {
-    const { codec, key } = this.table;
-    const low: LowWatermark = { ...point, lastChanged: this.lastChanged };
-    const held = key.unique ? new LastImages(codec, this.scan.order, this.#published) : new ChangeLog(codec);
-    const claim = new Claim({ from: unread.from, to: bound ?? unread.to }, low, held);
-    if (this.ended || !this.ranges.claim(unread, bound, this.size.rows, claim)) return undefined;
-    this.claims.add(claim);
-    return claim;
+  beginSplit(): void {
+    this.#move('beginSplit');
   }
 
-  finish(claim: Claim, rows: number): void {
-    this.#settle(claim, 'done', rows);
-    this.#stored = { ...this.#stored, published: this.#published, done: this.ranges.stored() };
+  /** Another reader's setback may have come in between, and then stands. */
+  endSplit(): void {
+    if (this.#state === 'splitting') this.#move('endSplit');
   }
 
-  abandon(claim: Claim): void {
-    this.#settle(claim, 'unread', 0);
+  /** Gives the pause before the next try, in milliseconds. */
+  setBack(setback: Setback): number {
+    this.#move('setBack');
+    const now = this.#host.clock.now();
+    this.#retry = { at: this.#setbacks.add(setback, now), until: setback.until ?? this.#retry?.until };
+    const { cause, remedy } = SETBACKS[setback.kind];
+    if (this.#setbacks.stuck(now)) this.warnings.stuck(setback.cause ?? cause, setback.remedy ?? remedy, this.tries);
+    return this.#retry.at - now;
   }
 
-  /** Part of a range is about to be committed alone. Should the rest not follow, the next run must drop no change. */
-  expose(): void {
-    if (!this.#stored.published) this.#stored = { ...this.#stored, published: true };
+  /** See `Setbacks.addAltered`. */
+  noteAltered(begunAt: BinlogPosition, high: BinlogPosition): number {
+    return this.#setbacks.addAltered(begunAt, high);
+  }
+
+  retryIfDue(streamReached: (position: BinlogPosition) => boolean): void {
+    if (this.#state !== 'waiting' || this.#retry === undefined) return;
+    const { at, until } = this.#retry;
+    if (this.#host.clock.now() >= at && (until === undefined || streamReached(until))) this.#move('retry');
   }
 
   end(): void {
-    this.ended = true;
-    for (const claim of this.claims) this.abandon(claim);
+    this.#move('end');
+    this.#closeRead();
+    this.warnings.clearAll();
+  }
+
+  noteEstimate(rows: number): void {
+    this.#rowsEstimated = rows;
+  }
+
+  /** Part of a range is about to be committed alone. Should the rest not follow, the next run reads it again. */
+  expose(): void {
+    if (!this.#stored.partial) this.#store({ partial: true });
+  }
+
+  finishChunk(claim: Claim, rows: number, omitted: ReadonlyMap<string, number>): void {
+    const read = this.#read!;
+    read.finish(claim, rows, omitted);
+    this.#store({ partial: undefined, done: read.ranges.stored() });
+    this.#setbacks.clear();
+    this.warnings.clear('snapshot-stuck');
+    this.warnings.clear('snapshot-holds-stream');
+  }
+
+  setQueue(queued: readonly SnapshotRequest[]): void {
+    this.#store({ queued: queued.length > 0 ? queued : undefined });
+  }
+
+  /** Warns of the troubles that no failed read announces. Call it now and then, while the snapshot could be running. */
+  watch(): void {
+    const outpaced = this.#read?.outpaced === true;
+    if (!outpaced) this.warnings.clear('snapshot-outpaced');
+    const now = this.#host.clock.now();
+    this.#troubledSince = outpaced || this.#state === 'unbound' ? (this.#troubledSince ?? now) : undefined;
+    if (now - (this.#troubledSince ?? now) < STUCK_AFTER_MS) return;
+    if (outpaced) this.warnings.outpaced();
+    else
+      this.warnings.stuck(
+        'Its definition is not known.',
+        'Check that the table exists, and that the user may read it.',
+      );
   }
 
   progress(): TableProgress {
-    const { segments } = this.ranges;
-    const unread = segments.filter(({ state }) => state === 'unread').length;
-    const left = (this.rowsEstimated ?? 0) - segments.reduce((sum, { rows }) => sum + rows, 0);
-    const rowsUnread = Math.max(1, Math.round(left / Math.max(unread, 1)));
-    return {
-      table: this.name,
-      state: this.ranges.complete ? 'done' : unread === segments.length ? 'waiting' : 'reading',
-      rowsRead: this.rowsRead,
-      rowsEstimated: this.rowsEstimated,
-      ranges: segments.map(({ state, rows }) => ({ state, rows: state === 'unread' ? rowsUnread : rows })),
-    };
+    return tableProgress(this.name, this.rowsRead, this.#rowsEstimated, this.#read?.ranges);
   }
 
-  #settle(claim: Claim, state: 'done' | 'unread', rows: number): void {
-    if (this.claims.delete(claim)) this.ranges.settle(claim, state, rows);
-    claim.end();
+  #move(transition: Transition): void {
+    this.#state = nextState(this.#state, transition);
   }
 
-  /** Whether a change that makes this row present or absent is written now. */
-  #judge(row: Row, present: boolean): boolean {
-    const { segments } = this.ranges;
-    const segment = segments.length === 1 ? segments[0]! : this.ranges.locate(this.scan.order.keyOf(row));
-    segment.claim?.hold(row, present, this.commit);
-    return this.#published || segment.state === 'done';
+  #store(change: Partial<StoredSnapshot>): void {
+    this.#stored = { ...this.#stored, ...change };
+    this.#host.changed();
   }
-}
 
-export function rowsDone({ done }: StoredSnapshot): number {
-  return done.reduce((sum, range) => sum + range.rows, 0);
+  #closeRead(): void {
+    this.#read?.close();
+    this.#read = undefined;
+    this.#retry = undefined;
+  }
+
+  /** A row that is not remembered can no longer be taken for one that is unpublished. */
+  #loseStreamedRows({ key }: CapturedTable): void {
+    if (!this.#stored.published) this.#store({ published: true });
+    if (key.unique) this.warnings.repeatsRows();
+    else this.warnings.repeatedKeylessRows();
+  }
 }

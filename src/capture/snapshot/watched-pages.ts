@@ -18,9 +18,11 @@ export function brokenRead(what: string): TailraceError {
 
 export interface WatchedPages extends Pages {
   readonly givenUp: boolean;
+  /** Some of its rows have been written. */
+  noteProgress(): void;
 }
 
-/** Paces a single read, and closes it when nobody has asked for a page for too long. */
+/** Paces a single read, and closes it when none of its rows has been written or asked for in too long. */
 export function watchPages(pages: Pages, what: string, pace: Pace, signal: AbortSignal): WatchedPages {
   let stalled = false;
   let timer: NodeJS.Timeout | undefined;
@@ -30,13 +32,21 @@ export function watchPages(pages: Pages, what: string, pace: Pace, signal: Abort
       void pages.close();
     }, STALL_MS);
   };
+  const unwatch = (): void => {
+    clearTimeout(timer);
+    timer = undefined;
+  };
   watch();
   return {
     get givenUp(): boolean {
       return stalled;
     },
+    noteProgress(): void {
+      if (stalled) throw stalledRead(what);
+      timer?.refresh();
+    },
     async next(): Promise<ChunkRows | undefined | 'altered'> {
-      clearTimeout(timer);
+      unwatch();
       if (stalled) throw stalledRead(what);
       await pace.take(0, signal);
       const page = await pages.next();
@@ -46,7 +56,7 @@ export function watchPages(pages: Pages, what: string, pace: Pace, signal: Abort
       return page;
     },
     close(): Promise<void> {
-      clearTimeout(timer);
+      unwatch();
       return pages.close();
     },
   };

@@ -57,6 +57,11 @@ export const SNAPSHOT = optionGroup('Snapshot', {
     type: namePatterns,
     help: 'The captured tables whose rows are read; the others are only streamed. Unset, all.',
   },
+  everyChange: {
+    name: 'snapshot.every.change.tables',
+    type: namePatterns,
+    help: "Tables of which every change is published, also before the snapshot reaches its row. Otherwise the row's `r` stands for those changes. An outbox, and a table whose rows share record keys, need not be listed.",
+  },
   addedTables: {
     name: 'scan.newly-added-table.enabled',
     type: flag,
@@ -156,7 +161,7 @@ function readSelects(reader: OptionReader, tables: readonly string[]): Map<strin
 
 export function readSnapshot(reader: OptionReader, when: SnapshotSettings['when']): SnapshotSettings {
   const { options } = SNAPSHOT;
-  const { tables, overridden, chunkColumns, lowerFactor, upperFactor, ...values } = reader.read(SNAPSHOT);
+  const { tables, everyChange, overridden, chunkColumns, lowerFactor, upperFactor, ...values } = reader.read(SNAPSHOT);
   if (lowerFactor > upperFactor)
     reader.refuse(options.lowerFactor, 'is above the upper bound', 'Lower it, or raise the other.');
   if (values.incremental) {
@@ -176,6 +181,7 @@ export function readSnapshot(reader: OptionReader, when: SnapshotSettings['when'
     tableOrder: values.tableOrder === 'disabled' ? 'name' : values.tableOrder,
     distributionFactor: { lower: lowerFactor, upper: upperFactor },
     includes: (table) => tables === undefined || matchesAny(tables, qualifiedName(table)),
+    everyChange: (table) => everyChange !== undefined && matchesAny(everyChange, qualifiedName(table)),
     chunkColumn: (table) => chunkColumns.find((rule) => matchesAny(rule.tables, qualifiedName(table)))?.column,
     selectOverride: (table) =>
       selects.get(qualifiedName(table)) ?? selectsInAnyCase.get(qualifiedName(table).toLowerCase()),

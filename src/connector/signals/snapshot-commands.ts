@@ -14,18 +14,21 @@ export function isCommandError(error: unknown): error is TailraceError {
 
 export function orderOf(command: SnapshotCommand): SnapshotOrder {
   if (command.kind === 'pause' || command.kind === 'resume') return command;
-  const matchers = command.tables.map(matcherOf);
-  const selects = (table: TableName): boolean => matchers.some((matches) => matches(table));
-  if (command.kind === 'stop') {
-    return { kind: 'stop', selects: matchers.length === 0 ? () => true : selects, onDemandOnly: command.onDemandOnly };
-  }
+  const selects = selectionOf(command.tables);
+  if (command.kind === 'stop') return { kind: 'stop', selects, onDemandOnly: command.onDemandOnly };
   const filters = command.filters.map(({ table, where }) => ({ matches: matcherOf(table), where }));
   return {
     kind: 'start',
     id: command.id,
-    selects,
+    selects: (table) => command.tables.length > 0 && selects(table),
     where: (table) => filters.find(({ matches }) => matches(table))?.where,
   };
+}
+
+/** No pattern selects every table. */
+export function selectionOf(patterns: readonly string[]): (table: TableName) => boolean {
+  const matchers = patterns.map(matcherOf);
+  return (table) => matchers.length === 0 || matchers.some((matches) => matches(table));
 }
 
 /** Debezium lets the parts of a name be quoted: `"db"."table"`. */

@@ -60,6 +60,27 @@ export class Server {
     this.visible = this.log.length;
   }
 
+  /** Inserts a row past all others, as an auto-increment key does. */
+  append(table: string) {
+    const state = this.#states.at(-1);
+    const after = this.#row(table, KEY_SPACE + this.log.length);
+    this.log.push({ changes: [{ table, before: undefined, after }] });
+    this.#states.push({ ...state, [table]: { ...state[table], rows: [...state[table].rows, after] } });
+  }
+
+  /** Puts a copy in the table's place: in one statement, as gh-ost does, or by dropping the table first. */
+  rebuild(table: string, atomically: boolean) {
+    const copy = `_${table}_new`;
+    const swap = atomically
+      ? [`RENAME TABLE ${table} TO _${table}_old, ${copy} TO ${table}`, `DROP TABLE _${table}_old`]
+      : [`DROP TABLE ${table}`, `RENAME TABLE ${copy} TO ${table}`];
+    for (const ddl of [`CREATE TABLE ${copy} LIKE ${table}`, ...swap]) {
+      this.log.push({ changes: [], ddl });
+      this.#states.push(this.#states.at(-1));
+    }
+    this.visible = this.log.length;
+  }
+
   #anyTable() {
     const names = Object.keys(this.tables);
     return names[this.#random(names.length)];

@@ -1,16 +1,20 @@
+import { TailraceError } from '../../../src/errors.ts';
 import { parseGtidSet } from '../../../src/mysql/binlog/gtid-set.ts';
 import { gtidsOf, positionOf, UUID } from './server.ts';
 
 const pack = (row) => Buffer.from(JSON.stringify(row));
 const unpack = (bytes) => JSON.parse(bytes.toString());
 export const pageOf = (rows) => ({ count: rows.length, bytes: rows.length, row: (index) => rows[index], release() {} });
+/** A condition is the text of a divisor. */
+export const passes = (where, { k }) => where === undefined || k % Number(where) === 0;
 const within = ({ from, to }, { k }) => (from === undefined || k >= from[0]) && (to === undefined || k < to[0]);
 
 /**
  * The capture's view of a `Server`. Every call waits for `turn()`, so the simulation decides how calls interleave.
- * `proof` is how a read waits for LOW: by `gtids`, by a changed `row`, or by an `exact` position.
+ * `proof` is how a read waits for LOW: by `gtids`, by `position`, or by an `exact` position that it also reports.
+ * `isLocked(table)` makes a read give up, and the `unsplittable` table is read whole.
  */
-export function simulatedSource(server, turn, { proof, collated }) {
+export function simulatedSource(server, turn, { proof, collated, isLocked = () => false, unsplittable = undefined }) {
   const tableMaps = Object.fromEntries(Object.keys(server.tables).map((name) => [name, { database: 'db', name }]));
   const eventOf = (change, ordinal) => ({
     kind: 'rows',
@@ -30,12 +34,9 @@ export function simulatedSource(server, turn, { proof, collated }) {
     return { start: positionOf(index), end: positionOf(index + 1), gtid, serverId: 1, timestamp: 1, events };
   }
 
-  function isVisible(table, low) {
-    if (proof === 'exact') return server.visible >= low.position.pos;
+  function isVisible(low) {
     if (proof === 'gtids') return gtidsOf(server.visible).contains(parseGtidSet('mysql', low.gtids));
-    const k = low.lastChanged && unpack(low.lastChanged).k;
-    const locks = (change) => change.table === table && [change.before?.k, change.after?.k].includes(k);
-    return k === undefined || !server.log.slice(server.visible).some(({ changes }) => changes.some(locks));
+    return server.visible >= low.position.pos;
   }
 
   function cursor() {
@@ -77,7 +78,7 @@ export function simulatedSource(server, turn, { proof, collated }) {
     };
   }
 
-  function scan({ table: { name, columns } }) {
+  function scan({ table: { name, columns } }, _key, filter) {
     const altered = () => server.at(server.log.length, name).version !== columns.length - 2;
     const rowsAt = (view, range) =>
       server
@@ -86,14 +87,15 @@ export function simulatedSource(server, turn, { proof, collated }) {
         .sort((a, b) => a.k - b.k);
 
     async function open({ range, low }) {
-      await turn(() => isVisible(name, low));
+      await turn(() => isVisible(low));
       const seen = server.visible;
       await turn();
       const view = server.visible;
       await turn();
       const settled = positionOf(server.log.length);
       if (altered()) return { kind: 'altered', high: settled };
-      const rows = rowsAt(view, range);
+      if (isLocked(name)) throw new TailraceError('SnapshotWaitError', `${name} is locked.`);
+      const rows = rowsAt(view, range).filter((row) => passes(filter?.where, row));
       const exact = proof === 'exact';
       const seenGtids = proof === 'gtids' ? gtidsOf(seen).toString() : undefined;
       const next = () => turn().then(() => (rows.length > 0 ? pageOf(rows.splice(0, 2)) : undefined));
@@ -112,6 +114,7 @@ export function simulatedSource(server, turn, { proof, collated }) {
 
     return {
       order: order(),
+      unsplittable: name === unsplittable,
       open,
       estimate: () => turn().then(() => ({ rows: 16, averageRowBytes: 1 })),
       async split(range, count) {
@@ -133,17 +136,9 @@ export function simulatedSource(server, turn, { proof, collated }) {
 
   return {
     identity: 'simulated',
-    provesVisibilityByRow: proof === 'row',
     scan,
     position: () => turn().then(() => positionOf(server.log.length)),
-    codec: async (table) => ({ table, pack, unpack, newRow() {}, changes: cursor }),
-    async lastChanges({ pos }, wants) {
-      await turn();
-      const events = server.log.slice(0, pos).flatMap(({ changes }) => changes.map(eventOf));
-      return [...new Map(events.map((event) => [event.tableMap, event])).values()].filter(({ tableMap }) =>
-        wants(tableMap),
-      );
-    },
+    codec: async (table) => ({ table, columns: [], pack, unpack, newRow() {}, changes: cursor }),
     stream(from, random) {
       let next = from;
       return {
