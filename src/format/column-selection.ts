@@ -22,10 +22,15 @@ export function chosenKeyColumns(table: Table, settings: ColumnSettings): number
     .map((pattern) => table.columns.flatMap((column, index) => (pattern.matches(column.name) ? [index] : [])));
 }
 
-/** The indexes of the record key's columns: the chosen ones, else the primary key, else a unique key. */
-export function keyColumns(table: Table, settings: ColumnSettings): number[] {
+/**
+ * The indexes of the record key's columns: the chosen ones, else the primary key, else a unique key of NOT NULL
+ * columns. A table in `keepsNullableKey` falls back on any unique key, since its topic is already keyed by that.
+ */
+export function keyColumns(table: Table, settings: ColumnSettings, keepsNullableKey?: ReadonlySet<string>): number[] {
   const chosen = chosenKeyColumns(table, settings).flat();
-  return chosen.length > 0 ? [...new Set(chosen)] : naturalKeyColumns(table);
+  if (chosen.length > 0) return [...new Set(chosen)];
+  const natural = naturalKeyColumns(table);
+  return natural.length === 0 && keepsNullableKey?.has(qualifiedName(table)) ? (declaredKeys(table)[0] ?? []) : natural;
 }
 
 /** The primary key, then the unique keys of plain columns, each as the indexes of its columns. */
@@ -46,11 +51,15 @@ export function identifyingKeys(table: Table): number[][] {
 }
 
 export function naturalKeyColumns(table: Table): number[] {
-  return identifyingKeys(table)[0] ?? declaredKeys(table)[0] ?? [];
+  return identifyingKeys(table)[0] ?? [];
 }
 
 /** For each column, whether any record holds it. The others need not be decoded, nor their slots filled. */
-export function neededColumns(table: Table, settings: ColumnSettings): boolean[] {
-  const needed = new Set([...valueColumns(table, settings), ...keyColumns(table, settings)]);
+export function neededColumns(
+  table: Table,
+  settings: ColumnSettings,
+  keepsNullableKey: ReadonlySet<string>,
+): boolean[] {
+  const needed = new Set([...valueColumns(table, settings), ...keyColumns(table, settings, keepsNullableKey)]);
   return table.columns.map((_, index) => needed.has(index));
 }

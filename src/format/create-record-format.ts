@@ -1,8 +1,9 @@
 import type { RecordSink } from '../kafka/record-writer.ts';
-import type { Log } from '../log.ts';
-import { qualifiedName, type Table } from '../schema/table.ts';
+import type { DdlChange } from '../schema/ddl-change.ts';
+import { qualifiedName, type Table, type TableName, tableId } from '../schema/table.ts';
 import { neededColumns } from './column-selection.ts';
 import { Emitter, type RecordKind } from './emitter.ts';
+import { avroAdjustments } from './names.ts';
 import type { Datum } from './plan/connect-schema.ts';
 import { heartbeatPlan, notificationPlan } from './plan/metadata-plans.ts';
 import { schemaChangePlan } from './plan/schema-change-plan.ts';
@@ -16,9 +17,11 @@ import type {
   TableRecords,
   Volume,
 } from './record-format.ts';
-import type { ConverterSettings, FormatContext, FormatSettings } from './settings.ts';
+import type { FormatContext, FormatSettings } from './settings.ts';
 import { type EncoderParts, PlannedTableEncoder } from './table-encoder.ts';
 import { describeRecords } from './table-records.ts';
+import { clearTableWarnings, reviewTable } from './table-warnings.ts';
+import { TopicCollisions } from './topic-collisions.ts';
 import { TransactionLog } from './transaction-log.ts';
 import { transformChain } from './transforms/chain.ts';
 import type { Side } from './transforms/settings.ts';
@@ -30,6 +33,9 @@ class PlannedFormat implements RecordFormat {
   readonly counters = new Map<string, Record<Operation, Volume>>();
   readonly #parts: EncoderParts;
   readonly #described = new WeakMap<Table, TableRecords>();
+  readonly #collisions: TopicCollisions;
+  /** Every name that has been a captured table's. */
+  readonly #reviewed = new Set<string>();
   readonly #heartbeat: RecordKind;
   readonly #schemaChanges: RecordKind | undefined;
   readonly #notifications: RecordKind | undefined;
@@ -40,6 +46,7 @@ class PlannedFormat implements RecordFormat {
     const { settings, context, emitter } = parts;
     const { notification } = settings.topics;
     this.#parts = parts;
+    this.#collisions = new TopicCollisions(settings, context);
     this.#heartbeat = emitter.kind(
       () => heartbeatPlan(settings.topics),
       () => 'a heartbeat',
@@ -75,8 +82,14 @@ class PlannedFormat implements RecordFormat {
     return records;
   }
 
+  review(table: Table): void {
+    this.#reviewed.add(tableId(table));
+    reviewTable(table, this.#parts.settings, this.#parts.context);
+    this.#collisions.add(table, this.describe(table).topic);
+  }
+
   neededColumns(table: Table): boolean[] {
-    return neededColumns(table, this.#parts.settings.columns);
+    return neededColumns(table, this.#parts.settings.columns, this.#parts.context.keepsNullableKey);
   }
 
   async table(table: Table): Promise<TableEncoder> {
@@ -85,7 +98,12 @@ class PlannedFormat implements RecordFormat {
     const volumes = this.counters.get(name) ?? { r: none(), c: none(), u: none(), d: none(), t: none() };
     this.counters.set(name, volumes);
     const encoder = new PlannedTableEncoder(table, this.#parts, volumes);
-    await encoder.prepare();
+    this.review(table);
+    try {
+      await encoder.prepare();
+    } catch (error) {
+      throw this.#collisions.explain(table, error);
+    }
     return encoder;
   }
 
@@ -106,6 +124,7 @@ class PlannedFormat implements RecordFormat {
   }
 
   schemaChange(change: SchemaChange): Promise<void> {
+    for (const each of change.changes) this.#followDdl(each);
     this.#schemaChange = change;
     this.#parts.emitter.event.index = 0;
     this.#parts.emitter.event.enter(change.origin, change.marker);
@@ -124,6 +143,19 @@ class PlannedFormat implements RecordFormat {
     return this.#write(this.#notifications);
   }
 
+  #followDdl(change: DdlChange): void {
+    if (change.kind === 'drop') this.#forget(change.table);
+    if (change.kind === 'alter' && tableId(change.previous) !== tableId(change.table)) this.#forget(change.previous);
+    // A new version of a table is compiled only with its first row, which may be long in coming.
+    const isNewVersion = change.kind === 'create' || change.kind === 'alter';
+    if (isNewVersion && this.#reviewed.has(tableId(change.table))) this.review(change.table);
+  }
+
+  #forget(table: TableName): void {
+    clearTableWarnings(this.#parts.context.warnings, qualifiedName(table));
+    this.#collisions.remove(table);
+  }
+
   async #write(kind: RecordKind | undefined): Promise<void> {
     if (kind === undefined) return;
     this.#parts.emitter.emit(kind);
@@ -131,24 +163,13 @@ class PlannedFormat implements RecordFormat {
   }
 }
 
-async function loadConverter(settings: ConverterSettings, side: Side): Promise<Converter> {
-  if (settings.kind === 'avro') return (await import('./avro/avro-converter.ts')).avroConverter(settings, side);
+async function loadConverter(format: FormatSettings, side: Side): Promise<Converter> {
+  const settings = side === 'key' ? format.keyConverter : format.valueConverter;
+  if (settings.kind === 'avro') {
+    const { avroConverter } = await import('./avro/avro-converter.ts');
+    return avroConverter({ ...settings, adjustments: avroAdjustments(format) }, side);
+  }
   return settings.kind === 'json' ? jsonConverter(settings) : stringConverter;
-}
-
-/** A table is compiled again after each ALTER, which must not repeat the warnings about its columns. */
-function warningOnce(log: Log): Log {
-  const given = new Set<string>();
-  return {
-    debug: (message, fields) => log.debug(message, fields),
-    info: (message, fields) => log.info(message, fields),
-    error: (message, fields) => log.error(message, fields),
-    child: (fields) => log.child(fields),
-    warn(message, fields) {
-      if (!given.has(message)) log.warn(message, fields);
-      given.add(message);
-    },
-  };
 }
 
 export async function createRecordFormat(
@@ -161,15 +182,15 @@ export async function createRecordFormat(
   const emitter = new Emitter({
     sink,
     converters: {
-      key: await loadConverter(settings.keyConverter, 'key'),
-      value: await loadConverter(settings.valueConverter, 'value'),
+      key: await loadConverter(settings, 'key'),
+      value: await loadConverter(settings, 'value'),
       header: headerConverter.kind === 'json' ? jsonConverter(headerConverter) : textHeaders,
     },
     transform: transformChain(settings.transforms, context.log),
     deadLetterTopic: deadLetters && (deadLetters.topic ?? `${topics.prefix}${topics.delimiter}dead-letters`),
-    log: context.log,
+    warnings: context.warnings,
   });
   const transactions = settings.transactionMetadata ? new TransactionLog(emitter, topics) : undefined;
   await transactions?.prepare();
-  return new PlannedFormat({ settings, context: { ...context, log: warningOnce(context.log) }, emitter, transactions });
+  return new PlannedFormat({ settings, context, emitter, transactions });
 }

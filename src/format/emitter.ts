@@ -1,10 +1,10 @@
 import type { TailraceError } from '../errors.ts';
 import { appendPlain } from '../kafka/plain-record.ts';
 import type { RecordBytes, RecordSink, TopicWriter } from '../kafka/record-writer.ts';
-import type { Log } from '../log.ts';
+import type { Warnings } from '../warnings.ts';
 import { CompiledRecord, type Converters } from './compiled-record.ts';
 import { ChangeEvent } from './plan/change-event.ts';
-import type { RecordPlan, Transform } from './plan/record-plan.ts';
+import { andThen, type Outcome, type RecordPlan, type Transform } from './plan/record-plan.ts';
 import { isTolerable, TransformError, withSubject } from './record-errors.ts';
 import type { Origin } from './record-format.ts';
 import { Route } from './route.ts';
@@ -15,12 +15,14 @@ export interface EmitterOptions {
   readonly converters: Converters;
   readonly transform: Transform;
   readonly deadLetterTopic: string | undefined;
-  readonly log: Log;
+  readonly warnings: Warnings;
 }
 
 /** One kind of record, such as one table's updates. */
 export interface RecordKind {
   readonly route: Route;
+  /** `db.table`, for the records of a table. */
+  readonly table: string | undefined;
   /** Names the record in an error. */
   describe(event: ChangeEvent): string;
 }
@@ -52,12 +54,12 @@ export class Emitter {
     this.#options = options;
   }
 
-  kind(plan: () => RecordPlan, describe: RecordKind['describe']): RecordKind {
+  kind(plan: () => Outcome, describe: RecordKind['describe'], table?: string): RecordKind {
     const route = new Route(
-      () => this.#options.transform(plan()),
+      () => andThen(plan(), this.#options.transform),
       (final) => this.#compile(final),
     );
-    return { route, describe };
+    return { route, table, describe };
   }
 
   /** Opens the topic and registers the schemas now, so that the kind's records need not wait. */
@@ -80,10 +82,10 @@ export class Emitter {
       if (compiled === undefined) return NOT_WRITTEN;
       compiled.encode(this.#out, event, record);
       if (compiled.writer !== undefined && this.pending === undefined) compiled.writer.append(record);
-      else this.#holdRecord(compiled, kind.describe(event));
+      else this.#holdRecord(compiled, kind);
       return record.valueEnd;
     } catch (error) {
-      const letter = this.#deadLetter(error, kind.describe(event), event.origin);
+      const letter = this.#deadLetter(error, kind.describe(event), kind.table, event.origin);
       const writer = this.#topics.get(this.#options.deadLetterTopic!);
       if (writer === undefined) this.#hold(() => this.#post(letter));
       else appendPlain(writer, null, letter);
@@ -109,7 +111,8 @@ export class Emitter {
     return compiled.writer;
   }
 
-  #holdRecord(compiled: CompiledRecord, subject: string): void {
+  #holdRecord(compiled: CompiledRecord, kind: RecordKind): void {
+    const subject = kind.describe(this.event);
     const take = compiled.defer(this.#record);
     const { origin } = this.event;
     this.#hold(async () => {
@@ -117,7 +120,7 @@ export class Emitter {
       try {
         writer.append(take());
       } catch (error) {
-        await this.#post(this.#deadLetter(error, subject, origin));
+        await this.#post(this.#deadLetter(error, subject, kind.table, origin));
       }
     });
   }
@@ -138,16 +141,21 @@ export class Emitter {
   }
 
   /** Throws, unless the error is tolerated. */
-  #deadLetter(error: unknown, subject: string, { file, pos, gtid }: Origin): string {
+  #deadLetter(error: unknown, subject: string, table: string | undefined, { file, pos, gtid }: Origin): string {
     if (this.#options.deadLetterTopic === undefined || !isTolerable(error)) throw withSubject(error, subject);
     const { name, message }: TailraceError = error;
-    const fields = { record: subject, error: name, message, file, pos };
-    this.deadLetters++;
-    // A transform that fails once usually fails for every row, so only the 1st, 10th, 100th… are logged.
-    if (Number.isInteger(Math.log10(this.deadLetters))) {
-      this.#options.log.warn('A record was replaced by a dead letter.', { ...fields, count: this.deadLetters });
+    const { warnings, deadLetterTopic } = this.#options;
+    const code = 'dead-letter';
+    // The subject of a table's record holds its key, which belongs in the dead letter and not in a warning.
+    const what = table === undefined ? `The record of ${subject}` : `A record of ${table}`;
+    const text = `${what} was replaced by a dead letter in ${deadLetterTopic}: ${message}`;
+    if (table === undefined) {
+      warnings.raise({ code, subject, message: text, remedy: 'Remove the cause, and restart the task.' });
+    } else {
+      warnings.markDrift({ code, table, message: text, remedy: 'Remove the cause, and run tailrace verify --repair.' });
     }
-    return JSON.stringify({ ...fields, gtid: gtid ?? null, ts_ms: Date.now() });
+    this.deadLetters++;
+    return JSON.stringify({ record: subject, error: name, message, file, pos, gtid: gtid ?? null, ts_ms: Date.now() });
   }
 
   async #post(letter: string): Promise<void> {

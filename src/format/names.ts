@@ -1,5 +1,5 @@
 import type { TableName } from '../schema/table.ts';
-import type { LogicalTableSettings, NameAdjustment, TopicSettings } from './settings.ts';
+import type { FormatSettings, LogicalTableSettings, NameAdjustment, TopicSettings } from './settings.ts';
 
 const MAX_TOPIC_LENGTH = 249;
 
@@ -30,4 +30,29 @@ export function adjustSchemaName(name: string, mode: NameAdjustment): string {
 export function adjustFieldName(name: string, mode: NameAdjustment): string {
   if (mode === 'avro_unicode') return name.replace(/^[^A-Za-z]|[^A-Za-z0-9]/g, unicodeEscape);
   return mode === 'avro' ? name.replace(/\W/g, '_').replace(/^\d/, '_$&') : name;
+}
+
+/** How the Avro converter adjusts the names that are still invalid when they reach it. */
+export type AvroAdjustments = Readonly<Record<'schema' | 'field', NameAdjustment>>;
+
+export function avroAdjustments({
+  schemaNameAdjustment,
+  fieldNameAdjustment,
+  transforms,
+}: FormatSettings): AvroAdjustments {
+  const ofRouters = transforms.map(({ transform }) =>
+    transform.kind === 'ByLogicalTableRouter' ? transform.schemaNameAdjustment : 'none',
+  );
+  const schema = [schemaNameAdjustment, ...ofRouters].find((mode) => mode !== 'none') ?? 'none';
+  return { schema, field: fieldNameAdjustment };
+}
+
+/**
+ * Makes a field's name, or one part of a schema's name, valid in Avro. `adjustSchemaName` is not enough: like Debezium,
+ * it allows a digit after a dot, and transforms make names that it never sees.
+ */
+export function adjustAvroName(name: string, mode: Exclude<NameAdjustment, 'none'>): string {
+  if (name === '') return '_';
+  // An underscore is left alone, since it may begin an escape that was made earlier.
+  return mode === 'avro' ? adjustFieldName(name, mode) : name.replace(/^\d|\W/g, unicodeEscape);
 }

@@ -31,6 +31,8 @@ export interface TableEncoder {
   moveOut(before: Row, after: Row, origin: Origin, index: number): void;
   moveIn(before: Row, after: Row, origin: Origin, index: number): void;
   truncate(origin: Origin): void;
+  /** True if `skipped.operations` makes `truncate` write nothing. */
+  readonly skipsTruncation?: boolean;
 }
 
 export interface SchemaChange {
@@ -76,6 +78,8 @@ export interface TableRecords {
 export interface RecordFormat {
   /** It has no side effects, and does not throw for a table whose records cannot be written. */
   describe(table: Table): TableRecords;
+  /** Raises and clears the warnings about a captured table's columns, key and topic. `table` does so too. */
+  review?(table: Table): void;
   /** Compiles the table's plan, opens its topic and registers its schemas. */
   table(table: Table): Promise<TableEncoder>;
   /** These two frame each source transaction that has captured rows; they write only if transaction metadata is on. */

@@ -2,6 +2,7 @@ import type { Row } from '../mysql/rows/row.ts';
 import { qualifiedName, type Table } from '../schema/table.ts';
 import { type Emitter, NOT_WRITTEN, type RecordKind } from './emitter.ts';
 import type { ChangeEvent } from './plan/change-event.ts';
+import { allowingEmptyGeometry } from './plan/empty-geometry.ts';
 import { type Operation, TablePlans } from './plan/table-plans.ts';
 import type { Origin, SnapshotMarker, TableEncoder, Volume } from './record-format.ts';
 import { rowComparison } from './row-comparison.ts';
@@ -20,8 +21,9 @@ type Change =
   { readonly record: RecordKind; readonly tombstone: RecordKind | undefined; readonly volume: Volume } | undefined;
 
 export class PlannedTableEncoder implements TableEncoder {
-  readonly #name: string;
   readonly #plans: TablePlans;
+  readonly skipsTruncation: boolean;
+  readonly #name: string;
   readonly #emitter: Emitter;
   readonly #event: ChangeEvent;
   readonly #transactions: TransactionLog | undefined;
@@ -34,20 +36,27 @@ export class PlannedTableEncoder implements TableEncoder {
     { settings, context, emitter, transactions }: EncoderParts,
     volumes: Record<Operation, Volume>,
   ) {
-    const plans = new TablePlans(table, settings, context);
+    const name = qualifiedName(table);
+    const plansOf = (definition: Table) => new TablePlans(definition, settings, context);
+    const plans = plansOf(table);
+    const planChange = allowingEmptyGeometry(table, plans, plansOf);
     const skipped: readonly Operation[] = settings.skippedOperations;
     const change = (operation: Operation, moved = false): Change => {
-      if (skipped.includes(operation) || (moved && skipped.includes('u'))) return undefined;
+      // Both halves of a change of key are parts of an update.
+      if (skipped.includes(moved ? 'u' : operation)) return undefined;
       const describe = (event: ChangeEvent) => plans.describe(operation, event);
       return {
-        record: emitter.kind(() => plans.change(operation, moved), describe),
+        record: emitter.kind(() => planChange(operation, moved), describe, name),
         tombstone:
-          operation === 'd' && settings.tombstones ? emitter.kind(() => plans.tombstone(moved), describe) : undefined,
+          operation === 'd' && settings.tombstones
+            ? emitter.kind(() => plans.tombstone(moved), describe, name)
+            : undefined,
         volume: volumes[operation],
       };
     };
-    this.#name = qualifiedName(table);
+    this.#name = name;
     this.#plans = plans;
+    this.skipsTruncation = skipped.includes('t');
     this.#emitter = emitter;
     this.#event = emitter.event;
     this.#transactions = transactions;

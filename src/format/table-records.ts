@@ -3,7 +3,7 @@ import { TailraceError } from '../errors.ts';
 import { silentLog } from '../log.ts';
 import type { Table } from '../schema/table.ts';
 import { identifyingKeys } from './column-selection.ts';
-import type { Outcome, RecordPlan } from './plan/record-plan.ts';
+import { type RecordPlan, typicalPlan } from './plan/record-plan.ts';
 import { TablePlans } from './plan/table-plans.ts';
 import { isAbsent, type Value } from './plan/value.ts';
 import type { TableRecords } from './record-format.ts';
@@ -57,10 +57,6 @@ function chosenRoute(topic: string, [chooser, ...later]: readonly TransformStep[
   return CHOSEN_ROUTE + createHash('sha256').update(facts).digest('hex').slice(0, 16);
 }
 
-function typicalPlan(outcome: Outcome): RecordPlan | undefined {
-  return outcome !== undefined && 'choose' in outcome ? typicalPlan(outcome.branch(outcome.typical)) : outcome;
-}
-
 /** A plan that fails is reported when the table has a record. Until then, `standIn` is what can be said of it. */
 function planOr<Plan>(plan: () => Plan, standIn: Plan): Plan {
   try {
@@ -84,8 +80,7 @@ function sharesKeys(table: Table, key: Value | undefined): boolean {
 
 /** Follows the record of an inserted row through the transforms, without a row. */
 export function describeRecords(table: Table, settings: FormatSettings, context: FormatContext): TableRecords {
-  const quiet = { ...context, log: silentLog };
-  const planOf = (definition: Table) => new TablePlans(definition, settings, quiet).change('c');
+  const planOf = (definition: Table) => new TablePlans(definition, settings, context).change('c');
   let plan: RecordPlan | undefined =
     planOr(() => planOf(table), undefined) ?? planOf({ ...table, columns: [], primaryKey: [], uniqueKeys: [] });
   let route: string | undefined;

@@ -5,7 +5,7 @@ import avro from 'avsc';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { uniqueName } from '../support/names.ts';
 import { sharedRegistry } from '../support/servers.ts';
-import { column, inserted, ORIGIN, openFormat, PEOPLE, row, table } from './fixture.ts';
+import { column, inserted, ORIGIN, openFormat, PEOPLE, pattern, row, table } from './fixture.ts';
 
 const EXACT_LONG = avro.types.LongType.__with({
   fromBuffer: (bytes) => bytes.readBigInt64LE(),
@@ -205,6 +205,50 @@ describe('Avro records', () => {
     });
     const [record] = await inserted(odd, [1], settings(uniqueName(), { scrubInvalidNames: true }));
     expect((await decode(record.valueBytes)).after).toEqual({ x1st__C3_A9: 1 });
+  });
+
+  const step = (transform) => ({ transforms: [{ alias: 'step', negate: false, transform }] });
+  const merge = (schemaNameAdjustment) => (prefix) =>
+    step({ kind: 'ByLogicalTableRouter', regex: pattern('.*'), replacement: `${prefix}.1-all`, schemaNameAdjustment });
+  const asAvro = (more) => (prefix) => ({ schemaNameAdjustment: 'avro', ...more?.(prefix) });
+  const rename = () => step({ kind: 'SetSchemaMetadata', side: 'key', name: 'my-app..9' });
+
+  test.each([
+    ['a database and a table', asAvro(), '$._7._2024_log.Key'],
+    ['avro_unicode', () => ({ schemaNameAdjustment: 'avro_unicode' }), '$._u0037._u0032024_u005flog.Key'],
+    ['a route', asAvro(merge('none')), '$._1_all.Key'],
+    ["a route under the router's own mode", merge('avro'), '$._1_all.Key'],
+    ['a name that a transform sets', asAvro(rename), 'my_app._._9'],
+  ])('have every part of their schema names adjusted: %s', async (_name, more, expected) => {
+    const prefix = uniqueName().replaceAll('_', '');
+    const definition = { ...PEOPLE, database: '7', name: '2024_log' };
+    const [record] = await inserted(definition, [1, 'a'], settings(prefix, {}, more(prefix)));
+    const key = JSON.parse((await call('GET', `/schemas/ids/${record.keyBytes.readInt32BE(1)}`)).schema);
+    const fullName = expected.replace('$', prefix);
+    expect([`${key.namespace}.${key.name}`, key['connect.name']]).toEqual([fullName, fullName]);
+    expect((await decode(record.valueBytes)).after).toEqual({ id: 1, name: 'a' });
+  });
+
+  test('of a routed heartbeat have an adjusted name too', async () => {
+    const prefix = uniqueName();
+    const { format, records } = await openFormat(settings(prefix, {}, merge('avro')(prefix)));
+    await format.heartbeat();
+    expect(await decode(records[0].keyBytes)).toEqual({ serverName: prefix });
+  });
+
+  test('keep a scrubbed name when names are adjusted as well', async () => {
+    const prefix = uniqueName();
+    const scrubbing = settings(prefix, { scrubInvalidNames: true, subjectStrategy: 'record' }, asAvro()());
+    await inserted({ ...PEOPLE, name: '2024_log' }, [1, 'a'], scrubbing);
+    expect(await call('GET', `/subjects/${prefix}.shop.x2024_log.Key/versions`)).toEqual([1]);
+  });
+
+  test('have the fields that a transform names adjusted, unless two would become one', async () => {
+    const adding = (...addFields) =>
+      settings(uniqueName(), {}, { fieldNameAdjustment: 'avro', ...unwrap({ addFields, addFieldsPrefix: 'cdc-' }) });
+    const [record] = await inserted(PEOPLE, [1, 'a'], adding('op'));
+    expect(await decode(record.valueBytes)).toEqual({ id: 1, name: 'a', cdc_op: 'c' });
+    await expect(inserted(PEOPLE, [1, 'a'], adding('op:a-b', 'db:a+b'))).rejects.toThrow('"cdc_a_b"');
   });
 });
 

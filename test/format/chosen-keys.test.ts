@@ -18,7 +18,7 @@ test.each([
 ])('key columns %j, of which the table lacks one, are warned of once', async (names, table, key, outcome) => {
   expect(await insertAnn({ keys: keyedBy(...names) }, table)).toEqual({
     key,
-    warnings: [`message.key.columns names a column that shop.t does not have. ${outcome}`],
+    warnings: [`message.key.columns names a column that shop.t does not have. ${outcome} Correct message.key.columns.`],
   });
 });
 

@@ -3,6 +3,7 @@ import { defaultFormatSettings } from '../../src/format/default-settings.ts';
 import { RecordTooLargeError } from '../../src/kafka/kafka-errors.ts';
 import { silentLog } from '../../src/log.ts';
 import { Row } from '../../src/mysql/rows/row.ts';
+import { Warnings } from '../../src/warnings.ts';
 
 export const PLAIN_JSON = { kind: 'json', schemas: false, decimalFormat: 'base64', replaceNullWithDefault: false };
 export const SCHEMA_JSON = { ...PLAIN_JSON, schemas: true };
@@ -75,7 +76,10 @@ function decodeHeaders(bytes) {
 }
 
 /** A format that writes schemaless JSON without context headers, unless told otherwise, into a list. */
-export async function openFormat(overrides = {}, { limit = Number.POSITIVE_INFINITY, refuse = undefined } = {}) {
+export async function openFormat(
+  overrides = {},
+  { limit = Number.POSITIVE_INFINITY, refuse = undefined, keepsNullableKey = [] } = {},
+) {
   const defaults = defaultFormatSettings('db1');
   const settings = {
     ...defaults,
@@ -111,8 +115,17 @@ export async function openFormat(overrides = {}, { limit = Number.POSITIVE_INFIN
     },
   };
   const log = { ...silentLog, warn: (message) => warnings.push(message) };
-  const context = { log, flavour: 'mysql', version: '1.0', runId: 'run-1', serverTimeZone: 'UTC' };
-  return { format: await createRecordFormat(settings, sink, context), records, warnings };
+  const standing = new Warnings(log);
+  const context = {
+    log,
+    warnings: standing,
+    keepsNullableKey: new Set(keepsNullableKey),
+    flavour: 'mysql',
+    version: '1.0',
+    runId: 'run-1',
+    serverTimeZone: 'UTC',
+  };
+  return { format: await createRecordFormat(settings, sink, context), records, warnings, standing };
 }
 
 /** The records of one inserted row. */

@@ -140,8 +140,9 @@ describe('operations', () => {
     ['datetime', [20240102, 1000], [20240102, 2000]],
     ['int', null, 0],
   ])('the least change of a %s key is a change of key', async (type, from, to) => {
-    const { format, records } = await openFormat({ tombstones: false });
-    const encoder = await format.table(table([column('k', type)], { uniqueKeys: [{ name: 'k', columns: ['k'] }] }));
+    const keys = [{ table: pattern('.*'), columns: [pattern('k')] }];
+    const { format, records } = await openFormat({ tombstones: false, columns: { keys } });
+    const encoder = await format.table(table([column('k', type)]));
     encoder.update(row(from), row(from), ORIGIN, 0);
     encoder.update(row(from), row(to), ORIGIN, 1);
     expect(values(records).map(({ op }) => op)).toEqual(['u', 'd', 'c']);

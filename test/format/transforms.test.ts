@@ -57,7 +57,13 @@ describe('ExtractNewRecordState', () => {
           ['__row', '0'],
         ],
       },
-      { value: null, headers: [['__op', 'd']] },
+      {
+        value: null,
+        headers: [
+          ['__op', 'd'],
+          ['__row', '1'],
+        ],
+      },
     ]);
   });
 

@@ -6,6 +6,7 @@ import type { ConnectorConfig } from '../../config/connector/connector-config.ts
 import { TailraceError } from '../../errors.ts';
 import { avroSchema } from '../../format/avro/avro-schema.ts';
 import { createRecordFormat } from '../../format/create-record-format.ts';
+import { type AvroAdjustments, avroAdjustments } from '../../format/names.ts';
 import type { Schema } from '../../format/plan/connect-schema.ts';
 import { recordSchemas } from '../../format/reading/record-schemas.ts';
 import type { ConverterSettings, JsonConverterSettings } from '../../format/settings.ts';
@@ -39,9 +40,13 @@ const AVRO_AS_JSON: JsonConverterSettings = {
 };
 
 /** Writing Avro would register its schema, so JSON stands in. A name that Avro refuses is still reported. */
-function standIn(converter: ConverterSettings, schema: Schema | undefined): ConverterSettings {
+function standIn(
+  converter: ConverterSettings,
+  schema: Schema | undefined,
+  adjustments: AvroAdjustments,
+): ConverterSettings {
   if (converter.kind !== 'avro') return converter;
-  if (schema !== undefined) avroSchema(schema, converter);
+  if (schema !== undefined) avroSchema(schema, { ...converter, adjustments });
   return { ...AVRO_AS_JSON, replaceNullWithDefault: converter.replaceNullWithDefault };
 }
 
@@ -68,8 +73,9 @@ async function previewOn(pool: ConnectionPool, config: ConnectorConfig, name: Ta
   if (definition === undefined) throw refusal(name, 'does not exist', 'Name a table of the catalog.');
   const context = await formatContext(source, config, randomUUID(), silentLog);
   const schemas = recordSchemas(definition, config.format, context);
-  const keyConverter = standIn(config.format.keyConverter, schemas?.key);
-  const valueConverter = standIn(config.format.valueConverter, schemas?.value);
+  const adjustments = avroAdjustments(config.format);
+  const keyConverter = standIn(config.format.keyConverter, schemas?.key, adjustments);
+  const valueConverter = standIn(config.format.valueConverter, schemas?.value, adjustments);
   const written: Written[] = [];
   const settings = { ...config.format, keyConverter, valueConverter };
   const format = await createRecordFormat(settings, sinkInto(written), context);

@@ -9,6 +9,7 @@ import type { RecordBytes } from '../../kafka/record-writer.ts';
 import { silentLog } from '../../log.ts';
 import type { Row } from '../../mysql/rows/row.ts';
 import type { Table } from '../../schema/table.ts';
+import { Warnings } from '../../warnings.ts';
 import type { BucketFile } from './bucket-file.ts';
 import { TABLE_PARTITION } from './entry.ts';
 import { Unjudgeable } from './obstacles.ts';
@@ -42,7 +43,7 @@ export async function encoderInto(
         return { append };
       },
     },
-    { ...context, log: silentLog },
+    { ...context, log: silentLog, warnings: new Warnings(silentLog) },
   );
   const encoder = await format.table(table);
   if (topics[0] === undefined) throw new Unjudgeable('the transforms give the table no one topic.');

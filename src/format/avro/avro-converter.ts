@@ -1,4 +1,5 @@
 import { TailraceError } from '../../errors.ts';
+import type { AvroAdjustments } from '../names.ts';
 import { DECIMAL, type Schema, type Slice } from '../plan/connect-schema.ts';
 import { isAbsent } from '../plan/value.ts';
 import type { AvroConverterSettings } from '../settings.ts';
@@ -11,6 +12,8 @@ import { AvroCompiler } from './avro-writer.ts';
 import { HEADER_BYTES, MAGIC } from './frame.ts';
 import { RegistryClient } from './registry-client.ts';
 import type { Transcode } from './transcoder.ts';
+
+type Settings = AvroConverterSettings & { readonly adjustments: AvroAdjustments };
 
 /** One schema under one subject. */
 class SubjectVersion implements Registration {
@@ -37,7 +40,7 @@ class SubjectVersion implements Registration {
   }
 }
 
-function subjectOf(schema: Schema, topic: string, side: Side, settings: AvroConverterSettings): string {
+function subjectOf(schema: Schema, topic: string, side: Side, settings: Settings): string {
   if (settings.subjectStrategy === 'topic') return `${topic}-${side}`;
   const name = avroRecordName(schema, settings);
   if (name !== undefined) return settings.subjectStrategy === 'record' ? name : `${topic}-${name}`;
@@ -50,7 +53,7 @@ function subjectOf(schema: Schema, topic: string, side: Side, settings: AvroConv
   );
 }
 
-export function avroConverter(settings: AvroConverterSettings, side: Side): Converter {
+export function avroConverter(settings: Settings, side: Side): Converter {
   const registry = new RegistryClient(settings);
   const compiler = new AvroCompiler(settings.replaceNullWithDefault);
   const versions = new Map<string, SubjectVersion>();

@@ -1,4 +1,5 @@
 import { TailraceError } from '../../errors.ts';
+import { type AvroAdjustments, adjustAvroName } from '../names.ts';
 import {
   CONNECT_DATE,
   CONNECT_TIME,
@@ -13,7 +14,9 @@ import type { AvroConverterSettings } from '../settings.ts';
 import { decimalBytes } from '../writers/decimal-bytes.ts';
 import { javaText } from '../writers/java-text.ts';
 
-type Settings = Pick<AvroConverterSettings, 'connectMetaData' | 'scrubInvalidNames'>;
+type Settings = Pick<AvroConverterSettings, 'connectMetaData' | 'scrubInvalidNames'> & {
+  readonly adjustments?: AvroAdjustments;
+};
 /** Members of a JSON object, each as JSON text, since a default may be a 64-bit integer. */
 type Members = Record<string, string | number | undefined>;
 
@@ -85,6 +88,8 @@ class Translation {
       const encoded = new URLSearchParams({ '': name }).toString().slice(1);
       return (/^[A-Za-z_]/.test(encoded) ? encoded : `x${encoded}`).replace(/\W/g, '_');
     }
+    const mode = this.#settings.adjustments?.[of] ?? 'none';
+    if (mode !== 'none') return adjustAvroName(name, mode);
     throw new TailraceError('AvroNameError', `"${name}" cannot be part of an Avro ${of} name.`, {
       remedy: `Set ${of}.name.adjustment.mode=avro, or the converter's scrub.invalid.names=true.`,
     });
@@ -121,9 +126,18 @@ class Translation {
     const name = fullName.slice(dot + 1);
     if (this.#defined.has(fullName)) return `"${namespace === enclosing ? name : fullName}"`;
     this.#defined.add(fullName);
-    const fields = schema.fields!.map(([fieldName, field]) =>
+    const names = schema.fields!.map(([fieldName]) => this.#name(fieldName, 'field'));
+    if (new Set(names).size < names.length) {
+      const repeated = names.find((fieldName, index) => names.indexOf(fieldName) < index);
+      throw new TailraceError('AvroNameError', `two fields of "${fullName}" become the Avro field "${repeated}".`, {
+        remedy: 'Set field.name.adjustment.mode=avro_unicode, or rename or exclude one of them.',
+      });
+    }
+    // Confluent's scrubbing keeps the original as the Connect name. An adjustment changes both.
+    const connectName = this.#settings.scrubInvalidNames ? schema.name : schema.name && fullName;
+    const fields = schema.fields!.map(([, field], index) =>
       object({
-        name: json(this.#name(fieldName, 'field')),
+        name: json(names[index]),
         type: this.type(field, namespace),
         default: defaultText(field, field.default) ?? (field.optional ? 'null' : undefined),
       }),
@@ -134,7 +148,7 @@ class Translation {
       namespace: namespace === enclosing ? undefined : json(namespace),
       doc: json(schema.doc),
       fields: `[${fields}]`,
-      ...this.#properties(schema),
+      ...this.#properties({ ...schema, name: connectName }),
     });
   }
 }

@@ -9,6 +9,8 @@ export interface RecordPlan {
   readonly headers: readonly Field[];
   readonly partition?: Value;
   readonly timestamp?: Value;
+  /** For a tombstone: the envelope of the delete that it follows. */
+  readonly deleteEnvelope?: Value;
 }
 
 /**
@@ -26,6 +28,10 @@ export interface Fork {
 export type Outcome = RecordPlan | Fork | undefined;
 
 export type Transform = (plan: RecordPlan) => Outcome;
+
+export function typicalPlan(outcome: Outcome): RecordPlan | undefined {
+  return outcome !== undefined && 'choose' in outcome ? typicalPlan(outcome.branch(outcome.typical)) : outcome;
+}
 
 export function andThen(outcome: Outcome, next: Transform): Outcome {
   if (outcome === undefined) return undefined;

@@ -1,6 +1,6 @@
 import { TailraceError } from '../../errors.ts';
 import { qualifiedName, type Table } from '../../schema/table.ts';
-import { chosenKeyColumns, keyColumns, valueColumns } from '../column-selection.ts';
+import { keyColumns, valueColumns } from '../column-selection.ts';
 import { adjustFieldName, adjustSchemaName, physicalTableId, sanitizeTopic, tableTopic } from '../names.ts';
 import type { FormatContext, FormatSettings } from '../settings.ts';
 import { ColumnField, type Image } from '../types/column-field.ts';
@@ -41,12 +41,11 @@ export class TablePlans {
     this.#table = table;
     this.#settings = settings;
     this.#context = context;
-    this.keyColumns = keyColumns(table, settings.columns);
+    this.keyColumns = keyColumns(table, settings.columns, context.keepsNullableKey);
     this.valueColumns = valueColumns(table, settings.columns);
     for (const index of new Set([...this.keyColumns, ...this.valueColumns])) {
       this.#columns.set(index, new ColumnField(table, index, settings, context));
     }
-    this.#warnOfKey();
     const topic = tableTopic(settings.topics, table);
     const naming = settings.topics.regexNaming;
     this.#topic = sanitizeTopic(naming?.regex.replace(topic, naming.replacement) ?? topic);
@@ -90,7 +89,8 @@ export class TablePlans {
   }
 
   tombstone(moved: boolean): RecordPlan {
-    return { ...this.change('d', moved), value: undefined };
+    const deletion = this.change('d', moved);
+    return { ...deletion, value: undefined, deleteEnvelope: deletion.value };
   }
 
   /** Names a record in an error. The key is left out if the user hides any of its columns. */
@@ -105,23 +105,6 @@ export class TablePlans {
     } catch {
       // The failure that is being described may lie in the key itself.
       return `a row of ${table}`;
-    }
-  }
-
-  /** Both are as in Debezium, and neither is likely to be what the user meant. */
-  #warnOfKey(): void {
-    const { log } = this.#context;
-    const table = qualifiedName(this.#table);
-    const key = this.keyColumns.map((index) => this.column(index));
-    if (chosenKeyColumns(this.#table, this.#settings.columns).some((matched) => matched.length === 0)) {
-      const names = key.map(({ column }) => column.name).join(', ');
-      const outcome = names === '' ? 'Its records have no key' : `Its records are keyed by ${names}`;
-      log.warn(`message.key.columns names a column that ${table} does not have. ${outcome}.`);
-    }
-    for (const { column, concealed } of key) {
-      if (concealed) {
-        log.warn(`Column ${table}.${column.name} is unmasked in record keys. Choose others with message.key.columns.`);
-      }
     }
   }
 

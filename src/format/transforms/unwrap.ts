@@ -23,7 +23,7 @@ interface Reference {
   readonly alias: string;
 }
 
-function parseReference(item: string, prefix: string): Reference {
+export function parseReference(item: string, prefix: string): Reference {
   const [path = '', alias] = item.trim().split(':');
   const [first = '', second] = path.split('.');
   if (second !== undefined) return { parent: first, field: second, alias: prefix + (alias ?? `${first}_${second}`) };
@@ -55,14 +55,20 @@ function routeBy(plan: RecordPlan, field: Value): Outcome {
   };
 }
 
+/** As in Debezium, a tombstone has the headers that its delete was given. One that follows none has only the operation. */
+function tombstoneHeaders({ deleteEnvelope }: RecordPlan, { addHeaders, addHeadersPrefix }: UnwrapSettings): Field[] {
+  if (deleteEnvelope !== undefined) return resolve(deleteEnvelope, addHeaders, addHeadersPrefix);
+  return addHeaders
+    .map((item) => parseReference(item, addHeadersPrefix))
+    .filter(({ field }) => field === 'op')
+    .map(({ alias }): Field => [alias, constant(STRING, 'd')]);
+}
+
 export function unwrap(plan: RecordPlan, settings: UnwrapSettings): Outcome {
   const envelope = plan.value;
   if (isAbsent(envelope)) {
-    const operations = settings.addHeaders
-      .map((item) => parseReference(item, settings.addHeadersPrefix))
-      .filter(({ field }) => field === 'op')
-      .map(({ alias }): Field => [alias, constant(STRING, 'd')]);
-    return settings.keepTombstones ? { ...plan, headers: [...plan.headers, ...operations] } : undefined;
+    if (!settings.keepTombstones) return undefined;
+    return { ...plan, headers: [...plan.headers, ...tombstoneHeaders(plan, settings)] };
   }
   if (!isEnvelope(envelope)) return plan;
 

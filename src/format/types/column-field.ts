@@ -1,6 +1,6 @@
 import { TailraceError } from '../../errors.ts';
-import type { Log } from '../../log.ts';
 import { type Column, qualifiedName, type Table } from '../../schema/table.ts';
+import type { Warnings } from '../../warnings.ts';
 import { qualifiedColumn } from '../column-selection.ts';
 import { matchesAny } from '../pattern.ts';
 import { CONNECT_TIME, CONNECT_TIMESTAMP, type Datum, keep, type Schema, textOf } from '../plan/connect-schema.ts';
@@ -15,6 +15,8 @@ import { flinkConversion } from './flink-types.ts';
 import { sourceLength, sourceTypeName } from './source-type.ts';
 
 export type Image = 'before' | 'after';
+
+export const UNSIGNED_OVERFLOW = 'unsigned-bigint-overflow';
 
 const SOURCE_COLUMN = '__debezium.source.column.';
 
@@ -44,10 +46,10 @@ export class ColumnField implements ColumnContext {
   readonly #index: number;
   readonly #name: string;
   readonly #settings: FormatSettings;
-  readonly #log: Log;
+  readonly #warnings: Warnings;
   readonly #conversion: Conversion;
   readonly #schema: Schema;
-  #warned = false;
+  #overflowed = false;
 
   constructor(table: Table, index: number, settings: FormatSettings, context: FormatContext) {
     const column = table.columns[index]!;
@@ -56,7 +58,7 @@ export class ColumnField implements ColumnContext {
     this.#index = index;
     this.#name = qualifiedColumn(table, column);
     this.#settings = settings;
-    this.#log = context.log;
+    this.#warnings = context.warnings;
     this.settings = settings.types;
     this.timeZone = settings.types.timeZone ?? context.serverTimeZone;
     this.#conversion = this.#choose(this);
@@ -74,9 +76,15 @@ export class ColumnField implements ColumnContext {
       items,
       plainDecimal,
     };
-    if (this.#isToBeHidden && !isMaskable(column, this.#schema)) {
-      this.#log.warn(`Column ${this.#name} is published unmasked: only text can be masked. Use column.exclude.list.`);
-    }
+  }
+
+  get optional(): boolean {
+    return this.#schema.optional === true;
+  }
+
+  /** Whether it is published as it is, although a mask or a hash names it. */
+  get exposed(): boolean {
+    return this.#isToBeHidden && !isMaskable(this.column, this.#schema);
   }
 
   get masked(): boolean {
@@ -155,7 +163,7 @@ export class ColumnField implements ColumnContext {
       timeZone,
       zeroDate,
       unfit: () => null,
-      warnOnce() {},
+      noteOverflow() {},
     });
     return keep(schema, convert(row, 0));
   }
@@ -174,13 +182,25 @@ export class ColumnField implements ColumnContext {
         remedy: `${remedy}, or add the column to column.exclude.list${lenient}.`,
       });
     }
-    if (mode === 'warn')
-      this.warnOnce(`${problem}; such values are written as ${standIn === null ? 'null' : 'its default'}`);
+    this.#warnings.markDrift({
+      code: 'value-not-converted',
+      table: qualifiedName(this.#table),
+      subject: this.column.name,
+      message: `Column ${this.#name} holds ${problem}; such values are written as ${standIn === null ? 'null' : 'its default'}.`,
+      remedy: `${remedy}, and then run tailrace verify --repair.`,
+    });
     return standIn;
   }
 
-  warnOnce(problem: string): void {
-    if (!this.#warned) this.#log.warn(`Column ${this.#name} holds ${problem}.`);
-    this.#warned = true;
+  noteOverflow(): void {
+    if (this.#overflowed) return;
+    this.#overflowed = true;
+    this.#warnings.raise({
+      code: UNSIGNED_OVERFLOW,
+      table: qualifiedName(this.#table),
+      subject: this.column.name,
+      message: `Column ${this.#name} holds a value of 2^63 or more, which is written as a negative number.`,
+      remedy: 'Set bigint.unsigned.handling.mode=precise.',
+    });
   }
 }

@@ -23,7 +23,8 @@ export interface ColumnContext {
   zeroDate(): Datum;
   /** Throws, or gives what stands in for a value that the type cannot hold. `problem` never quotes the value. */
   unfit(problem: string, remedy: string): Datum;
-  warnOnce(problem: string): void;
+  /** A BIGINT UNSIGNED was too large for a signed 64-bit integer. */
+  noteOverflow(): void;
 }
 
 const slice = new Slice(Buffer.alloc(0));

@@ -74,9 +74,7 @@ function unsignedBigint(context: ColumnContext): Conversion {
     convert(row, index) {
       const value = readInteger(row, index);
       if (typeof value === 'number' || value < 2n ** 63n) return value;
-      context.warnOnce(
-        'a value of 2^63 or more, which is written as a negative number. Set bigint.unsigned.handling.mode=precise',
-      );
+      context.noteOverflow();
       return BigInt.asIntN(64, value);
     },
   };

@@ -67,3 +67,7 @@ export function sourceLength(column: Column): number | undefined {
   if (column.type === 'set') return Math.max(0, (column.labels?.length ?? 0) * 2 - 1);
   return isDeclaredBoolean(column) ? undefined : column.length;
 }
+
+export function isSpatial({ type }: Column): boolean {
+  return /geometry|point|linestring|polygon/.test(type);
+}
