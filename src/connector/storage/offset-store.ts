@@ -2,7 +2,7 @@ import { TailraceError } from '../../errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { RecordSink, TopicWriter } from '../../kafka/record-writer.ts';
 import type { TaskSubject } from '../task-subject.ts';
-import type { SourceOffset } from './source-offset.ts';
+import { GENERATION, type SourceOffset } from './source-offset.ts';
 
 export interface PartitionOffset {
   readonly partition: Readonly<Record<string, unknown>>;
@@ -15,14 +15,35 @@ export interface OffsetSurvey {
   readonly own: SourceOffset | undefined;
   /** Its last record is a tombstone. */
   readonly erased: boolean;
-  /** Those of other source partitions. */
-  readonly others: readonly SourceOffset[];
+  /** The offset is in the connector's own topic, but was erased from the worker's later. */
+  readonly resetElsewhere: boolean;
+}
+
+interface LastRecord {
+  /** Undefined for a tombstone. */
+  readonly value: string | undefined;
+  readonly at: number;
+}
+
+/** A key's last record in the connector's own topic (`offsets.storage.topic`), and in the worker's. */
+interface LastRecords {
+  readonly own?: LastRecord;
+  readonly shared?: LastRecord;
+}
+
+/**
+ * The connector's own topic decides, as in Connect, unless Tailrace has since written to the worker's alone: then the
+ * option was away for a while. Connect's later record there proves nothing, since it copies offsets after their commit.
+ */
+function current({ own, shared }: LastRecords): LastRecord | undefined {
+  if (own === undefined || shared === undefined) return own ?? shared;
+  return shared.at > own.at && shared.value?.includes(`"${GENERATION}"`) ? shared : own;
 }
 
 /** One connector's records in Connect's offsets topic. */
 export class OffsetStore {
   readonly #subject: TaskSubject;
-  /** The first is written; the worker's is only read, for what a connector's own topic lacks. */
+  /** The connector's own, if it has one, and the worker's. Both are written, so that the option can be changed or removed. */
   readonly #topics: readonly string[];
 
   constructor(subject: TaskSubject) {
@@ -41,45 +62,53 @@ export class OffsetStore {
 
   /** Every source partition that has an offset. */
   async read(signal?: AbortSignal): Promise<StoredOffset[]> {
-    return (await this.#read(signal)).offsets;
+    return [...(await this.#read(signal))].flatMap(([key, records]) => {
+      const value = current(records)?.value;
+      return value === undefined ? [] : [parse(key, value)];
+    });
   }
 
   async survey(signal?: AbortSignal): Promise<OffsetSurvey> {
-    const { offsets, erased } = await this.#read(signal);
-    const own = offsets.find(({ partition }) => JSON.stringify(partition) === JSON.stringify(this.partition));
-    return { own: own?.offset, erased, others: offsets.filter((it) => it !== own).map(({ offset }) => offset) };
+    const key = JSON.stringify([this.#subject.name, this.partition]);
+    const records = (await this.#read(signal)).get(key) ?? {};
+    const last = current(records);
+    const { own, shared } = records;
+    return {
+      own: last?.value === undefined ? undefined : parse(key, last.value).offset,
+      erased: last !== undefined && last.value === undefined,
+      resetElsewhere: own !== undefined && shared !== undefined && shared.value === undefined && shared.at > own.at,
+    };
   }
 
-  /** Gives the function that appends an offset. An erasure also goes to the worker's topic, or its offset would return. */
+  /** Gives the function that appends an offset. */
   async open(sink: RecordSink): Promise<(entry: PartitionOffset) => void> {
     await this.#createOwnTopic();
     const writers: TopicWriter[] = await Promise.all(this.#topics.map((topic) => sink.open(topic)));
     return ({ partition, offset }) => {
       const key = JSON.stringify([this.#subject.name, partition]);
-      if (offset !== null) appendPlain(writers[0]!, key, JSON.stringify(offset));
-      else for (const writer of writers) appendPlain(writer, key, null);
+      const value = offset && JSON.stringify(offset);
+      for (const writer of writers) appendPlain(writer, key, value);
     };
   }
 
-  async #read(signal: AbortSignal | undefined): Promise<{ offsets: StoredOffset[]; erased: boolean }> {
-    const { kafka, name, witness } = this.#subject;
+  async #read(signal: AbortSignal | undefined): Promise<Map<string, LastRecords>> {
+    const { kafka, name, witness, worker } = this.#subject;
     const prefix = Buffer.from(`[${JSON.stringify(name)},`);
-    const ownKey = JSON.stringify([name, this.partition]);
-    const found = new Map<string, string | undefined>();
-    let erased = false;
+    const found = new Map<string, LastRecords>();
     await this.#createOwnTopic();
-    for (const topic of this.#topics.toReversed()) {
+    for (const topic of this.#topics) {
+      const role = topic === worker.topics.offset.name ? 'shared' : 'own';
       await kafka.readToEnd(
         topic,
-        ({ key, value }) => {
-          if (!key?.subarray(0, prefix.length).equals(prefix)) return;
-          found.set(key.toString(), value?.toString());
-          if (topic === this.topic && key.toString() === ownKey) erased = value === null;
+        ({ key: bytes, value, timestamp }) => {
+          if (!bytes?.subarray(0, prefix.length).equals(prefix)) return;
+          const key = bytes.toString();
+          found.set(key, { ...found.get(key), [role]: { value: value?.toString(), at: timestamp } });
         },
         { signal, witness },
       );
     }
-    return { offsets: [...found].flatMap(([key, value]) => (value === undefined ? [] : [parse(key, value)])), erased };
+    return found;
   }
 
   async #createOwnTopic(): Promise<void> {

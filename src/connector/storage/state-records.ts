@@ -44,11 +44,21 @@ export interface KeyParts {
   readonly scope: string | undefined;
 }
 
+/**
+ * Each `topic.prefix` is a source partition with an offset of its own, and so has a state of its own. In the topic,
+ * the keys of a connector's first state begin with its name, and those of any other with `[name, prefix]`.
+ */
+export function inScope(key: string, scope: string | undefined): string {
+  const [owner, ...rest] = JSON.parse(key) as unknown[];
+  const connector = Array.isArray(owner) ? owner[0] : owner;
+  return JSON.stringify([scope === undefined ? connector : [connector, scope], ...rest]);
+}
+
 export function parseKey(key: string): KeyParts | undefined {
   try {
-    const parts = JSON.parse(key) as [string, EntryKind, ...unknown[]];
-    const last = parts.at(-1);
-    return { connector: parts[0], kind: parts[1], scope: isObject(last) ? String(last.server) : undefined };
+    const [owner, kind] = JSON.parse(key) as [string | [string, string], EntryKind];
+    const [connector, scope] = Array.isArray(owner) ? owner : [owner, undefined];
+    return { connector, kind, scope };
   } catch {
     return undefined;
   }

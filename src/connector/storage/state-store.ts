@@ -5,22 +5,47 @@ import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
 import type { Warning } from '../../warnings.ts';
 import type { TaskSubject } from '../task-subject.ts';
+import { OffsetStore, type PartitionOffset } from './offset-store.ts';
 import { GENERATION, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
 import { migrated } from './state-migration.ts';
 import {
   type Entry,
   entriesOf,
+  inScope,
   keyOf,
   listsOf,
+  parseKey,
   STATE_FORMAT,
   type StateRecord,
   type TaskEntry,
 } from './state-records.ts';
-import { readStateRecords, STATE_PARTITION, type StateRecords } from './state-topic.ts';
+import { readStates, STATE_PARTITION, type StateRecords } from './state-topic.ts';
 
-/** One connector's chunk state and table definitions in the state topic. It writes only the entries that changed. */
+type States = ReadonlyMap<string | undefined, StateRecords>;
+
+const NO_RECORDS: StateRecords = { latest: new Map(), finished: new Map() };
+
+const isDrift = (key: string): boolean => parseKey(key)?.kind === 'drift';
+
+/** The `topic.prefix` that the connector's first state belongs to. With nothing to say otherwise, it is the present one. */
+async function prefixOfFirst(subject: TaskSubject, states: States, signal: AbortSignal | undefined): Promise<unknown> {
+  const task = states.get(undefined)?.latest.get(keyOf(subject.name, 'task')) as
+    | Partial<StateRecord<TaskEntry>>
+    | undefined;
+  if (task?.content === undefined) return subject.config.task.topicPrefix;
+  if (task.content.topicPrefix !== undefined) return task.content.topicPrefix;
+  // Format 1 does not say, but the partition's offset names the state's generation.
+  const offsets = await new OffsetStore(subject).read(signal);
+  const owner = offsets.find(({ offset }) => offset[GENERATION] === task.generation);
+  return owner?.partition.server ?? subject.config.task.topicPrefix;
+}
+
+/** A connector's state in the state topic, for its present `topic.prefix`. It writes only the entries that changed. */
 export class StateStore {
   readonly #subject: TaskSubject;
+  readonly #states: States;
+  readonly #firstPrefix: unknown;
+  readonly #scope: string | undefined;
   readonly #records: StateRecords['latest'];
   readonly #finished: StateRecords['finished'];
   /** What the topic holds under each key; `undefined` for a leftover of another generation or of an unfinished write. */
@@ -29,18 +54,24 @@ export class StateStore {
   #name: StateName = { generation: randomUUID(), revision: 0 };
 
   static async read(subject: TaskSubject, signal?: AbortSignal): Promise<StateStore> {
-    return new StateStore(subject, await readStateRecords(subject, signal));
+    const states = await readStates(subject, signal);
+    return new StateStore(subject, states, await prefixOfFirst(subject, states, signal));
   }
 
-  private constructor(subject: TaskSubject, { latest, finished }: StateRecords) {
+  private constructor(subject: TaskSubject, states: States, firstPrefix: unknown) {
     this.#subject = subject;
+    this.#states = states;
+    this.#firstPrefix = firstPrefix;
+    this.#scope = this.#scopeOf(subject.config.task.topicPrefix);
+    const { latest, finished } = states.get(this.#scope) ?? NO_RECORDS;
     this.#records = latest;
     this.#finished = finished;
     this.#written = new Map([...latest.keys()].filter((key) => key !== this.#taskKey).map((key) => [key, undefined]));
   }
 
+  /** Drifts do not count, since they outlive the rest. */
   get empty(): boolean {
-    return this.#records.size === 0;
+    return [...this.#records.keys()].every(isDrift);
   }
 
   /** Of whatever generation: a topic that differed from its table still does when the connector starts anew. */
@@ -97,12 +128,11 @@ export class StateStore {
     this.#name = { ...this.#name, revision: this.#name.revision + 1 };
     const put = (key: string, content: Entry | TaskEntry): void => {
       const record: StateRecord = { format: STATE_FORMAT, ...this.#name, content };
-      appendPlain(topic, key, JSON.stringify(record), { partition: STATE_PARTITION });
+      write(topic, this.#scope, key, JSON.stringify(record));
     };
     const entries = entriesOf(this.#subject.name, state);
     for (const [key, entry] of entries) if (this.#written.get(key) !== entry) put(key, entry);
-    for (const key of this.#written.keys())
-      if (!entries.has(key)) appendPlain(topic, key, null, { partition: STATE_PARTITION });
+    for (const key of this.#written.keys()) if (!entries.has(key)) write(topic, this.#scope, key, null);
     const { server, snapshotPaused, snapshotBegun, publishedPart, keepsNullableKey } = state;
     const offset = offsetFor(this.#name);
     put(this.#taskKey, {
@@ -111,6 +141,7 @@ export class StateStore {
       snapshotBegun,
       publishedPart,
       keepsNullableKey,
+      topicPrefix: this.#subject.config.task.topicPrefix,
       entries: entries.size,
       offset,
     });
@@ -119,8 +150,24 @@ export class StateStore {
     return offset;
   }
 
+  /** Erases the states of all the connector's partitions. */
   erase(topic: TopicWriter): void {
-    for (const key of this.#records.keys()) appendPlain(topic, key, null, { partition: STATE_PARTITION });
+    for (const [scope, { latest }] of this.#states) for (const key of latest.keys()) write(topic, scope, key, null);
+  }
+
+  /** Erases the states that belonged to the offsets that are replaced. Moving an offset mends no topic, so drifts stay. */
+  eraseFor(topic: TopicWriter, changes: readonly PartitionOffset[]): void {
+    for (const { partition, offset } of changes) {
+      if (typeof partition.server !== 'string' || Object.keys(partition).length > 1) continue;
+      const scope = this.#scopeOf(partition.server);
+      for (const key of this.#states.get(scope)?.latest.keys() ?? []) {
+        if (offset === null || !isDrift(key)) write(topic, scope, key, null);
+      }
+    }
+  }
+
+  #scopeOf(prefix: string): string | undefined {
+    return prefix === this.#firstPrefix && !this.#states.has(prefix) ? undefined : prefix;
   }
 
   get #topic(): string {
@@ -142,4 +189,8 @@ export class StateStore {
       },
     );
   }
+}
+
+function write(topic: TopicWriter, scope: string | undefined, key: string, value: string | null): void {
+  appendPlain(topic, scope === undefined ? key : inScope(key, scope), value, { partition: STATE_PARTITION });
 }

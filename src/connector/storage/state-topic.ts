@@ -1,29 +1,42 @@
 import { TailraceError } from '../../errors.ts';
 import type { TaskSubject } from '../task-subject.ts';
-import { keyOf, parseRecord, type StateRecord } from './state-records.ts';
+import { inScope, keyOf, parseKey, parseRecord, type StateRecord } from './state-records.ts';
 
 /** A connector's records share a partition, so that they are read in the order in which they were written. */
 export const STATE_PARTITION = 0;
 
-/** One connector's records, by key. */
+/** The records of one state, by key. */
 export interface StateRecords {
   readonly latest: ReadonlyMap<string, StateRecord>;
   /** As they were after the last write that reached its task record. Without transactions, one can be cut short. */
   readonly finished: ReadonlyMap<string, StateRecord>;
 }
 
-export async function readStateRecords(subject: TaskSubject, signal: AbortSignal | undefined): Promise<StateRecords> {
-  const prefix = Buffer.from(`[${JSON.stringify(subject.name)},`);
-  const taskKey = keyOf(subject.name, 'task');
-  const values = new Map<string, string>();
+interface Reading {
+  readonly values: Map<string, string>;
   /** For the keys written since the last task record, what they held then. */
-  const replaced = new Map<string, string | undefined>();
+  readonly replaced: Map<string, string | undefined>;
+}
+
+/** The connector's states by their scope (see `inScope`). The keys within each are without it. */
+export async function readStates(
+  subject: TaskSubject,
+  signal: AbortSignal | undefined,
+): Promise<Map<string | undefined, StateRecords>> {
+  const first = Buffer.from(`[${JSON.stringify(subject.name)},`);
+  const further = Buffer.from(`[${first}`);
+  const taskKey = keyOf(subject.name, 'task');
+  const readings = new Map<string | undefined, Reading>();
   await requireStateTopic(subject);
   await subject.kafka.readToEnd(
     subject.worker.topics.state.name,
     ({ key: bytes, value }) => {
-      if (!bytes?.subarray(0, prefix.length).equals(prefix)) return;
-      const key = bytes.toString();
+      if (bytes === null) return;
+      const scope = bytes.subarray(0, further.length).equals(further) ? parseKey(bytes.toString())?.scope : undefined;
+      if (scope === undefined && !bytes.subarray(0, first.length).equals(first)) return;
+      if (!readings.has(scope)) readings.set(scope, { values: new Map(), replaced: new Map() });
+      const { values, replaced } = readings.get(scope)!;
+      const key = scope === undefined ? bytes.toString() : inScope(bytes.toString(), undefined);
       if (key === taskKey) replaced.clear();
       else if (!replaced.has(key)) replaced.set(key, values.get(key));
       if (value === null) values.delete(key);
@@ -31,7 +44,11 @@ export async function readStateRecords(subject: TaskSubject, signal: AbortSignal
     },
     { partitions: [STATE_PARTITION], signal, witness: subject.witness },
   );
+  const held = [...readings].filter(([, { values }]) => values.size > 0);
+  return new Map(held.map(([scope, reading]) => [scope, recordsOf(reading, taskKey)]));
+}
 
+function recordsOf({ values, replaced }: Reading, taskKey: string): StateRecords {
   const latest = new Map([...values].map(([key, value]) => [key, parseRecord(key, value)]));
   const finished = new Map(latest);
   for (const [key, earlier] of replaced) {

@@ -2,7 +2,7 @@ import { TailraceError } from '../../errors.ts';
 import type { StartDoubts } from '../start-doubts.ts';
 import type { TaskSubject } from '../task-subject.ts';
 import type { OffsetStore } from './offset-store.ts';
-import { GENERATION, REVISION, type SourceOffset } from './source-offset.ts';
+import { REVISION, type SourceOffset } from './source-offset.ts';
 import { StateStore } from './state-store.ts';
 
 export interface StoredStart {
@@ -18,18 +18,15 @@ export async function readStoredStart(
   doubts: StartDoubts,
   signal: AbortSignal,
 ): Promise<StoredStart> {
-  const [{ own, erased, others }, states] = await Promise.all([
+  const [{ own, erased, resetElsewhere }, states] = await Promise.all([
     offsets.survey(signal),
     StateStore.read(subject, signal),
   ]);
   states.requireKnownFormat();
+  if (resetElsewhere && states.empty) return { stored: undefined, states };
   if (own !== undefined || erased || states.empty) return { stored: own, states };
 
   const copy = states.offsetCopy;
-  // Another topic.prefix is another source partition, which starts anew, as in Debezium.
-  if (copy !== undefined && others.some((offset) => offset[GENERATION] === copy[GENERATION])) {
-    return { stored: undefined, states };
-  }
   // Without transactions, the very first write may have ended before its offset.
   if (!subject.worker.exactlyOnce && (copy === undefined ? states.writtenOnce : copy[REVISION] === 1)) {
     return { stored: copy, states };
