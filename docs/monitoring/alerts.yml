@@ -28,6 +28,15 @@ groups:
           summary: "Connector {{ $labels.connector }} keeps losing its connections."
           description: "The worker's log has the cause of each retry."
 
+      - alert: TailraceConnectorWarning
+        expr: sum by (connector, code) (tailrace_warnings{code!="option-without-effect"}) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Connector {{ $labels.connector }} has had the warning {{ $labels.code }} for 10 minutes."
+          description: "`tailrace status {{ $labels.connector }}` shows its message, its tables and its remedy."
+
       - alert: TailraceLagHigh
         expr: tailrace_lag_seconds > 60
         for: 10m

@@ -15,6 +15,13 @@ const METRICS = {
   tailrace_connector_state: ["1 for the state of the connector's task, and 0 for the others.", 'connector', 'state'],
   tailrace_connector_phase: ['1 for the phase of the capture, and 0 for the others.', 'connector', 'phase'],
   tailrace_connector_connected: ['0 while the task is starting, or waiting to retry.', 'connector'],
+  tailrace_warnings: [
+    'Warnings that stand. The table is empty if there is none, or too many.',
+    'connector',
+    'code',
+    'table',
+  ],
+  tailrace_warnings_known: ['0 if the warnings could not be read from Kafka.', 'connector'],
   tailrace_lag_seconds: ['How old the last change was when it was read; 0 while the stream is idle.', 'connector'],
   tailrace_rows_total: ['Rows written.', 'connector', 'table', 'operation'],
   tailrace_bytes_total: ['Bytes of the records written.', 'connector', 'table', 'operation'],
@@ -82,8 +89,15 @@ function sampleWorker(sample: Sample, worker: Worker): void {
   }
 }
 
+async function sampleWarnings(sample: Sample, worker: Worker, connector: string): Promise<void> {
+  const warnings = await worker.warnings.list(connector).catch(() => undefined);
+  sample('tailrace_warnings_known', warnings !== undefined, connector);
+  for (const { code, table = '', omitted = 1 } of warnings ?? [])
+    sample('tailrace_warnings', omitted, connector, code, table);
+}
+
 /** Tasks keep plain counters, which are read only here. A fresh registry a scrape forgets connectors that have left. */
-export function collectMetrics(worker: Worker): Registry {
+export async function collectMetrics(worker: Worker): Promise<Registry> {
   const registry = new Registry();
   const metrics = new Map<string, Counter | Gauge>();
   for (const [name, [help, ...labelNames]] of Object.entries(METRICS)) {
@@ -95,5 +109,6 @@ export function collectMetrics(worker: Worker): Registry {
     metric.labels(...labels).inc(Number(value));
   };
   sampleWorker(sample, worker);
+  await Promise.all(worker.owned.map((name) => sampleWarnings(sample, worker, name)));
   return registry;
 }

@@ -131,6 +131,7 @@ export class Attempt {
 
   async #work(approach: Approach): Promise<void> {
     const { config, kafka, log, warnings } = this.#context;
+    const { otherWriters } = this.#context.host;
     const endEarlierWarnings = warnings.beginAttempt((warning) => !isAboutRetries(warning));
     const source = await this.#openSource();
     const storage = await this.#openStorage(source, approach);
@@ -169,7 +170,7 @@ export class Attempt {
         this.#doubts.markDrifts(warnings, capture.tables.state.tables.filter((it) => it.captured).map(qualifiedName));
         const orders = new Orders(capture, committer, log);
         this.#begin(
-          { config, kafka, capture, committer, orders, warnings, sink: writer, formatContext: facts },
+          { config, kafka, capture, committer, orders, warnings, sink: writer, formatContext: facts, otherWriters },
           storage,
         );
       },

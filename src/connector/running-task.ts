@@ -6,6 +6,7 @@ import type { RecordSink } from '../kafka/record-writer.ts';
 import type { Warnings } from '../warnings.ts';
 import type { Committer } from './committer.ts';
 import type { Orders } from './signals/orders.ts';
+import type { TaskHost } from './task.ts';
 
 /** What commands and verifications borrow from one attempt of a task. It ends with that attempt. */
 export interface RunningTask {
@@ -17,6 +18,7 @@ export interface RunningTask {
   readonly warnings: Warnings;
   readonly sink: RecordSink;
   readonly formatContext: FormatContext;
+  readonly otherWriters: TaskHost['otherWriters'];
 }
 
 /** Runs between source transactions. Afterwards the topics hold exactly what the stream has passed. */

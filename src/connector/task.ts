@@ -59,6 +59,12 @@ export interface Task {
   snapshot(command: SnapshotCommand): Promise<readonly string[]>;
 }
 
+/** Another connector that has written to a topic. Its `topic.prefix` is undefined if its config cannot be read here. */
+export interface OtherWriter {
+  readonly name: string;
+  readonly prefix: string | undefined;
+}
+
 /** What a task needs of the worker that runs it. */
 export interface TaskHost {
   /** Resolves only if the group and the config topic, read to its end, say that this task still runs here. */
@@ -67,6 +73,8 @@ export interface TaskHost {
   onRetry(error: unknown): void;
   /** Called whenever a warning begins, changes or ends. */
   onWarnings(): void;
+  /** Without topic tracking, these are the other connectors with this one's `topic.prefix`. */
+  otherWriters(topic: string): Promise<OtherWriter[]>;
   /** Called when the task first writes to a topic. */
   onTopic(topic: string): void;
 }

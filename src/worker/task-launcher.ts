@@ -3,6 +3,7 @@ import { unlessAborted } from './bounded-waits.ts';
 import { requireValid } from './config-reader.ts';
 import type { StoredConnector } from './config-state.ts';
 import { connectorLog } from './log-levels.ts';
+import { otherWriters } from './other-writers.ts';
 import { notOwnedHere, type TaskLauncher } from './task-run.ts';
 import type { WorkerParts } from './worker-parts.ts';
 
@@ -43,6 +44,7 @@ export function taskLauncher(parts: WorkerParts): TaskLauncher {
       };
     },
     confirmOwnership: (connector, signal) => confirmOwnership(parts, connector, signal),
+    otherWriters: (name, topic) => otherWriters(parts, name, topic),
     onTopic(name, topic) {
       if (worker.topicTracking.enabled) statuses.addTopic(name, topic);
     },

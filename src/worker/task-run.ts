@@ -1,4 +1,4 @@
-import type { Task, TaskHost } from '../connector/task.ts';
+import type { OtherWriter, Task, TaskHost } from '../connector/task.ts';
 import { describeError, TailraceError } from '../errors.ts';
 import type { StoredConnector } from './config-state.ts';
 
@@ -13,6 +13,7 @@ export interface TaskLauncher {
   /** Reads the config and loads the task's code. Rejects if the config cannot run on this worker. */
   prepare(connector: StoredConnector): Promise<(host: TaskHost) => Task>;
   confirmOwnership(connector: StoredConnector, signal: AbortSignal): Promise<void>;
+  otherWriters(name: string, topic: string): Promise<OtherWriter[]>;
   onTopic(name: string, topic: string): void;
 }
 
@@ -69,6 +70,7 @@ export class TaskRun {
       if (this.stopping) return;
       this.#task = start({
         confirmOwnership: () => launcher.confirmOwnership(this.connector, this.#abort.signal),
+        otherWriters: (topic) => launcher.otherWriters(this.connector.name, topic),
         onTopic: (topic) => launcher.onTopic(this.connector.name, topic),
         onWarnings: () => {
           this.#warningsTimer ??= setTimeout(() => {

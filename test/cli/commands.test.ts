@@ -118,7 +118,7 @@ test('a daemon serves every metric and label that the dashboard and the alert ru
   const selectors = [...queries.matchAll(/\b((?:tailrace|process)_\w+)(?:\{([^}]*)\})?/g)];
   expect(selectors.length).toBeGreaterThan(20);
 
-  await apply(await numbers(), SLOWLY, ['--no-check']);
+  await apply(await numbers(), { ...SLOWLY, 'shoe.size': 44 }, ['--no-check']);
   let samples = [];
   const unserved = () =>
     selectors.filter(([, name, matchers = '']) => {

@@ -4,7 +4,7 @@ import { type Route, route } from '../route.ts';
 export function metricsRoute(worker: Worker): Route {
   const scrape = route('get', '/metrics', async (_request, response) => {
     const { collectMetrics } = await import('../metrics.ts');
-    const registry = collectMetrics(worker);
+    const registry = await collectMetrics(worker);
     response.setHeader('Content-Type', registry.contentType);
     response.end(await registry.metrics());
   });

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { type ConnectorFile, CREATION_FIELDS, decodeConnectorFile } from '../../config/input/raw-config.ts';
 import type { ValidationReport } from '../../config/key-info.ts';
 import { connectorClassOf } from '../../config/plugins.ts';
@@ -5,11 +6,17 @@ import type { RawConfig } from '../../config/sources.ts';
 import { TailraceError } from '../../errors.ts';
 import { usageError } from '../exit-codes.ts';
 import { readInput } from '../local-files.ts';
+import { fetchReports, isStarting, withWarnings } from '../status/connector-report.ts';
+import { warningLines } from '../status/warning-lines.ts';
+import { paletteFor } from '../terminal/palette.ts';
 import { harmless, jsonLine } from '../terminal/text.ts';
 import { connectorPath, WorkerClient } from '../worker-client.ts';
 import type { WorkerOptions } from '../worker-options.ts';
 
 const CREATED = 201;
+/** How long to wait for the tasks to start, since that is when they find most of their warnings. */
+const START_PATIENCE_MS = 10_000;
+const START_POLL_MS = 100;
 
 export interface ApplyOptions extends WorkerOptions {
   readonly name?: string;
@@ -20,6 +27,12 @@ export interface ApplyOptions extends WorkerOptions {
 interface Connector extends ConnectorFile {
   readonly path: string;
   readonly name: string;
+}
+
+interface Outcome {
+  readonly name: string;
+  readonly result: 'created' | 'updated';
+  readonly dry_run: boolean;
 }
 
 /** Nothing is changed until every file has been read and checked. */
@@ -36,13 +49,43 @@ export async function apply(paths: readonly string[], options: ApplyOptions): Pr
   const existing = await client.get<string[]>('/connectors');
   if (options.check) for (const connector of connectors) await validate(client, connector);
 
-  for (const connector of connectors) {
-    const { name } = connector;
-    const isNew = !existing.includes(name);
-    const created = options.dryRun ? isNew : await store(client, connector, isNew);
-    const result = created ? 'created' : 'updated';
-    if (options.json) process.stdout.write(jsonLine({ name, result, dry_run: options.dryRun === true }));
-    else process.stdout.write(`${harmless(name)} ${options.dryRun ? 'would be ' : ''}${result}\n`);
+  const outcomes: Outcome[] = [];
+  try {
+    for (const connector of connectors) {
+      const { name } = connector;
+      const isNew = !existing.includes(name);
+      const created = options.dryRun ? isNew : await store(client, connector, isNew);
+      const result = created ? 'created' : 'updated';
+      outcomes.push({ name, result, dry_run: options.dryRun === true });
+      if (!options.json) process.stdout.write(`${harmless(name)} ${options.dryRun ? 'would be ' : ''}${result}\n`);
+    }
+  } finally {
+    if (!options.dryRun) await showWarnings(client, outcomes, options);
+    else if (options.json) process.stdout.write(outcomes.map(jsonLine).join(''));
+  }
+}
+
+/** The connectors are stored by now, so a worker that does not answer is no failure of the command. */
+async function showWarnings(client: WorkerClient, outcomes: readonly Outcome[], { json }: ApplyOptions): Promise<void> {
+  const { stdout } = process;
+  const reports = await awaitStarts(
+    client,
+    outcomes.map(({ name }) => name),
+  )
+    .then(() => withWarnings(client, outcomes))
+    .catch(({ message }: Error) => outcomes.map((outcome) => ({ ...outcome, warnings: [], warnings_error: message })));
+  for (const report of reports) {
+    const lines = warningLines(report, paletteFor(stdout)).map((line) => `  ${line}\n`);
+    if (json) stdout.write(jsonLine(report));
+    else if (lines.length > 0) stdout.write(`\nWarnings of ${harmless(report.name)}:\n${lines.join('')}`);
+  }
+}
+
+async function awaitStarts(client: WorkerClient, names: readonly string[]): Promise<void> {
+  const deadline = performance.now() + START_PATIENCE_MS;
+  for (let waiting = names; waiting.length > 0 && performance.now() < deadline; ) {
+    waiting = (await fetchReports(client, waiting)).filter(isStarting).map(({ name }) => name);
+    if (waiting.length > 0) await delay(START_POLL_MS);
   }
 }
 

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { describeError, isRetriable } from '../../errors.ts';
 import { EXIT_FAILURE } from '../exit-codes.ts';
-import { type ConnectorReport, fetchReports, isTroubled } from '../status/connector-report.ts';
+import { fetchReports, isTroubled, withWarnings } from '../status/connector-report.ts';
 import { RowRates } from '../status/row-rates.ts';
 import { statusLines } from '../status/status-lines.ts';
 import { exitWithReader, stopSignal } from '../stop-signal.ts';
@@ -24,7 +24,8 @@ export async function status(names: readonly string[], options: StatusOptions): 
   const { stdout, stderr } = process;
   const view = new LiveView(stdout);
   const rates = new RowRates();
-  const show = (reports: readonly ConnectorReport[]): void => {
+  const read = async () => withWarnings(client, await fetchReports(client, names));
+  const show = (reports: Awaited<ReturnType<typeof read>>): void => {
     rates.note(reports, performance.now());
     process.exitCode = reports.some(isTroubled) ? EXIT_FAILURE : 0;
     const width = options.watch && view.redraws ? stdout.columns || USUAL_WIDTH : undefined;
@@ -40,13 +41,13 @@ export async function status(names: readonly string[], options: StatusOptions): 
     outage.show(wrapped(harmlessLines(`${describeError(error)}\nStill trying.`), stdout.columns || USUAL_WIDTH));
   };
 
-  const first = await fetchReports(client, names);
+  const first = await read();
   if (options.watch) stopSignal().then(() => process.exit());
   exitWithReader();
   show(first);
   while (options.watch) {
     await delay(WATCH_INTERVAL_MS);
-    await fetchReports(client, names).then((reports) => {
+    await read().then((reports) => {
       if (outage !== view) outage.clear();
       show(reports);
     }, showOutage);

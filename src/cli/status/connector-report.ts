@@ -2,6 +2,7 @@ import { suggest } from '../../config/options/suggestion.ts';
 import type { TaskProgress } from '../../connector/task.ts';
 import { TailraceError } from '../../errors.ts';
 import { connectorPath, type WorkerClient, WorkerError } from '../worker-client.ts';
+import { fetchWarnings, type WarningReport } from './warning-lines.ts';
 
 const REQUESTS_AT_ONCE = 8;
 const NOT_FOUND = 404;
@@ -28,6 +29,11 @@ export function isTroubled({ state, trace }: ConnectorReport): boolean {
   return state === 'FAILED' || state === 'UNASSIGNED' || Boolean(trace);
 }
 
+/** Its task is yet to capture, or to fail at that. */
+export function isStarting({ state, trace, progress }: ConnectorReport): boolean {
+  return !trace && (state === 'UNASSIGNED' || state === 'RESTARTING' || (state === 'RUNNING' && !progress?.capture));
+}
+
 /** Of the named connectors, or else of all, by name. */
 export async function fetchReports(client: WorkerClient, wanted: readonly string[]): Promise<ConnectorReport[]> {
   const statuses = await client.get<Statuses>('/connectors?expand=status');
@@ -39,13 +45,25 @@ export async function fetchReports(client: WorkerClient, wanted: readonly string
       remedy: near === undefined ? '`tailrace list` names those that it has.' : `Did you mean "${near}"?`,
     });
   }
-  const names = wanted.length > 0 ? wanted : known;
-  const reports: ConnectorReport[] = [];
-  for (let at = 0; at < names.length; at += REQUESTS_AT_ONCE) {
-    const some = names.slice(at, at + REQUESTS_AT_ONCE).map((name) => fetchReport(client, name, statuses));
-    reports.push(...(await Promise.all(some)));
+  return inBatches(wanted.length > 0 ? wanted : known, (name) => fetchReport(client, name, statuses));
+}
+
+export function withWarnings<Report extends { readonly name: string }>(
+  client: WorkerClient,
+  reports: readonly Report[],
+): Promise<(Report & WarningReport)[]> {
+  return inBatches(reports, async (report) => ({ ...report, ...(await fetchWarnings(client, report.name)) }));
+}
+
+async function inBatches<Item, Answer>(
+  items: readonly Item[],
+  ask: (item: Item) => Promise<Answer>,
+): Promise<Answer[]> {
+  const answers: Answer[] = [];
+  for (let at = 0; at < items.length; at += REQUESTS_AT_ONCE) {
+    answers.push(...(await Promise.all(items.slice(at, at + REQUESTS_AT_ONCE).map(ask))));
   }
-  return reports;
+  return answers;
 }
 
 /** Only a connector's owner knows its progress. One that cannot be reached must not hide the other connectors. */

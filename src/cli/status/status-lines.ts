@@ -4,6 +4,7 @@ import type { Palette } from '../terminal/palette.ts';
 import { progressBar, rangeBar } from '../terminal/progress-bar.ts';
 import { aligned, count, counted, duration, harmless, harmlessLines, wrapped } from '../terminal/text.ts';
 import { type ConnectorReport, isTroubled } from './connector-report.ts';
+import { type WarningReport, warningLines } from './warning-lines.ts';
 
 const MOST_TABLES = 12;
 const TABLE_ORDER = ['reading', 'waiting', 'done'];
@@ -103,7 +104,7 @@ function progressLines(name: string, progress: TaskProgress, { palette, rateOf }
   return capture?.phase === 'snapshot' ? [...lines, ...snapshotLines(capture, rate, palette)] : lines;
 }
 
-export function statusLines(reports: readonly ConnectorReport[], style: StatusStyle): string[] {
+export function statusLines(reports: readonly (ConnectorReport & WarningReport)[], style: StatusStyle): string[] {
   if (reports.length === 0) return [NO_CONNECTORS];
   const { palette, width } = style;
   return reports.flatMap((report, index) => {
@@ -116,7 +117,11 @@ export function statusLines(reports: readonly ConnectorReport[], style: StatusSt
     ];
     const error = trace ? harmlessLines(trace) : '';
     const errorLines = width === undefined ? error.split('\n').filter(Boolean) : wrapped(error, width - 2);
-    const details = [...(progress ? progressLines(name, progress, style) : []), ...errorLines];
+    const details = [
+      ...(progress ? progressLines(name, progress, style) : []),
+      ...errorLines,
+      ...warningLines(report, palette, width && width - 2),
+    ];
     return [...(index > 0 ? [''] : []), title.filter(Boolean).join('  '), ...details.map((line) => `  ${line}`)];
   });
 }

@@ -24,7 +24,11 @@ export async function fetchWarnings(client: WorkerClient, name: string): Promise
 }
 
 /** Without a `width` nothing is wrapped, so that a remedy's SQL can be copied. */
-export function warningLines({ warnings, warnings_error: error }: WarningReport, palette: Palette, width?: number): string[] {
+export function warningLines(
+  { warnings, warnings_error: error }: WarningReport,
+  palette: Palette,
+  width?: number,
+): string[] {
   const { cyan, dim, yellow } = palette;
   const indented = (text: string): string[] =>
     (width === undefined ? text.split('\n') : wrapped(text, width - 2)).map((line) => `  ${line}`);
@@ -38,12 +42,20 @@ export function warningLines({ warnings, warnings_error: error }: WarningReport,
   const inShort = (code: string, others: readonly ListedWarning[]): string[] => {
     const total = others.reduce((sum, { omitted = 1 }) => sum + omitted, 0);
     const names = others.flatMap(({ table, message, omitted }) => harmless(omitted ? '…' : (table ?? message)));
-    return total === 0 ? [] : [`${yellow(`! ${harmless(code)}`)}  and ${count(total)} more`, ...indented(names.join(', '))];
+    return total === 0
+      ? []
+      : [`${yellow(`! ${harmless(code)}`)}  and ${count(total)} more`, ...indented(names.join(', '))];
   };
   if (error !== undefined) return [yellow('! Its warnings are unknown.'), ...indented(harmlessLines(error))];
   return [...new Set(warnings.map(({ code }) => code))].flatMap((code) => {
     const ofCode = warnings.filter((warning) => warning.code === code);
     const first = ofCode.filter(({ omitted }) => omitted === undefined).slice(0, MOST_IN_FULL);
-    return [...first.flatMap(inFull), ...inShort(code, ofCode.filter((warning) => !first.includes(warning)))];
+    return [
+      ...first.flatMap(inFull),
+      ...inShort(
+        code,
+        ofCode.filter((warning) => !first.includes(warning)),
+      ),
+    ];
   });
 }

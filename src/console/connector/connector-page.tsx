@@ -13,6 +13,7 @@ import { historyOf, sampleProgress } from '../state/history.ts';
 import { LINKS } from '../state/place.ts';
 import { useAction } from '../state/use-action.ts';
 import { useAnswer } from '../state/use-answer.ts';
+import { WARNINGS_POLL_MS } from '../state/warnings.ts';
 import { addressOf, topicPrefixOf } from '../text/config-text.ts';
 import { duration, rate, short } from '../text/quantities.ts';
 import { Actions } from './actions.tsx';
@@ -21,6 +22,7 @@ import { RecordsPanel } from './records-panel.tsx';
 import { PositionPanel, SchemaChangesPanel, TrafficPanel } from './side-panels.tsx';
 import { SnapshotPanel } from './snapshot-panel.tsx';
 import { VerifyPanel } from './verify-panel.tsx';
+import { WarningsPanel } from './warnings-panel.tsx';
 
 const POLL_MS = 1000;
 const CONFIG_POLL_MS = 15_000;
@@ -82,6 +84,7 @@ export function MissingConnector({ name }: { name: string }) {
 export function ConnectorPage({ name }: { name: string }) {
   const { answer: live, error, refresh } = useAnswer(() => watch(name), name, POLL_MS);
   const { answer: config } = useAnswer(() => api.config(name), name, CONFIG_POLL_MS);
+  const warnings = useAnswer(() => api.warnings(name), name, WARNINGS_POLL_MS);
   const [question, ask] = useState<Question>();
   const action = useAction();
   const act = (work: () => Promise<unknown>) => void action.run(() => work().then(refresh));
@@ -119,6 +122,8 @@ export function ConnectorPage({ name }: { name: string }) {
           action={failed && restart}
         />
       )}
+      {!error && <Failure error={warnings.error} tone="warn" title="Its warnings are unknown" />}
+      {warnings.answer && warnings.answer.length > 0 && <WarningsPanel warnings={warnings.answer} />}
       {!live && !error && <Loading what="Loading the connector" />}
       {live && (
         <>

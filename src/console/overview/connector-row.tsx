@@ -4,11 +4,12 @@ import { readTrace } from '../parts/notice.tsx';
 import { RangeBar } from '../parts/range-bar.tsx';
 import type { Condition, Config } from '../rest/answers.ts';
 import { healthOf, percentRead } from '../state/health.ts';
-import { historyOf, sampleProgress } from '../state/history.ts';
+import { historyOf, sampleProgress, sampleWarnings } from '../state/history.ts';
 import { LINKS } from '../state/place.ts';
 import { useAnswer } from '../state/use-answer.ts';
+import { countWarnings, WARNINGS_POLL_MS } from '../state/warnings.ts';
 import { addressOf } from '../text/config-text.ts';
-import { duration, rate } from '../text/quantities.ts';
+import { counted, duration, rate } from '../text/quantities.ts';
 
 export const OVERVIEW_POLL_MS = 2000;
 
@@ -20,6 +21,7 @@ export function ConnectorRow({ name, condition, config }: { name: string; condit
     [name, isRunning],
     isRunning ? OVERVIEW_POLL_MS : undefined,
   );
+  const { answer: warnings = [] } = useAnswer(() => sampleWarnings(name), name, WARNINGS_POLL_MS);
   const live = isRunning && !error ? answer : undefined;
   const capture = live?.progress?.capture;
   const percent = capture?.phase === 'snapshot' ? percentRead(capture.tables) : undefined;
@@ -29,6 +31,7 @@ export function ConnectorRow({ name, condition, config }: { name: string; condit
     <tr>
       <th scope="row">
         <a href={LINKS.connector(name)}>{name}</a>
+        {warnings.length > 0 && <span class="tag warn">{counted(countWarnings(warnings), 'warning')}</span>}
         <small class={trouble && 'alarming'}>{trouble ? readTrace(trouble).cause : addressOf(config)}</small>
       </th>
       <td class="health">

@@ -15,6 +15,8 @@ import { WorkerList } from './worker-list.tsx';
 
 /** With fewer connectors, a filter is only clutter. */
 const FILTER_FROM = 8;
+/** Most configs that were written for Debezium have such an option. */
+const HARMLESS_WARNING = 'option-without-effect';
 
 function NewConnector({ children }: { children: string }) {
   return (
@@ -29,7 +31,10 @@ function Totals({ listing }: { listing: Listing }) {
   useEverySample();
   const conditions = Object.values(listing).map(({ status }) => conditionOf(status));
   const running = conditions.filter((condition) => healthOf(condition).tone === 'good').length;
-  const troubled = conditions.filter(({ state, trace }) => state === 'FAILED' || trace).length;
+  const troubled = Object.entries(listing).filter(([name, { status }]) => {
+    const { state, trace } = conditionOf(status);
+    return state === 'FAILED' || trace || historyOf(name).warnings.some(({ code }) => code !== HARMLESS_WARNING);
+  }).length;
   const samples = Object.keys(listing).flatMap((name) => historyOf(name).current ?? []);
   const isKnown = samples.length > 0;
   return (

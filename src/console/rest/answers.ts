@@ -17,6 +17,15 @@ export interface Status {
 
 export type Listing = Readonly<Record<string, { readonly status: Status; readonly info: { readonly config: Config } }>>;
 
+export interface Warning {
+  readonly code: string;
+  readonly message: string;
+  readonly remedy: string;
+  readonly since: number;
+  readonly table?: string;
+  readonly omitted?: number;
+}
+
 export interface Workers {
   readonly group_id: string;
   readonly worker_id: string;

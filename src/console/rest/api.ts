@@ -10,6 +10,7 @@ import type {
   Status,
   TableName,
   Verification,
+  Warning,
   Workers,
 } from './answers.ts';
 import { request, unlessMissing } from './request.ts';
@@ -30,6 +31,7 @@ export const api = {
   config: (name: string) => request<Config>('GET', `${connect(name)}/config`),
   status: (name: string) => request<Status>('GET', `${connect(name)}/status`),
   progress: (name: string) => request<Progress>('GET', `${own(name)}/progress`),
+  warnings: async (name: string) => (await request<{ warnings: Warning[] }>('GET', `${own(name)}/warnings`)).warnings,
   records: (name: string, query: URLSearchParams) => request<Records>('GET', `${own(name)}/records?${query}`),
 
   save: (name: string, config: Config) => request('PUT', `${connect(name)}/config`, config),

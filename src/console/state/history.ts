@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Progress, TaskProgress } from '../rest/answers.ts';
+import type { Progress, TaskProgress, Warning } from '../rest/answers.ts';
 import { api } from '../rest/api.ts';
 
 export interface Sample {
@@ -32,6 +32,7 @@ function countersOf({ traffic, capture }: TaskProgress, at: number): Counters {
 /** Rates, worked out from a connector's counters for as long as this tab has watched it. */
 class History {
   samples: readonly Sample[] = [];
+  warnings: readonly Warning[] = [];
   #counters: Counters[] = [];
 
   /** Undefined until two polls have been seen. */
@@ -88,6 +89,13 @@ export function useEverySample(): void {
     watchers.add(watcher);
     return () => void watchers.delete(watcher);
   }, []);
+}
+
+export async function sampleWarnings(name: string): Promise<readonly Warning[]> {
+  const warnings = await api.warnings(name);
+  historyOf(name).warnings = warnings;
+  for (const watcher of watchers) watcher();
+  return warnings;
 }
 
 export async function sampleProgress(name: string): Promise<Progress> {
