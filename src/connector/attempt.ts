@@ -162,6 +162,7 @@ export class Attempt {
       },
       log,
       warnings,
+      surveyTopics: (topics) => this.#producer.surveyTopics(topics),
       resumption: resume?.resumption,
       repeatSnapshot: storage.repeatSnapshot,
       onOpen: (capture) => {

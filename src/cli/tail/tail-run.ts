@@ -68,7 +68,7 @@ export class TailRun {
         if (this.#capture !== undefined) {
           if (performance.now() - begunAt > RECOVERED_AFTER_MS) failures = 0;
           log.warn(`Reconnecting. ${error.message}`);
-          if (printer.ahead || this.checkpoint.state.snapshots.some(({ published }) => published))
+          if (printer.ahead || this.checkpoint.state.snapshots.some(({ partial }) => partial))
             log.warn('A read too large to hold back was under way, so some rows will be printed again.');
         }
         this.#capture = undefined;

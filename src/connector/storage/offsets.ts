@@ -1,4 +1,5 @@
 import { KafkaCluster } from '../../kafka/cluster.ts';
+import type { TopicWriter } from '../../kafka/record-writer.ts';
 import { silentLog } from '../../log.ts';
 import { type TaskSubject, transactionalIdOf } from '../task-subject.ts';
 import { OffsetStore, type PartitionOffset } from './offset-store.ts';
@@ -24,7 +25,7 @@ export async function alterOffsets(subject: TaskSubject, changes: readonly Parti
   await write(
     subject,
     async () => marked,
-    marked.some(({ partition }) => JSON.stringify(partition) === own),
+    (states, topic) => states.eraseFor(topic, marked),
   );
 }
 
@@ -32,7 +33,7 @@ export function resetOffsets(subject: TaskSubject): Promise<void> {
   return write(
     subject,
     async (store) => (await store.read()).map(({ partition }) => ({ partition, offset: null })),
-    true,
+    (states, topic) => states.erase(topic),
   );
 }
 
@@ -40,7 +41,7 @@ export function resetOffsets(subject: TaskSubject): Promise<void> {
 async function write(
   subject: TaskSubject,
   changesIn: (store: OffsetStore) => Promise<readonly PartitionOffset[]>,
-  erasesState: boolean,
+  erase: (states: StateStore, topic: TopicWriter) => void,
 ): Promise<void> {
   const producer = new KafkaCluster(subject.config.kafka, silentLog);
   try {
@@ -50,9 +51,7 @@ async function write(
     const [changes, states] = await Promise.all([changesIn(store), StateStore.read(fenced)]);
     const [append, stateTopic] = await Promise.all([store.open(writer), writer.open(subject.worker.topics.state.name)]);
     for (const change of changes) append(change);
-    await writer.commit(() => {
-      if (erasesState) states.erase(stateTopic);
-    });
+    await writer.commit(() => erase(states, stateTopic));
   } finally {
     await producer.close();
   }

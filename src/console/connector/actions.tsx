@@ -19,6 +19,8 @@ export function Actions({ name, live, busy, act, ask }: Controls & { live: Progr
   const isHalted = live.state === 'PAUSED' || live.state === 'STOPPED';
   const items: (MenuItem | false)[] = [
     live.progress?.capture !== undefined && { label: 'Snapshot a table again…', choose: () => ask('snapshot') },
+    // A snapshot may be what fails the task, and without a task there is no snapshot panel to stop it from.
+    live.state === 'FAILED' && { label: 'Stop an unfinished snapshot…', choose: () => ask('stop-snapshot') },
     live.state !== 'STOPPED' && { label: 'Stop', choose: () => act(() => api.order(name, 'stop')) },
     { label: 'Change the offset…', choose: () => ask('change-offset') },
     { label: 'Reset offsets…', danger: true, choose: () => ask('reset-offsets') },
