@@ -28,6 +28,7 @@ export async function readServerTraits(connection: Connection): Promise<ServerTr
       'FROM information_schema.CHARACTER_SETS',
   );
   return {
+    systemTimeZone: await readZone(connection, "'SYSTEM'"),
     flavour: flavor,
     version,
     lowerCaseTableNames: Number(variables.get('lower_case_table_names')),
@@ -44,10 +45,15 @@ export async function readServerTraits(connection: Connection): Promise<ServerTr
   };
 }
 
-export async function readTimeZone(connection: Connection): Promise<ServerTimeZone> {
+export function readTimeZone(connection: Connection): Promise<ServerTimeZone> {
+  return readZone(connection, '@@GLOBAL.time_zone');
+}
+
+/** `zone` is an SQL expression. */
+async function readZone(connection: Connection, zone: string): Promise<ServerTimeZone> {
   const [row] = await connection.query(
-    "SELECT IF(@@GLOBAL.time_zone = 'SYSTEM', @@system_time_zone, @@GLOBAL.time_zone) AS name, " +
-      "TIMESTAMPDIFF(SECOND, NOW(), CONVERT_TZ(NOW(), '+00:00', @@GLOBAL.time_zone)) AS seconds",
+    `SELECT IF(${zone} = 'SYSTEM', @@system_time_zone, ${zone}) AS name, ` +
+      `TIMESTAMPDIFF(SECOND, UTC_TIMESTAMP(), CONVERT_TZ(UTC_TIMESTAMP(), '+00:00', ${zone})) AS seconds`,
   );
   return { name: String(row?.name), offsetSeconds: Number(row?.seconds) };
 }

@@ -7,6 +7,7 @@ import { Connection } from './connection.ts';
 import type { ConnectionPool } from './connection-pool.ts';
 import { hasErrno } from './driver-error.ts';
 import { quoteTable } from './sql-text.ts';
+import { withTrueDefaults } from './true-defaults.ts';
 import { withTrueLabels } from './true-labels.ts';
 
 const ER_BAD_DB = 1049;
@@ -47,6 +48,15 @@ export async function listDatabases(connection: Connection): Promise<Database[]>
     charset: modern(charset),
     ...(own === usual ? {} : { collation: modern(own) }),
   }));
+}
+
+export async function withViews(connection: Connection, database: Database): Promise<Database> {
+  const rows = await connection.query(
+    'SELECT TABLE_SCHEMA AS db, TABLE_NAME AS name FROM information_schema.TABLES ' +
+      "WHERE TABLE_SCHEMA = ? AND TABLE_TYPE = 'VIEW' ORDER BY 2",
+    [database.name],
+  );
+  return { ...database, views: rows.filter(({ db }) => db === database.name).map(({ name }) => String(name)) };
 }
 
 /** Base tables, by database and name. Older servers open each table that they list, so other databases are not asked. */
@@ -131,7 +141,8 @@ async function readDefinition(
     const [row] = await connection.query(`SHOW CREATE TABLE ${quoteTable(name)}`);
     const ddl = row?.['Create Table']?.toString();
     if (ddl === undefined) return undefined;
-    return { table: await withTrueLabels(connection, parseCreateTable(ddl, name.database, traits)), ddl };
+    const printed = parseCreateTable(ddl, name.database, traits);
+    return { table: await withTrueDefaults(connection, await withTrueLabels(connection, printed)), ddl };
   } catch (error) {
     if (hasErrno(error, ER_BAD_DB, ER_NO_SUCH_TABLE)) return undefined;
     // Only a view needs this privilege.

@@ -1,8 +1,9 @@
+import { holdsAllOfUnicode } from '../schema/charset-text.ts';
+import { relabel } from '../schema/exact-labels.ts';
 import type { Column, Table } from '../schema/table.ts';
 import type { Connection } from './connection.ts';
 import { quoteName, quoteTable } from './sql-text.ts';
 
-const WIDE_CHARSETS = ['utf8mb4', 'utf16', 'utf16le', 'utf32', 'gb18030'];
 /** A label may hold a real question mark and be in no row, which must not cost a scan of a huge table. */
 const SAMPLED_ROWS = 200_000;
 
@@ -14,13 +15,15 @@ export async function withTrueLabels(connection: Connection, table: Table): Prom
   if (!table.columns.some(isDoubtful)) return table;
   const columns: Column[] = [];
   for (const column of table.columns) {
+    // An ALTER may have come between the two reads, so a label counts only if it prints as the definition has it.
     columns.push(isDoubtful(column) ? relabel(column, await storedLabels(connection, table, column)) : column);
   }
   return { ...table, columns };
 }
 
 function isDoubtful({ labels, charset }: Column): boolean {
-  return WIDE_CHARSETS.includes(charset ?? '') && (labels?.some((label) => label.includes('?')) ?? false);
+  if (charset === undefined || !(holdsAllOfUnicode(charset) || charset === 'utf8mb3')) return false;
+  return labels?.some((label) => label.includes('?')) ?? false;
 }
 
 async function storedLabels(connection: Connection, table: Table, column: Column): Promise<string[]> {
@@ -31,37 +34,25 @@ async function storedLabels(connection: Connection, table: Table, column: Column
     for (const [index, label] of labels.entries()) {
       if (!label.includes('?')) continue;
       const value = column.type === 'enum' ? index + 1 : 1n << BigInt(index);
-      const [result] = await connection.query<{ label: string }[]>(
+      const [result] = await connection.query<{ label: string | Buffer }[]>(
         `BEGIN NOT ATOMIC DECLARE label TYPE OF ${quoteTable(table)}.${name} DEFAULT ${value}; SELECT label; END`,
       );
-      labels[index] = result?.[0]?.label ?? label;
+      labels[index] = result?.[0]?.label.toString() ?? label;
     }
     return labels;
   }
-  const rows = await connection.query<{ number: string | number; text: string }>(
-    `SELECT DISTINCT CAST(v AS UNSIGNED) AS number, CONVERT(v USING utf8mb4) AS text ` +
+  const rows = await connection.query<{ number: string | number; text: string | Buffer }>(
+    `SELECT DISTINCT CAST(v AS UNSIGNED) AS number, CONCAT(v) AS text ` +
       `FROM (SELECT ${name} AS v FROM ${quoteTable(table)} LIMIT ${SAMPLED_ROWS}) AS sample WHERE v + 0 <> 0`,
   );
-  for (const { number, text } of rows) {
-    if (column.type === 'enum') labels[Number(number) - 1] = text;
-    else {
-      const members = [...labels.keys()].filter((index) => (BigInt(number) >> BigInt(index)) & 1n);
-      const parts = text.split(',');
-      if (parts.length === members.length) for (const [at, index] of members.entries()) labels[index] = parts[at]!;
-    }
-  }
+  for (const { number, text } of rows) noteLabels(labels, column, BigInt(number), String(text));
   return labels;
 }
 
-function relabel(column: Column, stored: readonly string[]): Column {
-  const printed = column.labels!;
-  // An ALTER may have come between the two reads, so a label counts only if it prints as the definition has it.
-  const labels = printed.map((label, index) =>
-    stored[index]!.replace(/[\u{10000}-\u{10ffff}]/gu, '?') === label ? stored[index]! : label,
-  );
-  if (column.default?.kind !== 'literal') return { ...column, labels };
-  const parts = column.type === 'set' ? column.default.text.split(',') : [column.default.text];
-  const isUnique = (part: string): boolean => printed.indexOf(part) === printed.lastIndexOf(part);
-  const text = parts.map((part) => (isUnique(part) ? (labels[printed.indexOf(part)] ?? part) : part)).join(',');
-  return { ...column, labels, default: { kind: 'literal', text } };
+/** Puts into `labels` those that a value shows, given as its number and as its text. */
+export function noteLabels(labels: string[], { type }: Column, number: bigint, text: string): void {
+  const members =
+    type === 'enum' ? [Number(number) - 1] : [...labels.keys()].filter((index) => (number >> BigInt(index)) & 1n);
+  const parts = type === 'enum' ? [text] : text.split(',');
+  if (parts.length === members.length) for (const [at, index] of members.entries()) labels[index] = parts[at]!;
 }

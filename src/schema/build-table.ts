@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { alterColumns, type ColumnSlot, missingColumn, sameName } from './column-list.ts';
 import { type Encoding, resolveEncoding } from './encoding.ts';
+import { keepGeneratedKeyFirst } from './generated-key.ts';
 import { implyTimestampDefaults, withoutNulls } from './implied-defaults.ts';
 import { alterKeys, type NamedKey } from './key-list.ts';
 import { exceedsKeyLimit } from './key-width.ts';
@@ -12,7 +13,7 @@ import type { Column, Key, Table, TableName, UniqueKey } from './table.ts';
 
 /** CREATE TABLE, as an ALTER of a table that has nothing yet. */
 export function buildTable(name: TableName, clauses: TableClauses, session: Session, inherited: () => Encoding): Table {
-  const encoding = resolveEncoding(clauses.encoding, session.traits, inherited);
+  const encoding = resolveEncoding(clauses.encoding, session, inherited);
   const empty = { database: name.database, name: name.name, columns: [], primaryKey: [], uniqueKeys: [], ...encoding };
   return rebuildTable(empty, clauses, session, inherited);
 }
@@ -20,9 +21,10 @@ export function buildTable(name: TableName, clauses: TableClauses, session: Sess
 /** ALTER TABLE. It gives back the same object if nothing that we track has changed. */
 export function rebuildTable(old: Table, clauses: TableClauses, session: Session, inherited: () => Encoding): Table {
   const { traits } = session;
-  const conversion = clauses.convertTo && resolveEncoding(clauses.convertTo, traits, () => old, inherited);
-  const encoding = resolveEncoding(clauses.encoding, traits, () => conversion ?? old, inherited);
+  const conversion = clauses.convertTo && resolveEncoding(clauses.convertTo, session, () => old, inherited);
+  const encoding = resolveEncoding(clauses.encoding, session, () => conversion ?? old, inherited);
   const slots = alterColumns(old.columns, clauses, { session, encoding, conversion });
+  keepGeneratedKeyFirst(old, slots, clauses.engine, traits);
   if (conversion && ignoresConversion(old, clauses, slots, traits)) return old;
 
   const applicationPeriod = followPeriod(old, clauses, slots);

@@ -1,12 +1,16 @@
-import { decodeText } from './encoding.ts';
-import type { Session } from './session.ts';
+import { inBasicPlane } from './charset-text.ts';
+import { literalBytes, literalText } from './literal-value.ts';
+import { type Session, UTC } from './session.ts';
+import { inTimeZone } from './session-zone.ts';
 import { MARIADB_TIME_ROUND_FRACTIONAL, MYSQL_TIME_TRUNCATE_FRACTIONAL } from './sql/sql-mode.ts';
 import type { DefaultSpec, Literal } from './sql/syntax.ts';
 import type { Column, ColumnDefault } from './table.ts';
-import { canonicalDateTime, canonicalTime, fullYear } from './temporal-literal.ts';
+import { canonicalDateTime, canonicalTime, fullYear, type Precision } from './temporal-literal.ts';
 
 const NUMBER = /^([-+]?)(\d*)(?:\.(\d*))?(?:e([-+]?\d{1,3}))?$/i;
 const LONGEST_NUMBER = 400;
+const FLOAT_DIGITS = 9;
+const WITH_OFFSET = /^(.+:[\d.]+)([-+]\d\d:\d\d)$/;
 
 /**
  * A default as the server keeps it, so that a definition is the same whether it came from the user's DDL or from
@@ -33,26 +37,20 @@ export function resolveDefault(
 function resolveLiteral(literal: Literal, column: Column, session: Session): ColumnDefault | undefined {
   // Outside strict mode MySQL accepts DEFAULT '' on these types, and discards it.
   if (session.traits.flavour === 'mysql' && /(text|blob|json)$/.test(column.type)) return undefined;
+  const hexOf = (): string => literalBytes(literal, session).toString('hex');
   if (column.type === 'bit') {
-    const digits = literal.kind === 'number' ? fixedPoint(literal.text, 0) : BigInt(`0x0${hexOf(literal)}`).toString();
+    const digits = literal.kind === 'number' ? fixedPoint(literal.text, 0) : BigInt(`0x0${hexOf()}`).toString();
     if (digits === undefined || digits.startsWith('-')) return { kind: 'expression' };
     const hex = BigInt(digits).toString(16);
     return { kind: 'bytes', hex: hex.length % 2 ? `0${hex}` : hex };
   }
   if (/(binary|blob)$/.test(column.type)) {
-    return { kind: 'bytes', hex: hexOf(literal).padEnd(column.type === 'binary' ? (column.length ?? 0) * 2 : 0, '0') };
+    return { kind: 'bytes', hex: hexOf().padEnd(column.type === 'binary' ? (column.length ?? 0) * 2 : 0, '0') };
   }
   const text = canonicalText(literal, column, session);
-  return text === undefined ? { kind: 'expression' } : { kind: 'literal', text };
-}
-
-function hexOf(literal: Literal): string {
-  return literal.kind === 'bytes' ? literal.hex : Buffer.from(literal.text).toString('hex');
-}
-
-/** A hexadecimal literal is in the column's own character set; undefined if it takes a table to decode it. */
-export function textOf(literal: Literal, charset: string | undefined): string | undefined {
-  return literal.kind === 'bytes' ? decodeText(Buffer.from(literal.hex, 'hex'), charset ?? 'binary') : literal.text;
+  if (text !== undefined) return { kind: 'literal', text };
+  session.doubts.push(`the default of column "${column.name}" is not understood`);
+  return { kind: 'expression' };
 }
 
 export function trimPadding(text: string): string {
@@ -77,7 +75,8 @@ function canonicalText(literal: Literal, column: Column, session: Session): stri
     case 'double': {
       const value = Number(numeral());
       if (!Number.isFinite(value)) return undefined;
-      return column.scale === undefined ? String(value) : value.toFixed(column.scale);
+      if (column.scale !== undefined) return value.toFixed(column.scale);
+      return column.type === 'float' ? shortestFloat(value) : String(value);
     }
     case 'year':
       return canonicalYear(numeral(), literal.kind === 'string');
@@ -85,20 +84,37 @@ function canonicalText(literal: Literal, column: Column, session: Session): stri
       return canonicalDateTime(numeral(), { digits: 0, rounds: session.traits.version < 50700 })?.split(' ')[0];
     case 'datetime':
     case 'timestamp':
-      return canonicalDateTime(numeral(), precision);
+      return canonicalMoment(numeral(), column, precision, session);
     case 'time':
       return canonicalTime(numeral(), precision);
     case 'enum':
     case 'set':
-      return canonicalLabels(literal, column);
+      return canonicalLabels(literal, column, session);
     case 'uuid':
       return canonicalUuid(literal.kind === 'bytes' ? literal.hex : literal.text);
     default: {
       if (column.charset === undefined) return literal.kind === 'string' ? literal.text : undefined;
-      const text = literal.kind === 'number' ? plainNumber(literal.text) : textOf(literal, column.charset);
+      const text =
+        literal.kind === 'number' ? plainNumber(literal.text) : literalText(literal, column.charset, session);
       return text !== undefined && column.type === 'char' ? trimPadding(text) : text;
     }
   }
+}
+
+/** The fewest digits that give the same 32-bit number. */
+export function shortestFloat(value: number): string {
+  const stored = Math.fround(value);
+  let digits = 1;
+  while (digits < FLOAT_DIGITS && Math.fround(Number(stored.toPrecision(digits))) !== stored) digits++;
+  return String(Number(stored.toPrecision(digits)));
+}
+
+/** A TIMESTAMP is an instant, which we keep in UTC. A DATETIME that is written with an offset moves to the session's zone. */
+function canonicalMoment(written: string, column: Column, precision: Precision, session: Session): string | undefined {
+  const [, clock = written, offset] = WITH_OFFSET.exec(written) ?? [];
+  const text = canonicalDateTime(clock, precision);
+  const { timeZone } = session;
+  return text && inTimeZone(text, offset ?? timeZone, column.type === 'timestamp' ? UTC : timeZone, session);
 }
 
 function roundsFractions({ traits, sqlMode }: Session): boolean {
@@ -140,11 +156,15 @@ function canonicalUuid(text: string): string | undefined {
 }
 
 /** A number picks by position. Text picks under the column's collation, which mostly ignores case and accents. */
-function canonicalLabels(literal: Literal, { type, labels = [], charset }: Column): string | undefined {
-  const text = textOf(literal, charset);
-  if (text === undefined) return undefined;
+function canonicalLabels(
+  literal: Literal,
+  { type, labels = [], charset = 'binary' }: Column,
+  session: Session,
+): string | undefined {
+  const text = literal.kind === 'number' ? literal.text : literalText(literal, charset, session);
   const indexOf = (written: string): number => {
-    const exact = labels.indexOf(written);
+    // MySQL may print a default in full, as bytes, beside labels that it prints with a loss.
+    const exact = labels.indexOf(session.serverWritten ? inBasicPlane(written) : written);
     const loose = (label: string): boolean =>
       label.localeCompare(trimPadding(written), 'en', { sensitivity: 'base' }) === 0;
     return exact >= 0 ? exact : labels.findIndex(loose);

@@ -40,6 +40,13 @@ export class Definitions {
     return this.#tables.has(id) || this.#unknown.has(id);
   }
 
+  /** Whether the name is known to be a view's. Views are listed without a position, so a known table outweighs one. */
+  isView(view: TableName): boolean {
+    const wanted = comparedName(view.name, this.traits);
+    const views = this.getDatabase(view.database)?.views ?? [];
+    return !this.exists(view) && views.some((name) => comparedName(name, this.traits) === wanted);
+  }
+
   set(table: Table): void {
     if (!this.tracks(table)) return;
     const id = comparedId(table, this.traits);
@@ -73,9 +80,13 @@ export class Definitions {
   }
 
   /** Takes the names as information_schema gives them, too. */
-  setDatabase({ name, charset, collation }: Database): void {
-    const encoding = resolveEncoding({ collation }, this.traits, () => ({ charset: canonicalName(charset) }));
-    this.#databases.set(comparedName(name, this.traits), { name, ...encoding });
+  setDatabase({ name, charset, collation, views = [], temporaryTables = [] }: Database): void {
+    this.#databases.set(comparedName(name, this.traits), {
+      name,
+      ...resolveEncoding({ collation }, this, () => ({ charset: canonicalName(charset) })),
+      ...(views.length > 0 && { views }),
+      ...(temporaryTables.length > 0 && { temporaryTables }),
+    });
   }
 
   deleteDatabase(name: string): void {

@@ -9,6 +9,13 @@ export interface Encoding {
   readonly collation?: string;
 }
 
+/** What decides the collation of a character set that is named without one. */
+export interface EncodingRules {
+  readonly traits: ServerTraits;
+  /** The session's own choices: MySQL's `default_collation_for_utf8mb4`, or MariaDB's `character_set_collations`. */
+  readonly defaultCollations?: readonly string[] | undefined;
+}
+
 export function canonicalName(name: string): string {
   return name.toLowerCase().replace(/^utf8(?=_|$)/, 'utf8mb3');
 }
@@ -36,42 +43,34 @@ export function binaryCollationOf(charset: string, traits: ServerTraits): Encodi
   return charset === 'binary' ? { charset } : encodingOfCollation(`${charset}_bin`, traits);
 }
 
+function defaultEncoding(charset: string, { traits, defaultCollations }: EncodingRules): Encoding {
+  const chosen = defaultCollations?.find((name) => canonicalName(name).startsWith(`${charset}_`));
+  if (chosen !== undefined) return encodingOfCollation(chosen, traits);
+  // A UCA 14 collation is a default only through the global `character_set_collations`, which this session has replaced.
+  const isReplaced = defaultCollations && charsetTraits(charset, traits)?.defaultCollation.includes('_uca1400_');
+  return isReplaced ? encodingOfCollation(`${charset}_general_ci`, traits) : { charset };
+}
+
 /**
  * What CHARACTER SET and COLLATE come to. `current` holds when both are left out, and `parent` is what CHARACTER SET
  * DEFAULT means. They are asked for only when needed, since a database's default may not be known.
  */
 export function resolveEncoding(
   spec: EncodingSpec,
-  traits: ServerTraits,
+  rules: EncodingRules,
   current: () => Encoding,
   parent: () => Encoding = current,
 ): Encoding {
   const base = (): Encoding => {
     if (spec.charset === undefined) return current();
-    return spec.charset === 'default' ? parent() : { charset: canonicalName(spec.charset) };
+    return spec.charset === 'default' ? parent() : defaultEncoding(canonicalName(spec.charset), rules);
   };
   if (spec.collation === undefined) {
     const { charset, collation } = base();
     return collation === undefined ? { charset } : { charset, collation };
   }
-  if (spec.collation === 'default') return { charset: base().charset };
+  if (spec.collation === 'default') return defaultEncoding(base().charset, rules);
   // MariaDB's UCA 14 collations may be named without a character set.
   const name = spec.collation.startsWith('uca1400_') ? `${base().charset}_${spec.collation}` : spec.collation;
-  return encodingOfCollation(name, traits);
-}
-
-/** Text to bytes, where that takes no conversion table; otherwise undefined. */
-export function encodeText(text: string, charset: string): Buffer | undefined {
-  if (charset.startsWith('utf8') || charset === 'binary') return Buffer.from(text);
-  if (charset === 'utf16le') return Buffer.from(text, 'utf16le');
-  if (charset === 'ucs2' || charset === 'utf16') return Buffer.from(text, 'utf16le').swap16();
-  const portable = charset === 'latin1' ? /^[\0-\x7f\xa0-\xff]*$/ : /^[\0-\x7f]*$/;
-  return charset !== 'utf32' && portable.test(text) ? Buffer.from(text, 'latin1') : undefined;
-}
-
-/** The reverse of `encodeText`. */
-export function decodeText(bytes: Buffer, charset: string): string | undefined {
-  const readings = [bytes.toString(), bytes.toString('latin1'), bytes.toString('utf16le')];
-  if (bytes.length % 2 === 0) readings.push(Buffer.from(bytes).swap16().toString('utf16le'));
-  return readings.find((text) => encodeText(text, charset)?.equals(bytes));
+  return encodingOfCollation(name, rules.traits);
 }

@@ -1,13 +1,7 @@
-import { resolveDefault, textOf, trimPadding } from './column-default.ts';
-import { DdlProblem } from './ddl-problem.ts';
-import {
-  binaryCollationOf,
-  decodeText,
-  type Encoding,
-  encodeText,
-  maxBytesPerCharacter,
-  resolveEncoding,
-} from './encoding.ts';
+import { codeUnitBytes, convertsExactly, decodeText, encodeText } from './charset-text.ts';
+import { resolveDefault, trimPadding } from './column-default.ts';
+import { binaryCollationOf, type Encoding, maxBytesPerCharacter, resolveEncoding } from './encoding.ts';
+import { literalText } from './literal-value.ts';
 import { plainData } from './plain-data.ts';
 import type { ServerTraits } from './server-traits.ts';
 import type { Session } from './session.ts';
@@ -50,7 +44,7 @@ export function resolveColumn(spec: ColumnSpec, context: ColumnContext, replaced
     unsigned: spec.unsigned,
     zerofill: spec.zerofill,
     ...encoding,
-    labels: spec.labels?.map((label) => resolveLabel(label, encoding?.charset)),
+    labels: spec.labels?.map((label) => resolveLabel(label, encoding?.charset ?? 'binary', session)),
     onUpdate: spec.onUpdate,
     autoIncrement: spec.autoIncrement,
     generated: spec.generated,
@@ -69,11 +63,16 @@ export function convertColumn(column: Column, target: Encoding, session: Session
   if (column.charset === undefined || column.charset === 'binary') return column;
   const length = capacity(column, traits);
   const converted = settleType({ ...column, length, charset: target.charset, collation: target.collation }, traits);
-  checkLabelsSurvive(column, column.charset, target.charset);
-  if (column.default?.kind !== 'literal' || converted.charset !== undefined) return plainData(converted);
-  const hex = encodeText(column.default.text, column.charset)?.toString('hex');
-  const value: DefaultSpec = hex === undefined ? { kind: 'expression' } : { kind: 'bytes', hex };
-  return plainData({ ...converted, default: resolveDefault(value, converted, session) });
+  if (column.charset === target.charset) return plainData(converted);
+  const labels = column.labels?.map((label) => reinterpretLabel(label, column.charset!, target.charset, session));
+  const relabelled = { ...converted, labels };
+  if (column.default?.kind !== 'literal') return plainData(relabelled);
+  const { text } = column.default;
+  const value: DefaultSpec =
+    converted.charset === undefined
+      ? { kind: 'bytes', hex: encodeText(text, column.charset).toString('hex') }
+      : { kind: 'bytes', hex: Buffer.from(text).toString('hex'), charset: 'utf8mb4' };
+  return plainData({ ...relabelled, default: resolveDefault(value, relabelled, session) });
 }
 
 /** How many characters a column can hold. */
@@ -94,26 +93,23 @@ function inheritedLength(
 }
 
 /** The server keeps the bytes of ENUM and SET labels, and reads them in the new character set. */
-function checkLabelsSurvive({ name, labels = [] }: Column, from: string, to: string): void {
-  const survives = (label: string): boolean => {
-    const bytes = encodeText(label, from);
-    return bytes !== undefined && decodeText(bytes, to) === label;
-  };
-  if (from !== to && !labels.every(survives)) {
-    throw new DdlProblem(`the server does not convert the labels of column "${name}" from ${from} to ${to}`);
-  }
+function reinterpretLabel(label: string, from: string, to: string, { doubts }: Session): string {
+  const text = decodeText(encodeText(label, from), to);
+  // A label that an earlier conversion has garbled no longer tells which bytes it has.
+  const isSure = convertsExactly(label, from) && convertsExactly(text, to) && !/[?\ufffd]/.test(label);
+  if (!isSure || codeUnitBytes(from) !== codeUnitBytes(to)) doubts.push(`labels in ${from} are now read as ${to}`);
+  return text;
 }
 
 function columnEncoding(spec: ColumnSpec, { session, encoding, conversion }: ColumnContext): Encoding | undefined {
   if (!BINARY_COUNTERPARTS.has(spec.type) && spec.labels === undefined) return undefined;
-  const own = resolveEncoding(spec, session.traits, () => encoding);
+  const own = resolveEncoding(spec, session, () => encoding);
   const chosen = conversion && own.charset !== 'binary' ? conversion : own;
   return spec.binaryCollation && !spec.collation ? binaryCollationOf(chosen.charset, session.traits) : chosen;
 }
 
-function resolveLabel(label: Literal, charset: string | undefined): string {
-  const text = textOf(label, charset);
-  if (text === undefined) throw new DdlProblem(`a hexadecimal label in ${charset} cannot be read`);
+function resolveLabel(label: Literal, charset: string, session: Session): string {
+  const text = literalText(label, charset, session);
   return charset === 'binary' ? text : trimPadding(text);
 }
 

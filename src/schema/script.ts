@@ -20,7 +20,7 @@ export function* splitScript(
 ): Generator<{ sql: string; session: Session }> {
   let database = initial.database;
   for (let start = 0; start < script.length; ) {
-    const session = { ...initial, ...settings, database };
+    const session = { ...initial, ...settings, database, doubts: [] };
     const cursor = new Cursor(script, session, start);
     const isStatement = !cursor.atEnd() && !cursor.at('USE') && (!cursor.at('SET') || cursor.at('SET', 'STATEMENT'));
     // A stored program's body has semicolons, and statements that do not run now. Nothing follows it in a history.
@@ -53,7 +53,7 @@ function assign(cursor: Cursor, { traits, serverEncoding }: Session, settings: S
       settings.explicitDefaultsForTimestamp = ['1', 'on', 'true'].includes(value);
     } else if (variable === 'character_set_server' || variable === 'collation_server') {
       const spec = variable === 'collation_server' ? { collation: value } : { charset: value };
-      settings.serverEncoding = resolveEncoding(spec, traits, () => serverEncoding);
+      settings.serverEncoding = resolveEncoding(spec, { traits }, () => serverEncoding);
     }
   }
   cursor.skipUntil(',');

@@ -23,6 +23,8 @@ export interface ServerTraits {
   readonly collation: string;
   /** The global `explicit_defaults_for_timestamp`, for statements that do not carry their own. */
   readonly explicitDefaultsForTimestamp: boolean;
+  /** `system_time_zone`, and how far east of UTC it is at present. */
+  readonly systemTimeZone?: { readonly name: string; readonly offsetSeconds: number };
   readonly collations: ReadonlyMap<number, CollationTraits>;
   readonly charsets: ReadonlyMap<string, CharsetTraits>;
 }

@@ -9,6 +9,10 @@ export function tablesNamed(logged: LoggedStatement, traits: ServerTraits): Name
   const statement = parseStatement(logged.sql, sessionOf(logged, traits));
   switch (statement.kind) {
     case 'other':
+    case 'create-view':
+    case 'drop-view':
+    case 'create-temporary':
+    case 'drop-temporary':
       return [];
     case 'create-table':
       return creationEffects(statement);

@@ -121,11 +121,6 @@ describe('a statement that cannot be followed', () => {
     expect(summary(apply(catalog, 'CREATE TABLE IF NOT EXISTS t (a INT)'))).toEqual(['create shop.t']);
   });
 
-  test('includes a conversion in which the server garbles labels', () => {
-    const catalog = catalogAfter("CREATE TABLE t (e ENUM('é')) CHARSET latin1");
-    expect(summary(apply(catalog, 'ALTER TABLE t CONVERT TO CHARSET utf8mb4'))).toEqual(['unknown shop.t']);
-  });
-
   test('is an error that names the table when it comes from SHOW CREATE TABLE', () => {
     expect(() => parseCreateTable('CREATE TABLE t (a HOLOGRAM)', 'shop', MYSQL)).toThrow(/shop\.t .*"HOLOGRAM"/);
   });

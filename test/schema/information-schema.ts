@@ -77,7 +77,7 @@ function liveColumn(row, traits) {
 function liveDefault(row, type, traits) {
   let text = row.COLUMN_DEFAULT?.toString();
   if (text === undefined || (traits.flavour === 'mariadb' && text === 'NULL')) return undefined;
-  if (/^(datetime|timestamp)$/.test(type) && /^current_timestamp(\(\d?\))?$/i.test(text)) return 'now';
+  if (/^(datetime|timestamp)$/.test(type) && /^(current_|local)timestamp(\(\d?\))?$/i.test(text)) return 'now';
   if (row.EXTRA.includes('DEFAULT_GENERATED')) return 'expression';
   if (type === 'bit' && /^b'/.test(text)) return `0x${BigInt(`0b${text.slice(2, -1)}`).toString(16)}`;
   if (traits.flavour === 'mariadb') {

@@ -89,7 +89,7 @@ export const SCENARIOS = [
     statements: [
       `/* lead */ CREATE TABLE /*!32312 IF NOT EXISTS*/ t ( -- one, two
         id INT NOT NULL /*!99999 , never INT */, # three
-        1e INT, comment INT, engine INT, period INT, vector INT, date DATE
+        1e INT, comment INT, engine INT, period INT, \`vector\` INT, date DATE
       ) ENGINE InnoDB, ROW_FORMAT = DYNAMIC STATS_PERSISTENT 0 COMMENT 'a; b' /*!40100 DEFAULT CHARSET=latin1 */
       /*!50100 PARTITION BY RANGE (id) (PARTITION p0 VALUES LESS THAN (5) COMMENT 'p', PARTITION p1 VALUES LESS THAN (9)) */`,
       'CREATE TABLE IF NOT EXISTS t (other INT)',

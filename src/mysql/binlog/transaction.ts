@@ -1,3 +1,4 @@
+import type { LoggedStatement } from '../../schema/ddl-change.ts';
 import type { TableName } from '../../schema/table.ts';
 
 export interface BinlogPosition {
@@ -39,15 +40,11 @@ export interface RowsEvent extends EventOrigin {
 }
 
 /** DDL, or DML in statement format. Transaction control never appears here. */
-export interface StatementEvent extends EventOrigin {
+export interface StatementEvent extends EventOrigin, LoggedStatement {
   readonly kind: 'statement';
-  readonly sql: string;
-  /** The session's default database; empty when it had none. */
-  readonly database: string;
   readonly sqlMode: bigint;
-  /** The session's `collation_server`, by number. */
-  readonly serverCollationId: number | undefined;
-  readonly explicitDefaultsForTimestamp: boolean | undefined;
+  /** The databases that it reached, also through views and triggers. Only MySQL logs them, and only up to 16. */
+  readonly accessedDatabases?: readonly string[] | undefined;
 }
 
 export type ChangeEvent = RowsEvent | StatementEvent;

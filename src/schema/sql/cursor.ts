@@ -10,6 +10,8 @@ export interface Dialect {
   readonly database: string;
   /** The text is SHOW CREATE TABLE's, in which a column that does not say NOT NULL is nullable. */
   readonly serverWritten?: boolean;
+  /** Takes each reason why the statement's outcome on the server may differ from ours. */
+  readonly doubts: string[];
 }
 
 /** A position in a statement's tokens. Keywords and symbols are both matched by their text, in upper case. */

@@ -172,7 +172,8 @@ function parseColumnEdit(cursor: Cursor, clauses: TableClauses): void {
   else if (cursor.accept('DROP', 'DEFAULT')) clauses.columnEdits.push({ ...target, default: { kind: 'null' } });
   else if (cursor.accept('SET', 'VISIBLE')) clauses.columnEdits.push({ ...target, invisible: false });
   else if (cursor.accept('SET', 'INVISIBLE')) clauses.columnEdits.push({ ...target, invisible: true });
-  else throw cursor.unexpected();
+  else if (cursor.accept('SET', 'MASKING', 'POLICY')) cursor.identifier();
+  else cursor.expect('DROP', 'MASKING', 'POLICY');
 }
 
 function parseRename(cursor: Cursor, alter: AlterTable): void {

@@ -7,6 +7,8 @@ import type { ColumnClause, ColumnSpec, TableClauses } from './syntax.ts';
 
 const SERIAL: Partial<ColumnSpec> = { nullable: false, autoIncrement: true, unique: true };
 
+const AFTER_ATTRIBUTES = [',', ')', 'FIRST', 'AFTER', 'PARTITION', 'REMOVE'];
+
 /** Attributes that are keywords alone. Where one begins another, the longer comes first. */
 const FLAGS: readonly (readonly [keywords: string[], effect: Partial<ColumnSpec>])[] = [
   [['NOT', 'NULL'], { nullable: false }],
@@ -47,11 +49,11 @@ export function parseColumnName(cursor: Cursor): string {
   return name;
 }
 
-/** A column's type and attributes. It stops before the first word that is no attribute. */
+/** A column's type and attributes. */
 export function parseColumn(cursor: Cursor, name: string): ColumnSpec {
   const spec: ColumnSpec = { name, ...parseType(cursor) };
   if (spec.declaredType === 'SERIAL') Object.assign(spec, SERIAL, { unsigned: true });
-  while (parseFlag(cursor, spec) || parseValuedAttribute(cursor, spec) || skipAttribute(cursor));
+  while (parseFlag(cursor, spec) || parseValuedAttribute(cursor, spec) || skipAttribute(cursor) || skipUnknown(cursor));
   return spec;
 }
 
@@ -107,11 +109,22 @@ function obeysInlineReferences(cursor: Cursor): boolean {
   return cursor.dialect.traits.version >= (cursor.isMariaDb ? 100500 : 90000);
 }
 
+/** Each release brings new attributes, and hardly any changes how a column's values are logged. */
+function skipUnknown(cursor: Cursor): boolean {
+  const atAttributeEnd = (): boolean => cursor.atEnd() || cursor.atAny(...AFTER_ATTRIBUTES);
+  if (cursor.peek().kind !== 'word' || atAttributeEnd()) return false;
+  cursor.dialect.doubts.push(cursor.unexpected().message);
+  do cursor.skip();
+  while (cursor.peek().kind !== 'word' && !atAttributeEnd());
+  return true;
+}
+
 function skipAttribute(cursor: Cursor): boolean {
   if (cursor.accept('CONSTRAINT')) {
     if (!cursor.atAny('CHECK', 'REFERENCES')) cursor.identifier();
   } else if (
     cursor.acceptAny('CHECK', 'SRID', 'COLUMN_FORMAT', 'STORAGE') ||
+    cursor.accept('MASKING', 'POLICY') ||
     cursor.accept('WITH', 'COMPRESSION_DICTIONARY')
   ) {
     cursor.skip();

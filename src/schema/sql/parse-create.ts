@@ -43,6 +43,8 @@ function parseTableBody(cursor: Cursor): CreateTable['body'] {
   if (cursor.accept('PARTITION')) {
     while (!cursor.atEnd() && !atQuery(cursor)) cursor.skip();
   }
+  // No query follows in what the server prints, so the rest are options that are newer than this parser.
+  while (cursor.dialect.serverWritten && !cursor.atEnd()) if (!parseTableOption(cursor, clauses)) cursor.skip();
   if (cursor.atEnd()) return clauses;
   return atQuery(cursor) || cursor.atAny('AS', 'IGNORE', 'REPLACE') ? QUERY_PROBLEM : cursor.unexpected();
 }

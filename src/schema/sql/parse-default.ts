@@ -1,3 +1,4 @@
+import { canonicalName } from '../encoding.ts';
 import type { Cursor } from './cursor.ts';
 import { MARIADB_EMPTY_STRING_IS_NULL } from './sql-mode.ts';
 import type { DefaultSpec } from './syntax.ts';
@@ -27,6 +28,8 @@ function parseConstant(cursor: Cursor): DefaultSpec | undefined {
   if (cursor.accept('NULL') || cursor.accept('\\', 'N')) return { kind: 'null' };
   if (cursor.accept('TRUE')) return { kind: 'number', text: '1' };
   if (cursor.accept('FALSE')) return { kind: 'number', text: '0' };
+  // From MariaDB 11.7 on, LOCALTIME is the time of day.
+  if (cursor.at('LOCALTIME') && cursor.isMariaDb && cursor.dialect.traits.version >= 110700) return undefined;
   if (cursor.acceptAny(...NOW)) {
     if (cursor.at('(')) cursor.skip();
     return { kind: 'now' };
@@ -35,13 +38,14 @@ function parseConstant(cursor: Cursor): DefaultSpec | undefined {
   if (cursor.peek().kind === 'number') return { kind: 'number', text: sign + cursor.next().text };
 
   const introduced = cursor.peek().keyword.startsWith('_') || cursor.atAny('N', 'DATE', 'TIME', 'TIMESTAMP');
-  if (introduced && ['string', 'bytes'].includes(cursor.peek(1).kind)) cursor.next();
-  if (cursor.peek().kind === 'bytes') return { kind: 'bytes', hex: cursor.next().text };
+  const prefix = introduced && ['string', 'bytes'].includes(cursor.peek(1).kind) ? cursor.next().keyword : '';
+  const charset = prefix.startsWith('_') ? canonicalName(prefix.slice(1)) : undefined;
+  if (cursor.peek().kind === 'bytes') return { kind: 'bytes', hex: cursor.next().text, charset };
   if (cursor.peek().kind !== 'string') return undefined;
   let text = '';
   while (cursor.peek().kind === 'string') text += cursor.next().text;
   if (text === '' && cursor.isMariaDb && cursor.hasMode(MARIADB_EMPTY_STRING_IS_NULL)) return { kind: 'null' };
-  return { kind: 'string', text: sign + text };
+  return { kind: 'string', text: sign + text, charset };
 }
 
 /** MariaDB needs no parentheses around a call, a column, a variable, a CASE or a sequence's value. */

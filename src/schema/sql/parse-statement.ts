@@ -5,7 +5,7 @@ import { parseAlter, parseCreateIndex, parseDropIndex } from './parse-alter.ts';
 import { parseCreate } from './parse-create.ts';
 import { parseDmlTargets } from './parse-dml.ts';
 import { parseEncodingOption, skipLockWait } from './parse-options.ts';
-import type { EncodingSpec, Statement } from './syntax.ts';
+import type { EncodingSpec, NonTableStatement, Statement } from './syntax.ts';
 
 const OTHER: Statement = { kind: 'other' };
 
@@ -43,9 +43,29 @@ function parseCreation(cursor: Cursor): Statement {
     const name = cursor.databaseName();
     return { kind: 'create-database', name, encoding: parseDatabaseOptions(cursor), ifNotExists, orReplace };
   }
+  if (cursor.accept('TEMPORARY') && cursor.acceptAny('TABLE', 'SEQUENCE'))
+    return parseNonTables(cursor, 'create-temporary');
+  if (acceptViewKeywords(cursor)) return parseNonTables(cursor, 'create-view');
   cursor.acceptAny('ONLINE', 'OFFLINE');
   const modifier = cursor.acceptAny('UNIQUE', 'FULLTEXT', 'SPATIAL', 'VECTOR');
   return cursor.accept('INDEX') ? parseCreateIndex(cursor, modifier === 'UNIQUE', orReplace) : OTHER;
+}
+
+/** `[ALGORITHM = x] [DEFINER = account] [SQL SECURITY x] VIEW`. */
+function acceptViewKeywords(cursor: Cursor): boolean {
+  if (cursor.accept('ALGORITHM', '=')) cursor.next();
+  if (cursor.accept('DEFINER', '=')) {
+    do cursor.next();
+    while (cursor.acceptAny('@', '.'));
+    cursor.accept('(', ')');
+  }
+  if (cursor.accept('SQL', 'SECURITY')) cursor.next();
+  return cursor.accept('VIEW');
+}
+
+function parseNonTables(cursor: Cursor, kind: NonTableStatement['kind']): Statement {
+  if (!cursor.accept('IF', 'EXISTS')) cursor.accept('IF', 'NOT', 'EXISTS');
+  return { kind, names: cursor.list(() => cursor.tableName()) };
 }
 
 function parseAlteration(cursor: Cursor): Statement {
@@ -72,6 +92,9 @@ function parseDatabaseOptions(cursor: Cursor): EncodingSpec {
 function parseRemoval(cursor: Cursor): Statement {
   cursor.acceptAny('ONLINE', 'OFFLINE');
   if (cursor.accept('INDEX')) return parseDropIndex(cursor);
+  if (cursor.accept('VIEW')) return parseNonTables(cursor, 'drop-view');
+  if (cursor.accept('TEMPORARY') && cursor.acceptAny('TABLE', 'TABLES', 'SEQUENCE'))
+    return parseNonTables(cursor, 'drop-temporary');
   const object = cursor.acceptAny('TABLE', 'TABLES', 'SEQUENCE', 'DATABASE', 'SCHEMA');
   if (object === undefined) return OTHER;
   cursor.accept('IF', 'EXISTS');
@@ -82,12 +105,12 @@ function parseRemoval(cursor: Cursor): Statement {
 
 function parseRenames(cursor: Cursor): Statement {
   if (!cursor.acceptAny('TABLE', 'TABLES')) return OTHER;
-  cursor.accept('IF', 'EXISTS');
+  const ifExists = cursor.accept('IF', 'EXISTS');
   const renames = cursor.list(() => {
     const from = cursor.tableName();
     skipLockWait(cursor);
     cursor.expect('TO');
     return { from, to: cursor.tableName() };
   });
-  return { kind: 'rename-tables', renames };
+  return { kind: 'rename-tables', renames, ifExists };
 }

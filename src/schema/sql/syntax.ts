@@ -17,8 +17,10 @@ export interface TypeSpec extends EncodingSpec {
   labels?: Literal[];
 }
 
+/** `charset` is that of an introducer, such as `_latin1`. */
 export type Literal =
-  { readonly kind: 'string' | 'number'; readonly text: string } | { readonly kind: 'bytes'; readonly hex: string };
+  | { readonly kind: 'string' | 'number'; readonly text: string; readonly charset?: string | undefined }
+  | { readonly kind: 'bytes'; readonly hex: string; readonly charset?: string | undefined };
 
 export type DefaultSpec = Literal | { readonly kind: 'null' | 'now' | 'expression' };
 
@@ -138,10 +140,22 @@ export interface DatabaseStatement {
   readonly orReplace?: boolean;
 }
 
+export interface RenameTables {
+  readonly kind: 'rename-tables';
+  readonly renames: readonly { from: TableName; to: TableName }[];
+  readonly ifExists: boolean;
+}
+
+export interface NonTableStatement {
+  readonly kind: 'create-view' | 'drop-view' | 'create-temporary' | 'drop-temporary';
+  readonly names: readonly TableName[];
+}
+
 export type Statement =
   | CreateTable
   | AlterTable
   | DatabaseStatement
-  | { readonly kind: 'rename-tables'; readonly renames: readonly { from: TableName; to: TableName }[] }
+  | RenameTables
+  | NonTableStatement
   | { readonly kind: 'drop' | 'truncate' | 'statement-dml'; readonly tables: readonly TableName[] }
   | { readonly kind: 'other' };
