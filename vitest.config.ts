@@ -9,6 +9,7 @@ const suite = (name: string, timeout: number, include: string, exclude: string[]
     name,
     include: [include],
     exclude,
+    runner: 'test/support/leaving-out-runner.ts',
     setupFiles: ['test/support/file-setup.ts'],
     testTimeout: timeout,
     hookTimeout: timeout,
@@ -19,6 +20,7 @@ const suite = (name: string, timeout: number, include: string, exclude: string[]
 export default defineConfig({
   test: {
     globalSetup: ['test/support/global-setup.ts'],
+    reporters: ['default', './test/support/servers-reporter.ts'],
     // Tests mostly wait for servers, so there are more workers than cores.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
     teardownTimeout: MINUTE,

@@ -1,7 +1,5 @@
-import { copyFile, mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from './cache.ts';
-import { scratchDirectory } from './child.ts';
 import { mavenJars } from './downloads.ts';
 import { freePort } from './free-port.ts';
 import type { KafkaAddress } from './kafka.ts';
@@ -15,13 +13,8 @@ const PLUGIN_JAR = /^(debezium-|antlr4|mysql-|mariadb-|sketches|zstd)/;
 
 export function debeziumPlugins(): Promise<string> {
   return cached(`debezium-${DEBEZIUM_VERSION}`, async (directory) => {
-    const jars = scratchDirectory('debezium');
     const artifacts = ['mysql', 'mariadb'].map((name) => `io.debezium:debezium-connector-${name}:${DEBEZIUM_VERSION}`);
-    await mavenJars(artifacts, jars);
-    await mkdir(join(directory, 'debezium'));
-    for (const jar of await readdir(jars)) {
-      if (PLUGIN_JAR.test(jar)) await copyFile(join(jars, jar), join(directory, 'debezium', jar));
-    }
+    await mavenJars(artifacts, join(directory, 'debezium'), PLUGIN_JAR);
   });
 }
 

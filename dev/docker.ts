@@ -6,10 +6,14 @@ import type { Server } from './server.ts';
 
 const SOCKETS = ['/var/run/docker.sock', join(homedir(), '.docker/run/docker.sock')];
 
+export function mayUseDocker(): boolean {
+  const { TAILRACE_DOCKER, DOCKER_HOST } = process.env;
+  return TAILRACE_DOCKER !== '0' && (Boolean(DOCKER_HOST) || SOCKETS.some((path) => existsSync(path)));
+}
+
 /** Starts the server in a container. Without a Docker engine that can, the caller runs it as a local process. */
 export async function startInContainer(recipe: ContainerRecipe): Promise<Server | undefined> {
-  const { TAILRACE_DOCKER, DOCKER_HOST } = process.env;
-  if (TAILRACE_DOCKER === '0' || !(DOCKER_HOST || SOCKETS.some((path) => existsSync(path)))) return undefined;
+  if (!mayUseDocker()) return undefined;
   try {
     const { ContainerServer } = await import('./container.ts');
     const server = new ContainerServer(recipe);

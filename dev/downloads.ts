@@ -1,6 +1,7 @@
-import { readdir, writeFile } from 'node:fs/promises';
+import { readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { exclusively } from './cache.ts';
+import { verifyChecksums } from './checksums.ts';
 import { run, scratchDirectory } from './child.ts';
 import { requireSystem } from './system-packages.ts';
 
@@ -15,15 +16,21 @@ async function filesIn(directory: string): Promise<string[]> {
   return (await readdir(directory)).map((name) => join(directory, name));
 }
 
+async function verifiedFileIn(directory: string): Promise<string> {
+  const files = await filesIn(directory);
+  await verifyChecksums(files);
+  return files[0]!;
+}
+
 /** Fetches one Maven artifact and returns its path. */
 export async function mavenFile(artifact: string): Promise<string> {
   const directory = scratchDirectory('maven');
   await maven(['dependency:copy', `-Dartifact=${artifact}`, `-DoutputDirectory=${directory}`], directory);
-  return (await filesIn(directory))[0]!;
+  return verifiedFileIn(directory);
 }
 
-/** Fetches `group:artifact:version` jars and all they need at run time into `target`. */
-export async function mavenJars(artifacts: string[], target: string): Promise<void> {
+/** Fetches `group:artifact:version` jars and all they need at run time into `target`, keeping those that are `wanted`. */
+export async function mavenJars(artifacts: string[], target: string, wanted = /./): Promise<void> {
   const dependencies = artifacts.map((artifact) => {
     const [group, name, version] = artifact.split(':');
     return `<dependency><groupId>${group}</groupId><artifactId>${name}</artifactId><version>${version}</version></dependency>`;
@@ -37,11 +44,15 @@ export async function mavenJars(artifacts: string[], target: string): Promise<vo
     </project>`,
   );
   await maven(['dependency:copy-dependencies', '-DincludeScope=runtime', `-DoutputDirectory=${target}`], project);
+  for (const jar of await readdir(target)) {
+    if (!wanted.test(jar)) await rm(join(target, jar));
+  }
+  await verifyChecksums(await filesIn(target));
 }
 
 /** Fetches an npm package without installing it, and returns the path of its tarball. */
 export async function npmTarball(specifier: string): Promise<string> {
   const directory = scratchDirectory('npm');
   await run('npm', ['pack', '--silent', specifier], { cwd: directory });
-  return (await filesIn(directory))[0]!;
+  return verifiedFileIn(directory);
 }

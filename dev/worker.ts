@@ -21,6 +21,8 @@ export interface WorkerOptions {
   env?: NodeJS.ProcessEnv;
   /** Flags for `node` or `java`. */
   runtimeFlags?: string[];
+  /** The Node that runs Tailrace. This process's own by default. */
+  node?: string;
 }
 
 export interface Program {
@@ -118,5 +120,5 @@ export class Worker {
 export async function tailraceWorker(kafka: KafkaAddress, options: WorkerOptions = {}): Promise<Worker> {
   const args = [...(options.runtimeFlags ?? []), TAILRACE_MAIN, 'start'];
   const port = options.port ?? (await freePort());
-  return new Worker({ name: 'Tailrace', command: process.execPath, args }, kafka, { ...options, port });
+  return new Worker({ name: 'Tailrace', command: options.node ?? process.execPath, args }, kafka, { ...options, port });
 }

@@ -2,10 +2,13 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build, PROJECT_ROOT } from '../build.ts';
+import { condaTool } from '../conda.ts';
 import { isFree } from '../free-port.ts';
 import { type KafkaAddress, startKafka } from '../kafka.ts';
+import { KAFKA_VERSION } from '../kafka-jars.ts';
 import { type ConsumedRecord, consume } from '../kcat.ts';
 import { type MysqlAddress, startMysql } from '../mysql.ts';
+import { sourceOf } from '../mysql-builds.ts';
 import { MYSQL } from '../mysql-names.ts';
 import type { ConnectorConfig } from '../rest-client.ts';
 import { requireSystem } from '../system-packages.ts';
@@ -94,7 +97,8 @@ async function showRecords(daemon: Worker, mysql: MysqlAddress, kafka: KafkaAddr
 }
 
 async function demo(): Promise<void> {
-  console.log('Building Tailrace, and starting MySQL and Kafka.');
+  console.log(`Building Tailrace, and starting Kafka ${KAFKA_VERSION} and ${MYSQL} (${sourceOf(MYSQL)}).`);
+  if (!condaTool()) console.log('With micromamba, mamba or conda on the PATH, the demo would run MySQL 8.4.');
   const [mysql, kafka] = await Promise.all([startMysql(MYSQL), startKafka(), build(), requireSystem('kcat')]);
   const daemon = await tailraceWorker(kafka, { port: (await isFree(USUAL_REST_PORT)) ? USUAL_REST_PORT : undefined });
   await daemon.start();
