@@ -68,7 +68,7 @@ test('a consumer that stops reading holds the server back, past the read deadlin
   await waitFor(() => stream.backlog && Date.now() > opened + readTimeoutMs);
   const states = async () =>
     (await query('SHOW PROCESSLIST')).filter(({ Command }) => Command === 'Binlog Dump').map(({ State }) => State);
-  await expect.poll(states).toContainEqual(expect.stringMatching(/Writing to net|Sending binlog/));
+  await expect.poll(states).toContainEqual(expect.stringMatching(/Sending to client/));
   const rows = (await readTo(stream, end)).flatMap(({ events }) => events.filter(({ kind }) => kind === 'rows'));
   expect(rows).toHaveLength(count);
 });

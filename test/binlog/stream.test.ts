@@ -99,7 +99,7 @@ describe.each(inThisRun(MYSQL_NO_GTID, 'mysql-5.6', MARIADB, 'mariadb-10.11'))('
     const { query, own } = await source(name);
     await query('CREATE TABLE m (v TEXT) ENGINE=MyISAM');
     await query(`BEGIN; ${insert('a')}; SAVEPOINT \`Sé \`\`1\`; ${insert('gone1')}; SAVEPOINT inner1; ${insert('gone2')};
-      INSERT INTO m VALUES ('<m1>'); ROLLBACK TO inner1; ${insert('gone3')}; ROLLBACK TO \`SE \`\`1\`;
+      INSERT INTO m VALUES ('<m1>'); ROLLBACK TO inner1; ${insert('gone3')}; ROLLBACK TO \`SÉ \`\`1\`;
       ${insert('b')}; SAVEPOINT later; ${insert('gone4')}; ROLLBACK TO later; ${insert('c')}; COMMIT`);
     await query(`BEGIN; ${insert('gone5')}; INSERT INTO m VALUES ('<m2>'); ROLLBACK`);
     await query(
@@ -112,6 +112,19 @@ describe.each(inThisRun(MYSQL_NO_GTID, 'mysql-5.6', MARIADB, 'mariadb-10.11'))('
     expect(marks(transactions).flat().sort()).toEqual(stored.map(({ v }) => v.slice(1, -1)).sort());
     expect(marks(transactions)).toContainEqual(['a', 'b', 'c']);
     expect(transactions.some(({ spilled }) => spilled)).toBe(memoryBytes === 0);
+  });
+
+  test('savepoints whose names differ in an accent are told apart only where the server does so', async () => {
+    const { query, own } = await source(name);
+    await query('CREATE TABLE m (v TEXT) ENGINE=MyISAM');
+    await query(`BEGIN; ${insert('a')}; SAVEPOINT é; ${insert('between')}; SAVEPOINT e; ${insert('gone')};
+      INSERT INTO m VALUES ('<m>'); ROLLBACK TO é; COMMIT`);
+    const stored = await query('SELECT v FROM t UNION ALL SELECT v FROM m');
+    expect(
+      marks(await own())
+        .flat()
+        .sort(),
+    ).toEqual(stored.map(({ v }) => v.slice(1, -1)).sort());
   });
 });
 

@@ -14,23 +14,23 @@ async function inserted(source, sql) {
   return streamed;
 }
 
+test.each([MYSQL, 'mariadb-10.11'])('on %s, invisible and generated columns are in both phases', async (name) => {
+  const source = await openSource(name);
+  await source.db.query(
+    'CREATE TABLE t (a INT PRIMARY KEY, h INT INVISIBLE, v INT AS (a + 1) VIRTUAL, s INT AS (a * 2) STORED)',
+  );
+  const row = { a: '3', h: '9', v: '4', s: '6' };
+  expect(await inserted(source, 'INSERT INTO t (a, h) VALUES (3, 9)')).toEqual([row]);
+  expect(changesOf(await source.codec(), await source.events('UPDATE t SET h = 1; DELETE FROM t'))).toEqual([
+    { before: row, after: { ...row, h: '1' } },
+    { before: { ...row, h: '1' } },
+  ]);
+});
+
 describe.each([MYSQL, MARIADB])('on %s', (name) => {
   test('random values of every type agree between the snapshot, the binlog and the server', async () => {
     const source = await openSource(name);
     await expectValuesToAgree(source, allTypes(source.traits), { seed: 1, rows: 60 });
-  });
-
-  test('invisible and generated columns are in both phases', async () => {
-    const source = await openSource(name);
-    await source.db.query(
-      'CREATE TABLE t (a INT PRIMARY KEY, h INT INVISIBLE, v INT AS (a + 1) VIRTUAL, s INT AS (a * 2) STORED)',
-    );
-    const row = { a: '3', h: '9', v: '4', s: '6' };
-    expect(await inserted(source, 'INSERT INTO t (a, h) VALUES (3, 9)')).toEqual([row]);
-    expect(changesOf(await source.codec(), await source.events('UPDATE t SET h = 1; DELETE FROM t'))).toEqual([
-      { before: row, after: { ...row, h: '1' } },
-      { before: { ...row, h: '1' } },
-    ]);
   });
 
   test('an excluded column is neither decoded nor selected, and may be absent from the image', async () => {

@@ -193,6 +193,7 @@ export class EventDecoder {
     }
     this.#checksums = algorithm === Checksum.CRC32;
     this.assembler.flagsHoldExplicitDefaults = mariadb && version >= 101000;
+    this.assembler.namesHeedAccents = mariadb && version >= 110500;
     this.header ??= { created: event.timestamp, previousGtids: undefined };
   }
 

@@ -34,6 +34,8 @@ export class TransactionAssembler {
   ready: LoggedTransaction[] = [];
   /** The server that wrote the file logs `explicit_defaults_for_timestamp` among a query's flags. */
   flagsHoldExplicitDefaults = false;
+  /** To the server that wrote the file, savepoints whose names differ only in an accent are two savepoints. */
+  namesHeedAccents = false;
   /** Bytes inflated so far, which are work that the size of the input does not show. */
   inflatedBytes = 0;
   readonly #options: AssemblerOptions;
@@ -203,7 +205,7 @@ export class TransactionAssembler {
     }
     const query = readQuery(event, this.flagsHoldExplicitDefaults);
     if (event.type === EventType.QUERY_COMPRESSED) this.inflatedBytes += query.text.length;
-    const control = readControl(query.text);
+    const control = readControl(query.text, this.namesHeedAccents);
     if (control !== undefined) {
       this.#control(event, control);
       return;

@@ -12,7 +12,7 @@ const SAVEPOINT = /^(SAVEPOINT|ROLLBACK TO(?: SAVEPOINT(?= ))?) (.+)$/is;
 const XA_OUTCOME = /^XA (COMMIT|ROLLBACK) X'([0-9a-f]*)',X'([0-9a-f]*)',(-?\d+)/i;
 
 /** The server writes these statements itself, in UTF-8 and in one spelling, whatever the client sent. */
-export function readControl(text: Buffer): Control | undefined {
+export function readControl(text: Buffer, namesHeedAccents: boolean): Control | undefined {
   if (text.length > LONGEST_CONTROL) return undefined;
   const sql = text.toString();
   if (sql === 'BEGIN' || sql.startsWith('XA START ')) return { kind: 'begin' };
@@ -21,7 +21,8 @@ export function readControl(text: Buffer): Control | undefined {
   if (sql.startsWith('XA END ') || sql.startsWith('RELEASE SAVEPOINT ')) return { kind: 'nothing' };
   const savepoint = SAVEPOINT.exec(sql);
   if (savepoint !== null) {
-    return { kind: /^s/i.test(sql) ? 'savepoint' : 'rollback-to', name: savepointName(savepoint[2]!) };
+    const name = savepointName(savepoint[2]!, namesHeedAccents);
+    return { kind: /^s/i.test(sql) ? 'savepoint' : 'rollback-to', name };
   }
   const [, verb, global, branch, format] = XA_OUTCOME.exec(sql) ?? [];
   if (verb === undefined) return undefined;
@@ -50,10 +51,11 @@ export function formatXid(global: string, branch: string, format: number): strin
   return `X'${global.toLowerCase()}',X'${branch.toLowerCase()}',${format}`;
 }
 
-/** Quoted as the session's settings have it, and compared without regard to case or accents. */
-function savepointName(spelt: string): string {
+/** Quoted as the session's settings have it, and compared without regard to case or, on most servers, accents. */
+function savepointName(spelt: string, heedsAccents: boolean): string {
   const quote = spelt[0]!;
   const name = quote === '`' || quote === '"' ? spelt.slice(1, -1).replaceAll(quote + quote, quote) : spelt;
+  if (heedsAccents) return name.toLowerCase();
   return name
     .normalize('NFD')
     .replace(/[\u0300-\u036f]/g, '')

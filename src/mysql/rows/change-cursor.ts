@@ -4,7 +4,7 @@ import { ByteReader, hasBit } from './byte-reader.ts';
 import { ImageOp, type ImageStep } from './image-plan.ts';
 import type { ImageReader } from './image-reader.ts';
 import type { Row } from './row.ts';
-import { absentColumn, Malformed, malformedRow } from './row-errors.ts';
+import { absentColumn, absentGeneratedColumn, Malformed, malformedRow } from './row-errors.ts';
 
 const PARTIAL_JSON_OPTION = 1;
 /** A current row of a system-versioned table ends at the greatest TIMESTAMP, which MariaDB 11.5 moved. */
@@ -15,6 +15,8 @@ export interface CursorParts {
   readonly table: Table;
   readonly steps: readonly ImageStep[];
   readonly reader: ImageReader;
+  /** The server may leave generated columns out of an image that is otherwise full, as MariaDB 11.8 does. */
+  readonly omitsGenerated: boolean;
   readonly before: Row;
   readonly after: Row;
   /** The slot of a system-versioned table's row end; otherwise -1. */
@@ -103,7 +105,7 @@ export class ChangeCursor {
 
   /** A column may be absent only if nobody needs it. */
   #presentSteps(header: ByteReader): readonly ImageStep[] {
-    const { steps, table } = this.#parts;
+    const { steps, table, omitsGenerated } = this.#parts;
     let complete = true;
     const start = header.pos;
     for (let left = steps.length; left > 0; left -= 8) {
@@ -113,8 +115,13 @@ export class ChangeCursor {
     if (complete) return steps;
     const present = header.bytes.subarray(start, header.pos);
     const absent = steps.find((step, i) => step.op !== ImageOp.skip && !hasBit(present, i));
-    if (absent !== undefined) throw absentColumn(table, table.columns[absent.index]?.name ?? 'row_end');
-    return steps.filter((_, i) => hasBit(present, i));
+    if (absent === undefined) return steps.filter((_, i) => hasBit(present, i));
+    const name = table.columns[absent.index]?.name ?? 'row_end';
+    const isOtherwiseFull = table.columns.every((column, i) => column.generated !== undefined || hasBit(present, i));
+    if (omitsGenerated && isOtherwiseFull && table.columns[absent.index] !== undefined) {
+      throw absentGeneratedColumn(table, name);
+    }
+    throw absentColumn(table, name);
   }
 
   /** Says what the change did to the table's current rows; false if it touched only history. */

@@ -79,6 +79,7 @@ export class RowCodec {
       table,
       steps: planImage(columns, logged, hidden ? columns.length + 1 : -1),
       reader: new ImageReader(charsets.traits.version >= MARKS_WHOLE_DOUBLES),
+      omitsGenerated: charsets.traits.flavour === 'mariadb',
       before: this.newRow(),
       after: this.newRow(),
       rowEnd: hidden ? columns.length : table.columns.findIndex((column) => column.rowPeriod === 'end'),

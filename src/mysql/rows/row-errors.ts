@@ -39,6 +39,19 @@ export function absentColumn(table: TableName, column: string): TailraceError {
   );
 }
 
+export function absentGeneratedColumn(table: TableName, column: string): TailraceError {
+  return new TailraceError(
+    'GeneratedColumnError',
+    `a change to ${qualifiedName(table)} was logged without its generated column ${column}. ` +
+      'MariaDB 11.8 leaves generated columns out of updates and deletes, even with binlog_row_image=FULL.',
+    {
+      remedy:
+        "Leave the table's generated columns out with column.exclude.list, and compute them in the consumer. " +
+        'The connector then goes on from this change, and loses nothing.',
+    },
+  );
+}
+
 export function unsupportedColumn(table: TableName, column: string, reason: string): TailraceError {
   return new TailraceError('UnsupportedColumnError', `column ${column} of ${qualifiedName(table)} ${reason}.`, {
     remedy: 'Change the column, or leave it out with column.exclude.list, or the table with table.exclude.list.',
