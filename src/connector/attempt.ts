@@ -27,7 +27,7 @@ import { SignalTopic } from './signals/signal-topic.ts';
 import { WaitingSignals } from './signals/waiting-signals.ts';
 import { purgedGap, StartDoubts, standingDrifts } from './start-doubts.ts';
 import { CheckpointStore } from './storage/checkpoint-store.ts';
-import { OffsetStore } from './storage/offset-store.ts';
+import { OffsetStore, uncopiedOffsets } from './storage/offset-store.ts';
 import { readStoredStart } from './storage/stored-start.ts';
 import { warnOfKeyChange } from './take-over/key-change.ts';
 import type { TaskContext } from './task-context.ts';
@@ -193,6 +193,7 @@ export class Attempt {
     const writer = await this.#fence();
     const fenced = { ...this.#context, witness: writer.witness };
     const offsets = new OffsetStore(fenced);
+    if (fenced.ownOffsetsOnly) fenced.warnings.raise(uncopiedOffsets(fenced));
     const { stored, states } = await readStoredStart(fenced, offsets, this.#doubts, this.#ended.signal);
     const resume =
       stored && approach !== 'start-over' ? await resumeFrom(fenced, stored, states, source, this.#doubts) : undefined;

@@ -5,6 +5,7 @@ import type { Warning } from '../warnings.ts';
 import { type Approach, Attempt } from './attempt.ts';
 import { FailureStreak } from './failure-streak.ts';
 import { commandError } from './signals/snapshot-commands.ts';
+import { mayBeRefusedCopy } from './storage/offset-store.ts';
 import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
 import type { TaskContext } from './task-context.ts';
 import { TaskStatistics } from './task-statistics.ts';
@@ -97,6 +98,8 @@ class RetryingTask implements Task {
         ) {
           log.warn(`Taking a new snapshot, which cannot show the deletes in the gap: ${error.message}`);
           approach = 'start-over';
+        } else if (mayBeRefusedCopy(this.#context, error)) {
+          this.#context = { ...this.#context, ownOffsetsOnly: true };
         } else await this.#backOff(error);
       }
     }

@@ -8,6 +8,8 @@ export interface TaskSubject {
   readonly config: ConnectorConfig;
   readonly worker: WorkerConfig;
   readonly kafka: KafkaCluster;
+  /** The connector's Kafka user may not write the worker's offsets topic, so its offsets go to its own topic alone. */
+  readonly ownOffsetsOnly?: boolean;
   /** Set once the task's producer is fenced: see `RecordWriter.witness`. */
   readonly witness?: number | undefined;
 }

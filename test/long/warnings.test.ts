@@ -32,12 +32,13 @@ test.each(MYSQL_VERSIONS)(
     await file.daemon.rest.patch(`${connector.path}/config`, { 'heartbeat.action.query': null });
     await connector.streaming();
     expect(await warnings.list()).toEqual([]);
+    await waitFor(async () => (await sleepers()).length === 0);
   },
 );
 
 test('a task that connects and commits, but always loses its stream at one transaction, is not taken for healthy', async () => {
   const database = await scratchDatabase(await ownServer(MYSQL));
-  await database.query('CREATE TABLE t (id INT PRIMARY KEY, note TEXT)');
+  await database.query('CREATE TABLE t (id INT PRIMARY KEY, note MEDIUMTEXT)');
   const proxy = await startProxy(database.server);
   const connector = await file.capture(database, {
     'database.port': proxy.port,

@@ -1,6 +1,7 @@
 import { TailraceError } from '../../errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { RecordSink, TopicWriter } from '../../kafka/record-writer.ts';
+import type { NewWarning } from '../../warnings.ts';
 import type { TaskSubject } from '../task-subject.ts';
 import { GENERATION, type SourceOffset } from './source-offset.ts';
 
@@ -38,6 +39,23 @@ interface LastRecords {
 function current({ own, shared }: LastRecords): LastRecord | undefined {
   if (own === undefined || shared === undefined) return own ?? shared;
   return shared.at > own.at && shared.value?.includes(`"${GENERATION}"`) ? shared : own;
+}
+
+/** Whether the error may be a refusal of the offset's copy in the worker's topic. Trying without that copy will tell. */
+export function mayBeRefusedCopy({ config, worker, ownOffsetsOnly }: TaskSubject, error: unknown): boolean {
+  const hasOwnTopic = (config.task.offsetsTopic ?? worker.topics.offset.name) !== worker.topics.offset.name;
+  return hasOwnTopic && !ownOffsetsOnly && error instanceof TailraceError && error.name === 'KafkaAuthorizationError';
+}
+
+export function uncopiedOffsets({ config, worker }: TaskSubject): NewWarning {
+  const shared = worker.topics.offset.name;
+  return {
+    code: 'offsets-not-copied',
+    message:
+      `The connector's Kafka user may not write ${shared}, so its offsets are in ${config.task.offsetsTopic} alone. ` +
+      'If offsets.storage.topic were changed or removed now, the task would fail or publish changes again.',
+    remedy: `Before changing that option, grant the user Write on ${shared} and restart the task.`,
+  };
 }
 
 /** One connector's records in Connect's offsets topic. */
@@ -87,7 +105,9 @@ export class OffsetStore {
     return ({ partition, offset }) => {
       const key = JSON.stringify([this.#subject.name, partition]);
       const value = offset && JSON.stringify(offset);
-      for (const writer of writers) appendPlain(writer, key, value);
+      // An erasure must reach both, or the worker's offset would return.
+      const alone = value !== null && this.#subject.ownOffsetsOnly;
+      for (const writer of alone ? writers.slice(0, 1) : writers) appendPlain(writer, key, value);
     };
   }
 

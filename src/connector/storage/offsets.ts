@@ -2,7 +2,7 @@ import { KafkaCluster } from '../../kafka/cluster.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
 import { silentLog } from '../../log.ts';
 import { type TaskSubject, transactionalIdOf } from '../task-subject.ts';
-import { OffsetStore, type PartitionOffset } from './offset-store.ts';
+import { mayBeRefusedCopy, OffsetStore, type PartitionOffset } from './offset-store.ts';
 import { ALTERED, GENERATION, invalidOffset, pointOf, REVISION } from './source-offset.ts';
 import { StateStore } from './state-store.ts';
 
@@ -52,6 +52,9 @@ async function write(
     const [append, stateTopic] = await Promise.all([store.open(writer), writer.open(subject.worker.topics.state.name)]);
     for (const change of changes) append(change);
     await writer.commit(() => erase(states, stateTopic));
+  } catch (error) {
+    if (!mayBeRefusedCopy(subject, error)) throw error;
+    await write({ ...subject, ownOffsetsOnly: true }, changesIn, erase);
   } finally {
     await producer.close();
   }
