@@ -100,15 +100,26 @@ export async function checkFilters(connection: Connection, scope: CheckScope): P
   const hidden = (await listDatabases(connection))
     .map(({ name }) => name)
     .filter((name) => scope.capturesDatabase(name) && !isLogged(name));
-  if (hidden.length === 0) return [];
-  const change = only === '' ? `Remove binlog-ignore-db=${hidden[0]} from` : `Add binlog-do-db=${hidden[0]} to`;
   const filter = only === '' ? `binlog-ignore-db=${ignored}` : `binlog-do-db=${only}`;
+  if (hidden.length === 0) return [hiddenDdl(filter)];
+  const change = only === '' ? `Remove binlog-ignore-db=${hidden[0]} from` : `Add binlog-do-db=${hidden[0]} to`;
   return [
     problem(
       `The server logs no changes to ${nameList(hidden)} (${filter}).`,
       `${change} the server's option file and restart it, or leave the database out of database.include.list.`,
     ),
   ];
+}
+
+/** Rows are filtered by their table's database, but statements by the session's default one, whatever they name. */
+function hiddenDdl(filter: string): Finding {
+  return warning(
+    'binlog-filter-hides-ddl',
+    `The server filters its binlog (${filter}). It leaves out an ALTER, RENAME or TRUNCATE of a captured table ` +
+      "if the session's default database is one that it does not log, and later values may then be published under the wrong columns.",
+    "Remove binlog-do-db and binlog-ignore-db from the server's option file and restart it. " +
+      "Until then, run USE with the table's own database before any DDL.",
+  );
 }
 
 export async function checkReplica(connection: Connection, variables: Variables): Promise<Finding[]> {

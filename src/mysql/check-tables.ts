@@ -70,7 +70,7 @@ function missingSelect(connection: Connection, what: string, databases: readonly
 }
 
 /** The usual case, which spares a probe a table. */
-async function readsEverything(connection: Connection): Promise<boolean> {
+export async function readsEverything(connection: Connection): Promise<boolean> {
   const grants = (await connection.query('SHOW GRANTS')).map((row) => String(Object.values(row)[0]));
   const global = grants.some((grant) => /^GRANT (SELECT|ALL PRIVILEGES)\b[A-Z_, ]* ON \*\.\* TO /.test(grant));
   return global && !grants.some((grant) => grant.startsWith('REVOKE '));
