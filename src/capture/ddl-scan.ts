@@ -1,4 +1,5 @@
 import type { GtidSet } from '../mysql/binlog/gtid-set.ts';
+import { comparePositions } from '../mysql/binlog/position.ts';
 import { scanEvents } from '../mysql/binlog/scan-events.ts';
 import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
 import { currentPosition } from '../mysql/binlog-status.ts';
@@ -20,7 +21,7 @@ export interface Touch {
  * also held at any scanned position after its table's last touch: DDL keeps its lock until it is in the binlog.
  */
 export class DdlScan {
-  scannedTo: BinlogPosition | undefined;
+  #scannedTo: BinlogPosition | undefined;
   readonly #pool: ConnectionPool;
   readonly #traits: ServerTraits;
   readonly #isFollowed: (table: TableName) => boolean;
@@ -38,7 +39,13 @@ export class DdlScan {
     await scanEvents(this.#pool, { from, until, wants: () => false }, (event, { end }) => {
       if (event.kind === 'statement') for (const effect of tablesNamed(event, this.#traits)) this.#note(effect, end);
     });
-    this.scannedTo = until;
+    this.#scannedTo = until;
+  }
+
+  /** Scans what it has not yet scanned between `position` and now. No call may name an earlier position than the last. */
+  cover(position: BinlogPosition): Promise<void> {
+    const scanned = this.#scannedTo ?? position;
+    return this.extendToNow(comparePositions(scanned, position) > 0 ? scanned : position);
   }
 
   touch(table: TableName): Touch | undefined {

@@ -1,7 +1,7 @@
-import { comparePositions, FIRST_EVENT_POS } from '../mysql/binlog/position.ts';
-import { scanEvents } from '../mysql/binlog/scan-events.ts';
-import type { BinlogPosition, RowsEvent, TableMap } from '../mysql/binlog/transaction.ts';
+import { comparePositions } from '../mysql/binlog/position.ts';
+import type { BinlogPosition, TableMap } from '../mysql/binlog/transaction.ts';
 import { currentPosition } from '../mysql/binlog-status.ts';
+import { readsEverything } from '../mysql/check-tables.ts';
 import type { ConnectionPool } from '../mysql/connection-pool.ts';
 import { Charsets } from '../mysql/rows/charsets.ts';
 import { type RowCodec, rowCodec } from '../mysql/rows/row-codec.ts';
@@ -13,10 +13,11 @@ import { openScan } from '../mysql/snapshot/open-scan.ts';
 import type { RowFilter } from '../mysql/snapshot/scan-sql.ts';
 import type { TableScan } from '../mysql/snapshot/table-scan.ts';
 import { readDefinitions } from '../mysql/table-definitions.ts';
-import { comparedId, type ServerTraits } from '../schema/server-traits.ts';
+import type { ServerTraits } from '../schema/server-traits.ts';
 import type { Table, TableName } from '../schema/table.ts';
-import { tablesNamed } from '../schema/tables-named.ts';
 import { DdlScan } from './ddl-scan.ts';
+import type { Inspector } from './definitions/inspector.ts';
+import { MysqlInspector } from './definitions/mysql-inspector.ts';
 import type { SnapshotSettings } from './settings.ts';
 import type { Source } from './source.ts';
 
@@ -25,26 +26,33 @@ export class MysqlSource implements Source {
   readonly server: ServerInfo;
   readonly traits: ServerTraits;
   readonly identity: string;
-  readonly provesVisibilityByRow: boolean;
+  readonly inspector: Inspector;
   readonly #settings: SnapshotSettings;
   readonly #charsets: Charsets;
   readonly #ddl: DdlScan;
 
   static open(pool: ConnectionPool, settings: SnapshotSettings): Promise<MysqlSource> {
-    return pool.use(
-      async (connection) => new MysqlSource(pool, connection.server, await readServerTraits(connection), settings),
-    );
+    return pool.use(async (connection) => {
+      const traits = await readServerTraits(connection);
+      return new MysqlSource(pool, connection.server, traits, settings, !(await readsEverything(connection)));
+    });
   }
 
-  private constructor(pool: ConnectionPool, server: ServerInfo, traits: ServerTraits, settings: SnapshotSettings) {
+  private constructor(
+    pool: ConnectionPool,
+    server: ServerInfo,
+    traits: ServerTraits,
+    settings: SnapshotSettings,
+    seesOnlySomeTables: boolean,
+  ) {
     this.pool = pool;
     this.server = server;
     this.traits = traits;
     this.identity = server.identity;
-    this.provesVisibilityByRow = !server.gtids;
     this.#settings = settings;
     this.#charsets = new Charsets(pool, traits);
     this.#ddl = new DdlScan(pool, traits);
+    this.inspector = new MysqlInspector(pool, traits, this.#ddl, seesOnlySomeTables);
   }
 
   position(): Promise<BinlogPosition> {
@@ -61,38 +69,19 @@ export class MysqlSource implements Source {
     return openScan(this.pool, codec, { key, filter, fetchSize, distribution });
   }
 
-  /** A rotation waits for pending commits, so only the current file can hold a change that is not yet visible. */
-  async lastChanges(until: BinlogPosition, wants: (table: TableName) => boolean): Promise<RowsEvent[]> {
-    if ((await this.position()).file !== until.file) return [];
-    const last = new Map<string, RowsEvent>();
-    await scanEvents(
-      this.pool,
-      { from: { file: until.file, pos: FIRST_EVENT_POS }, until, wants },
-      (event, { end }) => {
-        if (comparePositions(end, until) > 0) return;
-        if (event.kind === 'rows') last.set(comparedId(event.tableMap, this.traits), event);
-        // DDL has waited for the changes before it, and their rows may have another shape.
-        for (const effect of event.kind === 'statement' ? tablesNamed(event, this.traits) : []) {
-          if ('table' in effect && !('ifNotExists' in effect && effect.ifNotExists))
-            last.delete(comparedId(effect.table, this.traits));
-        }
-      },
-    );
-    return [...last.values()];
-  }
-
   async definitionAt(table: TableName, position: BinlogPosition | undefined): Promise<Table | undefined> {
     const touchedSince = (): boolean => {
       const touch = this.#ddl.touch(table);
       return position !== undefined && touch !== undefined && comparePositions(touch.last, position) > 0;
     };
     if (touchedSince()) return undefined;
+    // A session keeps the global grants and the roles that it logged in with.
+    if (this.inspector.seesOnlySomeTables) await this.pool.closeIdle();
     const { tables, unreadable } = await readDefinitions(this.pool, [table], this.traits);
     if (unreadable[0] !== undefined) throw unreadable[0].error;
     const [live] = tables;
     if (live === undefined || position === undefined) return live?.table;
-    const scanned = this.#ddl.scannedTo ?? position;
-    await this.#ddl.extendToNow(comparePositions(scanned, position) > 0 ? scanned : position);
+    await this.#ddl.cover(position);
     return touchedSince() ? undefined : live.table;
   }
 

@@ -1,8 +1,9 @@
-import { listDatabases, listTableNames, readDefinitions } from '../mysql/table-definitions.ts';
+import { listDatabases, listTableNames, readDefinitions, withViews } from '../mysql/table-definitions.ts';
 import { Catalog } from '../schema/catalog.ts';
 import { comparedId } from '../schema/server-traits.ts';
 import type { Table, TableName } from '../schema/table.ts';
 import { DdlScan } from './ddl-scan.ts';
+import { isVacated } from './definitions/table-rows.ts';
 import type { MysqlSource } from './mysql-source.ts';
 import type { CaptureSettings } from './settings.ts';
 import type { Start } from './start-point.ts';
@@ -14,6 +15,8 @@ export interface StartingTables {
   readonly tables: readonly StoredTable[];
   /** The captured ones that the earlier run, if there was one, did not capture. */
   readonly added: readonly StoredTable[];
+  /** Those of `added` that the earlier run would have listed had it been shown them, as before a GRANT. */
+  readonly revealed: readonly StoredTable[];
   /** The CREATE TABLE of each definition that was read from the server. */
   readonly statements: ReadonlyMap<Table, string>;
 }
@@ -28,7 +31,8 @@ export async function startingTables(
   const { pool, traits } = source;
   const idOf = (name: TableName): string => comparedId(name, traits);
   const catalog = storedCatalog(source, stored, settings);
-  const before = new Map((stored?.state?.tables ?? []).map((entry) => [idOf(entry), entry]));
+  const storedTables = stored?.state?.tables ?? [];
+  const before = new Map(storedTables.filter((entry) => !isVacated(entry)).map((entry) => [idOf(entry), entry]));
   const statements = new Map<Table, string>();
   const list = (): Promise<TableName[]> =>
     pool.use((it) => listTableNames(it, (name) => settings.capturesDatabase(name)));
@@ -54,6 +58,9 @@ export async function startingTables(
     ({ name }) => settings.capturesDatabase(name) && catalog.getDatabase(name) === undefined,
   );
 
+  for (const [index, database] of databases.entries())
+    databases[index] = await pool.use((it) => withViews(it, database));
+
   const ddl = new DdlScan(pool, traits, (table) => before.has(idOf(table)));
   if (sought.size > 0 || databases.length > 0) await ddl.extendToNow(start.from);
   for (const database of databases) if (!ddl.touchedDatabase(database.name)) catalog.setDatabase(database);
@@ -64,14 +71,18 @@ export async function startingTables(
   const tables = [...catalog.tables(), ...catalog.unknownTables()].map((name) => {
     const entry = storedTable(name, catalog.get(name), settings);
     const old = before.get(idOf(name));
-    return old !== undefined && old.definition === entry.definition && old.captured === entry.captured ? old : entry;
+    if (old === undefined || old.definition !== entry.definition) return entry;
+    if (old.captured === entry.captured) return old;
+    // While it was only a neighbour of captured tables, nothing compared its definition with the server's.
+    return entry.captured ? { ...entry, unchecked: true as const } : entry;
   });
-  return {
-    catalog,
-    tables,
-    added: tables.filter((entry) => entry.captured && !before.get(idOf(entry))?.captured),
-    statements,
-  };
+  const vacated = storedTables.filter(
+    (entry) => isVacated(entry) && settings.captures(entry) && !catalog.exists(entry),
+  );
+  const added = tables.filter((entry) => entry.captured && !before.get(idOf(entry))?.captured);
+  const followedDatabases = new Set(stored?.state?.databases.map(({ name }) => name));
+  const revealed = added.filter((entry) => !before.has(idOf(entry)) && followedDatabases.has(entry.database));
+  return { catalog, tables: [...tables, ...vacated], added, revealed, statements };
 }
 
 function storedCatalog({ traits }: MysqlSource, stored: Resumption | undefined, settings: CaptureSettings): Catalog {
@@ -80,7 +91,7 @@ function storedCatalog({ traits }: MysqlSource, stored: Resumption | undefined, 
     traits,
     tracks: ({ database }) => settings.capturesDatabase(database),
     tables: tables.flatMap(({ definition }) => definition ?? []),
-    unknownTables: tables.filter(({ definition }) => definition === undefined),
+    unknownTables: tables.filter((entry) => entry.definition === undefined && !isVacated(entry)),
     databases: databases.filter(({ name }) => settings.capturesDatabase(name)),
   });
   for (const statement of stored?.history ?? []) catalog.applyScript(statement);

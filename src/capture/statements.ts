@@ -1,10 +1,14 @@
-import { TailraceError } from '../errors.ts';
 import type { Origin } from '../format/record-format.ts';
+import { formatPosition } from '../mysql/binlog/position.ts';
 import type { BinlogPosition, StatementEvent } from '../mysql/binlog/transaction.ts';
-import type { DdlChange } from '../schema/ddl-change.ts';
+import type { DdlChange, NamedEffect } from '../schema/ddl-change.ts';
 import { statementParts } from '../schema/statement-parts.ts';
-import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
+import type { Table, TableName } from '../schema/table.ts';
 import { tablesNamed } from '../schema/tables-named.ts';
+import { ddlNotFollowed, rowsNotLogged, truncateSkipped } from './definitions/drifts.ts';
+import { followRows } from './definitions/follow-rows.ts';
+import { missingDefinitions } from './definitions/missing-definitions.ts';
+import { followStatementDml } from './definitions/statement-dml.ts';
 import type { CaptureObserver } from './observer.ts';
 import type { TrackedTables, TrackingContext } from './tracked-tables.ts';
 
@@ -14,9 +18,21 @@ export interface StatementContext extends TrackingContext {
 }
 
 /** A name that a statement touched, and whether a table has it afterwards. */
-interface Outcome {
+export interface Outcome {
   readonly name: TableName;
   readonly exists: boolean;
+}
+
+/** A statement that the catalog has followed, and that the tracked tables have yet to take up. */
+export interface AppliedStatement {
+  readonly statement: StatementEvent;
+  /** Its place in the binlog, for messages. */
+  readonly at: string;
+  /** The end of its transaction. */
+  readonly end: BinlogPosition;
+  readonly effects: readonly NamedEffect[];
+  readonly changes: readonly DdlChange[];
+  readonly outcomes: readonly Outcome[];
 }
 
 /** Follows one statement of the binlog, whose transaction ends at `end`. */
@@ -26,28 +42,23 @@ export async function followStatement(
   origin: Origin,
   end: BinlogPosition,
 ): Promise<void> {
-  const { tables, plan, settings, format, observer } = context;
+  const { tables, settings, format, observer } = context;
+  const effects = tablesNamed(statement, tables.catalog.traits);
+  const imported = tables.foreign.follow(statement, effects);
   const { changes, databaseChanges, database, isSchemaDdl } = tables.catalog.apply(statement);
   if (databaseChanges.length > 0) tables.version++;
-  const captured = changes.filter(({ table }) => settings.captures(table));
-  for (const change of captured) report(context, change, origin);
   const outcomes = outcomesByName(tables, changes);
-  // Nothing of the statement is taken up before this, so that a checkpoint made meanwhile lies before it.
-  const lookedUp = await liveDefinitions(context, outcomes, end);
-  const unpublished = renamedInUnpublished(context, statement);
-  for (const name of unpublished) plan.readAgain(name);
+  const applied = { statement, at: formatPosition(origin), end, effects, changes, outcomes };
+  // Nothing of the statement is taken up before these two, so that a checkpoint made meanwhile lies before it.
+  const found = await missingDefinitions(context, applied, imported);
+  const emptied = await followStatementDml(context, applied);
 
-  for (const { name, exists } of outcomes) {
-    plan.unbind(name);
-    tables.refresh(name, exists);
-    if (!exists) await plan.remove(name, 'COMPLETED');
-    if (!exists || !settings.captures(name)) continue;
-    const live = lookedUp.get(name);
-    if (live !== undefined) tables.adopt(live);
-    if (plan.stored(name) !== undefined) await tables.compiled(name);
-  }
-  for (const { kind, table } of captured)
-    if (kind === 'truncate') (await tables.compiled(table))?.encoder.truncate(origin);
+  const captured = changes.filter(({ table }) => settings.captures(table));
+  for (const change of captured) markDrift(context, change, applied);
+  followRows(context, applied, found);
+  await takeUp(context, outcomes, found);
+  for (const { kind, table } of captured) if (kind === 'truncate') await truncate(context, table, origin);
+  if (emptied !== undefined) await truncate(context, emptied, origin);
 
   if (!isSchemaDdl || !(captured.length > 0 || settings.capturesDatabase(database))) return;
   // Debezium takes a truncation for a change of rows, and keeps it off the schema-change topic.
@@ -61,37 +72,48 @@ export async function followStatement(
     );
 }
 
-function report({ log }: StatementContext, change: DdlChange, { file, pos }: Origin): void {
-  const table = qualifiedName(change.table);
-  if (change.kind === 'statement-dml') {
-    throw new TailraceError(
-      'StatementFormatError',
-      `${table} was changed at ${file}:${pos} by a statement that the binlog holds as SQL, not as rows.`,
-      {
-        remedy:
-          'Set binlog_format=ROW, globally and in the session that wrote it. Then reset the offsets for a new snapshot, ' +
-          'or move them past that statement and snapshot the table again.',
-      },
-    );
+async function takeUp(
+  { tables, plan, settings }: StatementContext,
+  outcomes: readonly Outcome[],
+  found: ReadonlyMap<string, Table>,
+): Promise<void> {
+  for (const { name, exists } of outcomes) {
+    plan.unbind(name);
+    tables.refresh(name, exists);
+    if (!exists) {
+      await plan.remove(name, 'COMPLETED');
+      continue;
+    }
+    const definition = found.get(tables.idOf(name));
+    if (definition !== undefined) tables.adopt(definition);
+    if (!settings.captures(name)) continue;
+    tables.doubt(name);
+    if (plan.stored(name) !== undefined) await tables.compiled(name);
   }
-  if (change.kind === 'unlogged-rows') {
-    log.warn(`Partition or tablespace DDL at ${file}:${pos} added or removed rows of ${table} without row events`);
-  }
-  if (change.kind === 'unknown') log.warn(`DDL on ${table} at ${file}:${pos} could not be followed: ${change.reason}`);
 }
 
-/** For the captured tables whose definitions the statement has left unknown. */
-async function liveDefinitions(
-  { tables, settings }: StatementContext,
-  outcomes: readonly Outcome[],
-  end: BinlogPosition,
-): Promise<Map<TableName, Table | undefined>> {
-  const found = new Map<TableName, Table | undefined>();
-  for (const { name, exists } of outcomes) {
-    if (exists && settings.captures(name) && tables.catalog.get(name) === undefined)
-      found.set(name, await tables.lookUp(name, end));
+function markDrift({ tables, warnings }: StatementContext, change: DdlChange, { effects, at }: AppliedStatement): void {
+  if (change.kind === 'unlogged-rows') {
+    tables.rows.written(change.table);
+    warnings.markDrift(rowsNotLogged(change.table, at));
   }
-  return found;
+  if (change.kind !== 'unknown') return;
+  // Where no definition was known, no record was written with a wrong one.
+  const wasKnown = effects.some((it) => it.kind === 'alter' && tables.entry(it.table)?.definition !== undefined);
+  if (wasKnown) warnings.markDrift(ddlNotFollowed(change.table, at, change.reason));
+}
+
+async function truncate(
+  { tables, plan, format, warnings }: StatementContext,
+  name: TableName,
+  origin: Origin,
+): Promise<void> {
+  const table = await tables.compiled(name);
+  table?.encoder.truncate(origin);
+  if (!table?.encoder.skipsTruncation) return;
+  const isOutbox = format.describe(table.definition).outbox;
+  if (isOutbox || tables.rows.of(name).none || plan.dropsAllChanges(name)) return;
+  warnings.markDrift(truncateSkipped(name, formatPosition(origin)));
 }
 
 function outcomesByName(tables: TrackedTables, changes: readonly DdlChange[]): Outcome[] {
@@ -103,23 +125,4 @@ function outcomesByName(tables: TrackedTables, changes: readonly DdlChange[]): O
     note(change.table, change.kind !== 'drop');
   }
   return [...outcomes.values()];
-}
-
-/**
- * The new captured names under which a rename puts rows that were never published. A name that is taken over within one
- * statement is an online schema change, whose rows are copies. Ask before the tracked tables take up the statement.
- */
-function renamedInUnpublished({ tables, plan, settings }: StatementContext, statement: StatementEvent): TableName[] {
-  if (settings.snapshot.when === 'never') return [];
-  const moves = new Map<string, { readonly from: TableName; readonly to: TableName }>();
-  for (const effect of tablesNamed(statement, tables.catalog.traits)) {
-    if (effect.kind !== 'rename') continue;
-    const from = moves.get(tables.idOf(effect.from))?.from ?? effect.from;
-    moves.delete(tables.idOf(effect.from));
-    moves.set(tables.idOf(effect.table), { from, to: effect.table });
-  }
-  return [...moves.values()]
-    .filter(({ to }) => settings.captures(to) && settings.snapshot.includes(to) && tables.entry(to) === undefined)
-    .filter(({ from }) => (settings.captures(from) ? plan.stored(from) !== undefined : settings.snapshot.addedTables))
-    .map(({ to }) => to);
 }

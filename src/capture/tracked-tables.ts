@@ -8,6 +8,12 @@ import { comparedId } from '../schema/server-traits.ts';
 import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
 import type { Warnings } from '../warnings.ts';
 import { type CapturedTable, compileTable } from './captured-table.ts';
+import { type CheckedTable, DefinitionCheck } from './definitions/definition-check.ts';
+import { corrected, differenceOf } from './definitions/difference.ts';
+import { definitionCorrected, rowsSkipped } from './definitions/drifts.ts';
+import { ForeignTables } from './definitions/foreign-tables.ts';
+import { isVacated, TableRows } from './definitions/table-rows.ts';
+import { TableSurvey } from './definitions/table-survey.ts';
 import { redefinedAt } from './redefined-columns.ts';
 import type { AwaitScan } from './scan-wait.ts';
 import type { CaptureSettings } from './settings.ts';
@@ -29,27 +35,42 @@ export interface TrackingContext {
   readonly log: Log;
   readonly warnings: Warnings;
   readonly awaitScan: AwaitScan;
+  /** Has the stream's loop call `advance` soon. */
+  wake?(): void;
 }
 
 /** Every table that is followed, as it is at the stream's position, and the compiled form of the captured ones. */
 export class TrackedTables {
   readonly catalog: Catalog;
+  readonly foreign: ForeignTables;
+  readonly rows: TableRows;
   /** Rises with every change to the stored state. */
   version = 0;
   readonly #context: TrackingContext;
+  readonly #check: DefinitionCheck;
+  readonly #survey: TableSurvey | undefined;
   readonly #entries = new Map<string, StoredTable>();
   readonly #compiled = new Map<string, CapturedTable>();
   #targets = new WeakMap<TableMap, RowsTarget | null>();
 
   constructor(context: TrackingContext, catalog: Catalog, entries: readonly StoredTable[]) {
+    const { source, settings, warnings, log } = context;
     this.#context = context;
     this.catalog = catalog;
-    for (const entry of entries) this.#entries.set(this.idOf(entry), entry);
+    this.foreign = new ForeignTables(catalog);
+    this.rows = new TableRows(context, catalog.traits, entries.filter(isVacated));
+    this.#check = new DefinitionCheck(source, catalog.traits, warnings, () => context.wake?.());
+    if (source.inspector?.seesOnlySomeTables) this.#survey = new TableSurvey(source.inspector, settings, log);
+    for (const entry of entries) {
+      if (isVacated(entry)) continue;
+      this.#entries.set(this.idOf(entry), entry);
+      if (entry.captured && (entry.unchecked || entry.definition === undefined)) this.#check.request(entry);
+    }
   }
 
   get state(): Pick<CaptureState, 'databases' | 'tables'> {
     const databases = this.catalog.databases().filter(({ name }) => this.#context.settings.capturesDatabase(name));
-    return { databases, tables: [...this.#entries.values()] };
+    return { databases, tables: [...this.#entries.values(), ...this.rows.vacated] };
   }
 
   idOf(name: TableName): string {
@@ -69,12 +90,31 @@ export class TrackedTables {
     this.version++;
     this.#compiled.delete(id);
     const entry = storedTable(definition ?? name, definition, this.#context.settings);
-    if (exists) this.#entries.set(id, { ...entry, redefinedAt: redefinedAt(this.#entries.get(id), definition) });
-    else this.#entries.delete(id);
+    const old = this.#entries.get(id);
+    if (exists) this.rows.forget(name);
+    if (exists)
+      this.#entries.set(id, { ...entry, redefinedAt: redefinedAt(old, definition), unchecked: old?.unchecked });
+    else {
+      this.#entries.delete(id);
+      this.#check.cancel(name);
+    }
+  }
+
+  /** DDL has touched a captured table. Even if it seemed to change nothing, the server is to confirm the definition. */
+  doubt(name: TableName): void {
+    this.#check.request(name);
+    this.#markUnchecked(name, true);
   }
 
   /** Runs between source transactions. `caughtUp`: the stream, which is at `position`, has no backlog. */
-  async advance(_caughtUp: boolean, _position: BinlogPosition): Promise<void> {}
+  async advance(caughtUp: boolean, position: BinlogPosition): Promise<void> {
+    for (const checked of this.#check.take(position)) await this.#reconcile(checked);
+    if (!caughtUp) return;
+    for (const name of this.#survey?.poll() ?? []) {
+      if (this.entry(name) === undefined && !this.#check.has(name)) this.#check.request(name);
+    }
+    this.#check.begin();
+  }
 
   /** See `Source.definitionAt`. A checkpoint may be committed meanwhile. */
   lookUp(name: TableName, position: BinlogPosition | undefined): Promise<Table | undefined> {
@@ -101,24 +141,69 @@ export class TrackedTables {
 
   /** Finds the definition that fits a table map, of a transaction that ends at `position`. */
   async resolve(tableMap: TableMap, position: BinlogPosition): Promise<RowsTarget | null> {
+    const unlisted = this.entry(tableMap) === undefined;
     const tracked = await this.compiled(tableMap);
     const found = tracked && fit(tracked, tableMap);
     const target =
       found === undefined || found instanceof Error
         ? ((await this.#replace(tableMap, position, found !== undefined)) ?? this.#refuse(tableMap, found))
         : found;
+    this.rows.written(tableMap);
+    if (unlisted && target !== null) {
+      this.rows.discover(tableMap);
+      this.#use(target.table);
+    }
     this.#targets.set(tableMap, target);
     return target;
+  }
+
+  /** Makes a table's entry agree with what the server has at the stream's position. */
+  async #reconcile({ name, live, wasDenied }: CheckedTable): Promise<void> {
+    const { plan } = this.#context;
+    const unlisted = this.entry(name) === undefined;
+    const tracked = this.catalog.get(name);
+    if (live === undefined) {
+      // The name is a view's, or the table went without a trace in the binlog. No snapshot may wait for it.
+      if (unlisted) return;
+      this.catalog.delete(name);
+      this.refresh(name, false);
+      return plan.remove(name, 'COMPLETED');
+    }
+    if (tracked === undefined || differenceOf(tracked, live) !== undefined) {
+      plan.unbind(name);
+      this.adopt(tracked === undefined ? live : corrected(tracked, live));
+      if (tracked !== undefined) this.#announceCorrection(tracked, live);
+    }
+    this.#markUnchecked(name, undefined);
+    // CREATE TABLE IF NOT EXISTS is logged even if the table exists, so a table that was hidden may have older rows.
+    if (unlisted || wasDenied) this.rows.discover(live);
+    if (plan.stored(name) !== undefined) await this.compiled(name);
+  }
+
+  #announceCorrection(tracked: Table, live: Table): void {
+    const difference = differenceOf(tracked, live);
+    if (difference !== undefined) this.#context.warnings.markDrift(definitionCorrected(live, difference));
+  }
+
+  #markUnchecked(name: TableName, unchecked: true | undefined): void {
+    const entry = this.entry(name);
+    if (entry === undefined || entry.unchecked === unchecked) return;
+    this.#entries.set(this.idOf(name), { ...entry, unchecked });
+    this.version++;
   }
 
   async #replace(tableMap: TableMap, position: BinlogPosition, mismatch: boolean): Promise<RowsTarget | undefined> {
     const { source, settings } = this.#context;
     const described = await source.definitionIn(tableMap);
-    // After a mismatch the table has changed outside the binlog. Only column names, or the user's word, vouch for the live one.
-    if (!mismatch || described !== undefined || settings.recoverDefinitions) {
+    // The rows have come before the comparison that their table's last DDL is owed.
+    const doubted =
+      this.entry(tableMap)?.unchecked && !settings.recoverDefinitions ? this.catalog.get(tableMap) : undefined;
+    // After any other mismatch the table has changed outside the binlog. Only column names, or the user's word, vouch for the live one.
+    if (!mismatch || doubted !== undefined || described !== undefined || settings.recoverDefinitions) {
       const live = await this.lookUp(tableMap, settings.recoverDefinitions ? undefined : position);
-      const target = live && fit(await this.#compile(live), tableMap);
-      if (target !== undefined && !(target instanceof Error)) {
+      const target = live && fit(await this.#compile(doubted ? corrected(doubted, live) : live), tableMap);
+      if (live !== undefined && target !== undefined && !(target instanceof Error)) {
+        if (doubted !== undefined) this.#announceCorrection(doubted, live);
         this.adopt(target.table.definition);
         this.#use(target.table);
         return target;
@@ -134,13 +219,15 @@ export class TrackedTables {
   }
 
   #refuse(tableMap: TableMap, mismatch: Error | undefined): null {
-    const { plan, settings, log } = this.#context;
+    const { plan, settings, warnings } = this.#context;
     if (mismatch === undefined && plan.dropsAllChanges(tableMap)) return null;
     const message =
       mismatch?.message ??
       `the binlog holds rows of ${qualifiedName(tableMap)} from before its last DDL, and nothing tells what its columns were then.`;
-    if (settings.onUnknownSchema === 'warn') log.warn(`Rows are being skipped: ${message}`);
-    if (settings.onUnknownSchema !== 'fail') return null;
+    if (settings.onUnknownSchema !== 'fail') {
+      warnings.markDrift(rowsSkipped(tableMap, message));
+      return null;
+    }
     throw new TailraceError(mismatch?.name ?? 'UnknownDefinitionError', message, {
       remedy:
         'Reset the offsets to take a new snapshot, or start after that DDL. If the live columns are right for these rows, ' +

@@ -22,10 +22,11 @@ function read(file) {
       options: {},
       records: {},
       fields: {},
-      log: {},
       differences: {},
       ...given,
       title: `${file.replace('.yaml', '')}: ${given.name}`,
+      // No case may need its tracked definitions corrected, unless it says so.
+      log: { "differed from the server's": 0, ...given.log },
       servers,
       before: [given.before ?? []].flat(),
       steps: [given.steps ?? []].flat(),

@@ -10,8 +10,9 @@ const STATE_TOPIC = uniqueName('state');
 const file = daemonForFile({ properties: { 'state.storage.topic': STATE_TOPIC } });
 
 const changesIn = (records) => records.map(({ value }) => ({ [value.op]: value.after }));
-/** Leaves out the digits of positions, and the copy of the offset, whose members depend on when it was written. */
-const sizeOf = (content) => JSON.stringify({ ...content, offset: undefined }).replace(/\d+/g, '').length;
+/** Leaves out digits, and what depends on when it was written: the copy of the offset, and a comparison that is owed. */
+const sizeOf = (content) =>
+  JSON.stringify({ ...content, offset: undefined, unchecked: undefined }).replace(/\d+/g, '').length;
 
 test('stored definitions do not grow with the DDL that a connector has seen', async () => {
   const database = await scratchDatabase();

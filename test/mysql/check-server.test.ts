@@ -101,10 +101,14 @@ describe.each([MYSQL_NO_GTID, 'mariadb-10.11'])('on a %s that is set up badly', 
       finding('error', 'binlog_format is MIXED'),
       finding('error', 'binlog_row_image is NOBLOB'),
       ...(mysql ? [finding('error', 'binlog_order_commits')] : []),
+      finding('warning', 'filters its binlog'),
       finding('warning', 'kept for 3600 seconds'),
     ]);
-    await mend(db, findings);
-    expect(await check(db)).toEqual([]);
+    await mend(
+      db,
+      findings.filter(({ remedy }) => remedy.startsWith('Run: ')),
+    );
+    expect(await check(db)).toMatchObject([finding('warning', 'filters its binlog')]);
   });
 
   test('a database that the server does not log is named', async () => {
@@ -124,7 +128,10 @@ describe.each([MYSQL_NO_GTID, 'mariadb-10.11'])('on a %s that is set up badly', 
     const from = await poolFor(primary.server).use(currentPosition);
     await replica.query(replicateSql(server, primary.server, from));
     await waitFor(async () => (await primary.query(wordsOf(server).showReplicas)).length > 0);
-    expect(await check(replica)).toMatchObject([finding('error', /log_(slave|replica)_updates is OFF/)]);
+    expect(await check(replica)).toMatchObject([
+      finding('warning', 'filters its binlog'),
+      finding('error', /log_(slave|replica)_updates is OFF/),
+    ]);
     // MariaDB lists its replicas only to an administrator.
     const login = mysql ? {} : primary.server.admin;
     expect(await check(primary, { serverId: server.serverId, ...login })).toMatchObject([finding('error', 'replicas')]);

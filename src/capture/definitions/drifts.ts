@@ -1,0 +1,76 @@
+import { qualifiedName, type TableName } from '../../schema/table.ts';
+import type { NewWarning } from '../../warnings.ts';
+
+/** The events in the binlog after which a table's topic may differ from the table. `at` is a place in the binlog. */
+export type Drift = NewWarning & { readonly table: string };
+
+const REPAIR = 'Run tailrace verify <connector> --repair, which publishes what differs.';
+
+function drift(code: string, table: TableName, message: string, prevention = ''): Drift {
+  return { code, table: qualifiedName(table), message, remedy: `${REPAIR} ${prevention}`.trim() };
+}
+
+export function definitionCorrected(table: TableName, difference: string): Drift {
+  return drift(
+    'definition-corrected',
+    table,
+    `The definition of ${qualifiedName(table)} that was followed through the binlog differed from the server's: ${difference}. ` +
+      "The server's is used from now on, but earlier records may have wrong fields, values or keys.",
+    'Look for DDL that ran with sql_log_bin=0 or that a binlog filter left out. If there was none, report the DDL as a bug.',
+  );
+}
+
+export function ddlNotFollowed(table: TableName, at: string, reason: string): Drift {
+  return drift(
+    'ddl-not-followed',
+    table,
+    `DDL on ${qualifiedName(table)} at ${at} could not be followed: ${reason}. ` +
+      'The definition that earlier records were written with may have been wrong.',
+  );
+}
+
+export function rowsNotLogged(table: TableName, at: string): Drift {
+  const message = `Partition or tablespace DDL at ${at} added or removed rows of ${qualifiedName(table)} without row events.`;
+  return drift('rows-not-logged', table, message);
+}
+
+export function rowsSkipped(table: TableName, reason: string): Drift {
+  return drift('rows-skipped', table, `Rows are being skipped: ${reason}`);
+}
+
+export function truncateSkipped(table: TableName, at: string): Drift {
+  return drift(
+    'truncate-skipped',
+    table,
+    `${qualifiedName(table)} was emptied at ${at}, and its topic does not say so, because skipped.operations includes t.`,
+    'To publish truncations, set skipped.operations=none.',
+  );
+}
+
+export function tableReplaced(table: TableName, at: string): Drift {
+  return drift(
+    'table-replaced',
+    table,
+    `Another table took the name ${qualifiedName(table)} at ${at}. If it is an exact copy, as after an online schema ` +
+      'change, nothing is wrong. Otherwise the topic still holds rows of the old table.',
+    'A verification that finds no difference clears this warning too.',
+  );
+}
+
+export function tableNotRead(table: TableName): Drift {
+  return drift(
+    'table-not-read',
+    table,
+    `${qualifiedName(table)} already had rows when it became a captured table, and the config takes no snapshot of it. ` +
+      'Only its later changes are published.',
+  );
+}
+
+export function statementNotCaptured(table: TableName, at: string, route: string): Drift {
+  return drift(
+    'statement-not-captured',
+    table,
+    `The binlog holds the statement at ${at} as SQL, not as rows, and it may have changed ${qualifiedName(table)} through ${route}.`,
+    'Set binlog_format=ROW in the session that wrote it.',
+  );
+}
