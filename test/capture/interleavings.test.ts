@@ -53,7 +53,7 @@ function checkEveryChange({ name, changes }, records) {
 /** Each request ends with a notification, and has published each row of its filter that has stood still since. */
 function checkRequests({ name, rows, rowsAt, requests, rebuiltAt }, records, topic) {
   for (const { id } of requests) {
-    const ends = topic.filter(({ command, type }) => command === id && /COMPLETED|ABORTED/.test(type));
+    const ends = topic.filter(({ command, type }) => command === id && /^(COMPLETED|ABORTED)$/.test(type));
     expect(ends.length, `requests: the ends of ${id} of ${name}`).toBe(1);
   }
   for (const row of rows) {

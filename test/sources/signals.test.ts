@@ -108,13 +108,13 @@ test('signals pause, resume and stop a snapshot on demand, and a pause outlasts 
   await connector.streaming();
 });
 
-test('a stop signal leaves a first snapshot running, also one that was asked for again', async () => {
+test('a stop signal leaves a first snapshot running, and ends only the request that waits behind it', async () => {
   const database = await scratchDatabase();
   await createKeyedTable(database, 'integer', { rows: 5000 });
   const { connector, send } = await signalled(database, { [CHUNK_SIZE]: 10, [RATE]: 10 });
   await send('e', 'execute-snapshot', tables('.*\\.by_integer'));
   await send('s', 'stop-snapshot');
-  await logged(file, connector, /stop.* applies to 0 table/);
+  await logged(file, connector, /stop.* applies to 1 table/);
   expect((await connector.progress()).capture.phase).toBe('snapshot');
 });
 

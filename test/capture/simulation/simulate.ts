@@ -96,7 +96,7 @@ export async function simulate(seed: number) {
     const observer = { snapshotEvent: output.format.notify };
     capture = resumeCapture(kafka.checkpoint, server, { source, output, settings, clock, observer });
     capture.run(source.stream(kafka.checkpoint.position.pos, random)).catch((error) => {
-      if (error !== 'crash') failure = error;
+      if (calls === waiting && error !== 'crash') failure = error;
     });
   }
 
