@@ -41,6 +41,9 @@ export async function openCapture(run: OpeningContext, start: Start): Promise<Ca
     await capture.plan.announce('STARTED', undefined);
   } else if (resumption === undefined) await capture.plan.announce('SKIPPED', undefined);
   else if (run.repeatSnapshot && settings.snapshot.when === 'never') warnOfUnfinishedSnapshot(run, found);
+  // A table is compiled only at its first row, and its warnings must stand before that.
+  for (const { definition, captured } of found.tables)
+    if (captured && definition !== undefined) output.format.review?.(definition);
   await writeDefinitions(output, found, start);
   return capture;
 }

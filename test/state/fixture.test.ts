@@ -10,10 +10,11 @@ import { wordsOf } from '../support/replication-words.ts';
 import { sharedKafka } from '../support/servers.ts';
 import { followTopic, readTopic } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
+import { warningsOf } from '../support/warnings.ts';
 import { midSnapshot, ROWS, TABLES } from './mid-snapshot.ts';
-import { produce, storeTopic } from './records.ts';
+import { departuresOf, produce, recordsOf, storeTopic } from './records.ts';
 
-// A fixture is what one release left in Kafka when it was killed in mid-snapshot. None is ever edited or removed.
+// A fixture is what one release left in Kafka when it was killed, in mid-snapshot or while streaming. None is ever edited or removed.
 // After raising STATE_FORMAT, add one: WRITE_STATE_FIXTURE=1 npm test -- test/state/fixture.test.ts
 
 const DIRECTORY = new URL('fixtures/', import.meta.url);
@@ -57,7 +58,8 @@ async function localValues(database) {
   };
 }
 
-test.each(readdirSync(DIRECTORY))('a worker goes on from where %s was left', async (name) => {
+/** Puts a fixture into the topics of a daemon that has not started, and its tables into a new database. */
+async function restore(name) {
   const fixture = JSON.parse(readFileSync(new URL(name, DIRECTORY), 'utf8'));
   const [kafka, daemon, database] = [await sharedKafka(), await createDaemon(), await scratchDatabase()];
   await database.query(fixture.tables);
@@ -80,6 +82,13 @@ test.each(readdirSync(DIRECTORY))('a worker goes on from where %s was left', asy
     await produce(kafka, storeTopic(daemon, store), messages);
   }
 
+  return { kafka, daemon, database };
+}
+
+const fixtures = (pattern) => readdirSync(DIRECTORY).filter((name) => pattern.test(name));
+
+test.each(fixtures(/^format-\d+\.json$/))('a worker goes on in mid-snapshot from %s', async (name) => {
+  const { kafka, daemon, database } = await restore(name);
   // Rows 1 to 10 are published. Only the stored definition can read the first change.
   await database.query(`UPDATE orders SET state = 'paid' WHERE id IN (1, ${ROWS}); ALTER TABLE orders DROP total`);
   await daemon.start();
@@ -92,4 +101,31 @@ test.each(readdirSync(DIRECTORY))('a worker goes on from where %s was left', asy
   expect(reads.at(-1).value.after).toEqual({ id: ROWS, state: 'paid', code: null });
   await followTopic(kafka, topicOf(database, 'parcels')).atLeast(1);
   await daemon.rest.waitForTask(database.name, 'RUNNING');
+});
+
+test('a worker goes on streaming from format 1, and a table keeps the nullable key that it was published with', async () => {
+  const { kafka, daemon, database } = await restore('format-1-streaming.json');
+  const published = async (table, count) =>
+    (await followTopic(kafka, topicOf(database, table)).atLeast(count)).map(({ key, value }) => [
+      key,
+      value.op,
+      value.after,
+    ]);
+  await database.query(
+    `UPDATE orders SET note = 'a' WHERE id = 1; ALTER TABLE orders DROP total; UPDATE coupons SET n = 2`,
+  );
+  await daemon.start();
+  expect(await published('orders', 1)).toEqual([[{ id: 1 }, 'u', { id: 1, total: 10, note: 'a' }]]);
+  await published('coupons', 1);
+
+  // The second start reads what the first one has migrated.
+  await daemon.stop();
+  await database.query('UPDATE coupons SET n = 3; CREATE TABLE later LIKE coupons; INSERT INTO later VALUES (7, 1)');
+  await daemon.start();
+  expect(await published('coupons', 2)).toEqual([2, 3].map((n) => [{ code: 7 }, 'u', { code: 7, n }]));
+  expect(await published('later', 1)).toEqual([[null, 'c', { code: 7, n: 1 }]]);
+  await warningsOf(daemon, database.name).standing('nullable-key', `${database.name}.coupons`);
+  const stored = await recordsOf(kafka, daemon, 'state', database);
+  expect(stored.findLast(({ key }) => key[1] === 'task').value.format).toBe(STATE_FORMAT);
+  expect(stored.flatMap((record) => departuresOf('state', record))).toEqual([]);
 });
