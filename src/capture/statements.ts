@@ -62,7 +62,10 @@ export async function followStatement(
 
   if (!isSchemaDdl || !(captured.length > 0 || settings.capturesDatabase(database))) return;
   // Debezium takes a truncation for a change of rows, and keeps it off the schema-change topic.
-  const parts = changes[0]?.kind === 'truncate' ? [] : statementParts(statement, changes, tables.catalog.traits);
+  const parts =
+    changes[0]?.kind === 'truncate'
+      ? []
+      : statementParts(statement, withFound(tables, applied, found), tables.catalog.traits);
   const named = changes.map(({ table }) => table);
   for (const part of parts) await format.schemaChange({ ...part, database, named, origin, marker: 'false' });
   if (captured.length > 0)
@@ -70,6 +73,19 @@ export async function followStatement(
       captured.map(({ table }) => table),
       statement.sql,
     );
+}
+
+/** The changes, in which a created table has the definition that had to be looked for. */
+function withFound(
+  tables: TrackedTables,
+  { effects, changes }: AppliedStatement,
+  found: ReadonlyMap<string, Table>,
+): readonly DdlChange[] {
+  if (effects.at(-1)?.kind !== 'create' || effects[0]?.kind === 'alter') return changes;
+  return changes.map((change) => {
+    const table = change.kind === 'unknown' ? found.get(tables.idOf(change.table)) : undefined;
+    return table === undefined ? change : { kind: 'create', table };
+  });
 }
 
 async function takeUp(

@@ -165,6 +165,7 @@ export class TrackedTables {
     if (live === undefined) {
       // The name is a view's, or the table went without a trace in the binlog. No snapshot may wait for it.
       if (unlisted) return;
+      if (tracked !== undefined) this.rows.vacate(name, this.rows.of(name));
       this.catalog.delete(name);
       this.refresh(name, false);
       return plan.remove(name, 'COMPLETED');

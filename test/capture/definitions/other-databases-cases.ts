@@ -1,11 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { ownServer } from '../../mysql/own-server.ts';
-import { daemonForFile } from '../../support/connector.ts';
 import { scratchDatabase } from '../../support/database.ts';
-import { MARIADB, MYSQL } from '../../support/servers.ts';
 import { capture, changesIn, unlogged } from './steps.ts';
-
-const file = daemonForFile();
 
 const COLUMNS = '(id INT PRIMARY KEY, s VARCHAR(9))';
 
@@ -33,7 +29,7 @@ const ORIGINS = {
   ],
 };
 
-describe.each([MYSQL, MARIADB])('on %s', (name) => {
+export function testOtherDatabases(file, name) {
   test('a definition that came from another database is known, though the table has changed again', async () => {
     // The binlog is searched, and a shared server's is long.
     const server = await ownServer(name);
@@ -65,4 +61,4 @@ describe.each([MYSQL, MARIADB])('on %s', (name) => {
     await file.daemon.rest.put(`${connector.path}/resume`);
     expect(await connector.failure()).toMatch(/^UnknownDefinitionError: .*\.lost /);
   });
-});
+}

@@ -1,11 +1,7 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { ownServer } from '../../mysql/own-server.ts';
-import { daemonForFile } from '../../support/connector.ts';
 import { scratchDatabase } from '../../support/database.ts';
-import { MARIADB } from '../../support/servers.ts';
 import { capture, changesIn } from './steps.ts';
-
-const file = daemonForFile();
 
 const CAPTURED = ['by_view', 'by_join', 'by_trigger', 'by_function', 'by_argument', 'only_read'];
 const PROGRAMS = `
@@ -18,8 +14,8 @@ const PROGRAMS = `
   CREATE FUNCTION g() RETURNS INT DETERMINISTIC BEGIN INSERT INTO by_argument SELECT id + 1, n FROM only_read; RETURN 1; END`;
 const AS_STATEMENTS = 'SET binlog_format = STATEMENT';
 
-// A statement that may have reached any table would warn the connectors of other tests, so each server is this file's own.
-describe.each(['mysql-5.7', MARIADB])('on %s', (name) => {
+export function testStatementFormat(file, name) {
+  // A statement that may have reached any table would warn the connectors of other tests, so each server is this file's own.
   let server;
   beforeAll(async () => {
     server = await ownServer(name);
@@ -79,7 +75,7 @@ describe.each(['mysql-5.7', MARIADB])('on %s', (name) => {
     await database.query(`SET default_storage_engine = MEMORY; CREATE TABLE logged (id INT PRIMARY KEY);
       INSERT INTO listed VALUES (1); INSERT INTO logged VALUES (1); INSERT INTO left_out VALUES (1)`);
     await connector.caughtUp();
-    await server.stop();
+    await server.kill();
     await server.start();
     await database.reconnect();
     await database.query(
@@ -94,4 +90,4 @@ describe.each(['mysql-5.7', MARIADB])('on %s', (name) => {
     }
     expect(await connector.warnings.codes()).not.toContain('statement-not-captured');
   });
-});
+}

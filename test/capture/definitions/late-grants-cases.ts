@@ -1,15 +1,11 @@
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { cleanUp } from '../../support/cleanup.ts';
-import { daemonForFile } from '../../support/connector.ts';
 import { scratchDatabase } from '../../support/database.ts';
 import { createKeyedTable } from '../../support/keyed-table.ts';
-import { MARIADB, MYSQL } from '../../support/servers.ts';
 import { capture } from './steps.ts';
 
-const file = daemonForFile();
-
 /** Captures a whole database as a user who may read only its table `t`. */
-async function captureWithHidden(server, hidden: string[]) {
+async function captureWithHidden(file, server, hidden: string[]) {
   const database = await scratchDatabase(server);
   const user = database.name;
   for (const name of ['t', ...hidden]) await createKeyedTable(database, 'integer', { name, rows: 30 });
@@ -21,25 +17,26 @@ async function captureWithHidden(server, hidden: string[]) {
   return { database, user, connector };
 }
 
-describe.each([MYSQL, MARIADB])('on %s', (server) => {
+export function testLateGrants(file, server) {
   test('a table that a later grant shows is read, whatever follows the grant', async () => {
     const hidden = ['updated', 'altered', 'declared', 'idle'];
-    const { database, user, connector } = await captureWithHidden(server, hidden);
+    const { database, user, connector } = await captureWithHidden(file, server, hidden);
     await database.query('CREATE TABLE IF NOT EXISTS declared (id BIGINT PRIMARY KEY, val INT NOT NULL)');
     // MariaDB does not log that statement, since the table exists.
-    if (server === MYSQL) await connector.warnings.standing('definition-unchecked', `${database.name}.declared`);
-    await database.query(`GRANT SELECT ON ${server === MYSQL ? '*' : database.name}.* TO ${user};
+    if (database.server.flavor === 'mysql')
+      await connector.warnings.standing('definition-unchecked', `${database.name}.declared`);
+    await database.query(`GRANT SELECT ON ${database.server.flavor === 'mysql' ? '*' : database.name}.* TO ${user};
       UPDATE updated SET val = 0 LIMIT 1; ALTER TABLE altered ADD a INT; ALTER TABLE altered ADD b INT`);
     await Promise.all(hidden.map(connector.expectComplete));
     await connector.warnings.gone('definition-unchecked');
   });
-});
 
-test('rows of a table that the user cannot read stop the task, and after the grant the table is read', async () => {
-  const { database, user, connector } = await captureWithHidden(MYSQL, ['k']);
-  await database.query('UPDATE k SET val = 0 LIMIT 1');
-  expect(await connector.failure()).toMatch(/^MysqlGrantError: .*'k'.*GRANT SELECT/s);
-  await database.query(`GRANT SELECT ON k TO ${user}`);
-  await file.daemon.rest.post(`${connector.path}/tasks/0/restart`);
-  await connector.expectComplete('k');
-});
+  test('rows of a table that the user cannot read stop the task, and after the grant the table is read', async () => {
+    const { database, user, connector } = await captureWithHidden(file, server, ['k']);
+    await database.query('UPDATE k SET val = 0 LIMIT 1');
+    expect(await connector.failure()).toMatch(/^MysqlGrantError: .*'k'.*GRANT SELECT/s);
+    await database.query(`GRANT SELECT ON k TO ${user}`);
+    await file.daemon.rest.post(`${connector.path}/tasks/0/restart`);
+    await connector.expectComplete('k');
+  });
+}
