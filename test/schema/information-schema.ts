@@ -49,7 +49,7 @@ export async function describeLive(connection, database, traits) {
   });
 }
 
-function liveColumn(row, traits) {
+export function liveColumn(row, traits) {
   const type = row.DATA_TYPE.replace('geomcollection', 'geometrycollection');
   const labelled = type === 'enum' || type === 'set';
   const sized = /char|binary|bit|decimal|float|double|time/.test(type);

@@ -73,3 +73,18 @@ steps:
 records:
   t: [c: { id: 1, a: 1 }]
 log: { definition-corrected: 0 }
+---
+name: a view that takes a captured name is no table, and a table that takes the name later is one
+uncompared: it expects no line in the log
+options: { table.include.list: '$db.[tu]' }
+before: CREATE TABLE t (id INT PRIMARY KEY)
+steps:
+  - CREATE VIEW v AS SELECT 1 AS id; RENAME TABLE v TO u; CREATE TABLE IF NOT EXISTS u (wrong INT)
+  - stopped: |
+      RENAME TABLE t TO old, u TO t; DROP VIEW t;
+      CREATE TABLE IF NOT EXISTS t (id INT PRIMARY KEY, a INT); INSERT INTO t VALUES (1, 1); ALTER TABLE t ADD b INT;
+      CREATE TABLE IF NOT EXISTS u (id INT PRIMARY KEY); INSERT INTO u VALUES (2); ALTER TABLE u ADD b INT
+records:
+  t: [c: { id: 1, a: 1 }]
+  u: [c: { id: 2 }]
+log: { could not be followed: 0, definition-corrected: 0 }
