@@ -113,8 +113,10 @@ export function shortestFloat(value: number): string {
 function canonicalMoment(written: string, column: Column, precision: Precision, session: Session): string | undefined {
   const [, clock = written, offset] = WITH_OFFSET.exec(written) ?? [];
   const text = canonicalDateTime(clock, precision);
-  const { timeZone } = session;
-  return text && inTimeZone(text, offset ?? timeZone, column.type === 'timestamp' ? UTC : timeZone, session);
+  const { timeZone, traits } = session;
+  // MySQL 5.7 accepts an offset and ignores it.
+  const writtenIn = offset !== undefined && traits.version >= 80019 ? offset : timeZone;
+  return text && inTimeZone(text, writtenIn, column.type === 'timestamp' ? UTC : timeZone, session);
 }
 
 function roundsFractions({ traits, sqlMode }: Session): boolean {

@@ -24,7 +24,9 @@ export function implyTimestampDefaults(
     const isLegacy = column.type === 'timestamp' && !session.explicitDefaultsForTimestamp;
     // Every ALTER looks at the first TIMESTAMP afresh, but not at one that a primary key has made NOT NULL.
     if (isLegacy && slot === first && !column.onUpdate && (clause || !primaryKey.before.includes(column.name))) {
-      slot.column = plainData({ ...column, default: { kind: 'now' }, onUpdate: true });
+      // To a column that the statement does not define, MySQL gives only the ON UPDATE.
+      const getsDefault = clause !== undefined || !isMysql || session.traits.version < 50700;
+      slot.column = plainData({ ...column, default: getsDefault ? { kind: 'now' } : undefined, onUpdate: true });
     } else if (clause && (isLegacy || (column.onUpdate && !isMysql))) {
       // From 5.7 on, MySQL gives no zero to a column of the primary key.
       if (isMysql && session.traits.version >= 50700 && primaryKey.after.includes(column.name)) continue;
