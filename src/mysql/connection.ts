@@ -5,6 +5,7 @@ import { isRetriable } from '../errors.ts';
 import { addressOf, type ConnectionSettings } from './connection-settings.ts';
 import { type Peer, translateError } from './driver-error.ts';
 import { type Login, login } from './login.ts';
+import { allowAnyColumnName } from './result-names.ts';
 import { SERVER_INFO_VARIABLES, type ServerInfo, serverInfoOf, type Variables } from './server-info.ts';
 import { OWN_SESSION, readUserSession, type UserSession } from './user-session.ts';
 
@@ -104,10 +105,11 @@ export class Connection {
     if (this.#failure !== undefined) return Promise.reject(this.#failure);
     return this.guard(
       new Promise<Row[]>((resolve, reject) => {
-        this.raw.query({ sql, values: parameters && [...parameters] }, (error, rows) => {
+        const command = this.raw.query({ sql, values: parameters && [...parameters] }, (error, rows) => {
           if (error) reject(error);
           else resolve(Array.isArray(rows) ? (rows as Row[]) : []);
         });
+        allowAnyColumnName(command);
       }),
     );
   }

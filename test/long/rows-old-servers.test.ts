@@ -3,7 +3,6 @@ import { LockedView } from '../../src/mysql/snapshot/locked-view.ts';
 import { ownServer } from '../mysql/own-server.ts';
 import { firstColumn, NEVER, openSource, poolFor, WHOLE } from '../rows/source.ts';
 import { inThisRun } from '../support/servers.ts';
-import { waitFor } from '../support/wait-for.ts';
 
 async function ownSource(name) {
   const server = await ownServer(name, {
@@ -16,17 +15,14 @@ async function ownSource(name) {
 }
 
 test.each(inThisRun('mysql-5.6', 'mysql-5.7'))(
-  'on %s, a locking read waits for the writer of the last changed key',
+  'on %s, a read without GTIDs does not wait for an open transaction',
   async (name) => {
     const { source, codec } = await ownSource(name);
-    const [lastChanged] = await source.rows(codec, { view: (row) => codec.pack(row) });
     const { position } = await source.low();
     await source.db.query('BEGIN; UPDATE t SET n = 2');
-    const read = source.read(source.scan(codec), { low: { position, lastChanged } });
-    const waiting = "SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE '%IN SHARE MODE'";
-    await waitFor(async () => (await source.db.query(waiting)).length > 0, { what: 'the locking read' });
+    const { rows } = await source.read(source.scan(codec), { low: { position } });
+    expect(rows.row(0).number[1]).toBe(1);
     await source.db.query('COMMIT');
-    expect((await read).rows.row(0).number[1]).toBe(2);
   },
 );
 

@@ -4,6 +4,7 @@ import { chunkColumns } from '../../src/mysql/snapshot/chunk-columns.ts';
 import { MARIADB, MYSQL } from '../support/servers.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { keyTypes } from './arbitrary-values.ts';
+import { readAll } from './key-shapes.ts';
 import { expectChunksToFollowServer, expectKeysToFollowServer, expectRangeScans, splitAll } from './properties.ts';
 import { firstColumn, NEVER, openSource, WHOLE } from './source.ts';
 
@@ -44,11 +45,60 @@ describe.each([MYSQL, MARIADB])('on %s', (name) => {
     await expectChunksToFollowServer(source, 't', 'k, n', 2);
   });
 
-  test.each(['k DESC, n', 'k(2), n'])('a key on (%s) gives each row once', async (key) => {
+  test.each(['k DESC, n', 'k, n DESC'])('a key on (%s) gives each row once, in that order', async (key) => {
     const source = await openSource(name);
     await source.db.query(`CREATE TABLE t (n INT, k VARCHAR(9), PRIMARY KEY (${key}))`);
     await source.db.query('INSERT INTO t VALUES ?', [sequence(20).map((n) => [n, `a${n % 2}${(n * 7) % 5}`])]);
-    await expectChunksToFollowServer(source, 't', 'k, n', 3);
+    await expectChunksToFollowServer(source, 't', key, 3);
+  });
+
+  test('a stored bound keeps its directions, and one without any still ascends', async () => {
+    const { source, codec, scan } = await numbered(name, 20, { columns: 'n INT, PRIMARY KEY (n DESC)' });
+    const stored = scan.order.encode(await scan.split(WHOLE, 5, false));
+    const unread = async (bound) => {
+      const resumed = source.scan(codec);
+      const from = resumed.order.decode(bound);
+      const to = await resumed.split({ from, to: undefined }, 3, false);
+      const rows = await source.rows(codec, { scan: resumed, range: { from, to }, view: (row) => row.number[0] });
+      return rows.sort((a, b) => a - b);
+    };
+    expect(await unread(stored)).toEqual([12, 13, 14]);
+    expect(await unread(['14'])).toEqual([14, 15, 16]);
+  });
+
+  test('ranges that were stored for a key that cannot be trusted do not count', async () => {
+    const source = await openSource(name);
+    const scanOf = async (key) => {
+      await source.db.query(`DROP TABLE IF EXISTS t; CREATE TABLE t (k VARCHAR(9) COLLATE utf8mb4_unicode_ci, ${key})`);
+      return source.scan(await source.codec());
+    };
+    const [whole, prefixed] = [await scanOf('PRIMARY KEY (k)'), await scanOf('PRIMARY KEY (k(3))')];
+    expect([whole.unsplittable, prefixed.unsplittable]).toEqual([false, true]);
+    expect(whole.order.signature).toBe('[["k","text","utf8mb4","utf8mb4_unicode_ci"]]');
+    expect(prefixed.order.signature).not.toBe(whole.order.signature);
+  });
+
+  test('each call soon gives up on a locked table, and says what to look for', async () => {
+    const { source, db, scan, open } = await numbered(name, 3);
+    await db.query('LOCK TABLES t WRITE');
+    const failures = await Promise.allSettled([scan.split(WHOLE, 1, true), source.read(scan), open(scan)]);
+    await db.query('UNLOCK TABLES');
+    for (const { reason } of failures) {
+      expect(reason).toMatchObject({ name: 'SnapshotWaitError', recovery: 'retry' });
+      expect(reason.remedy).toContain('Waiting for table metadata lock');
+    }
+    expect((await source.read(scan)).rows.count).toBe(3);
+  });
+
+  test('a table without read views is not kept locked while its pages wait to be taken', async () => {
+    const columns = "n INT, filler VARCHAR(2000) DEFAULT ''";
+    const { db, scan, open } = await numbered(name, 1000, { columns, options: 'ENGINE=MyISAM' });
+    // More than the sockets' buffers hold.
+    await db.query(`UPDATE t SET filler = REPEAT('x', 2000); ${'INSERT INTO t SELECT * FROM t;'.repeat(4)}`);
+    const read = await open(scan);
+    await waitFor(async () => (await db.query(`SHOW OPEN TABLES FROM ${db.name}`)).every(({ In_use }) => In_use === 0));
+    await db.query('SET lock_wait_timeout = 30; UPDATE t SET n = -1');
+    expect(await firstColumn(read)).toEqual(sequence(16_000).map((n) => n % 1000));
   });
 
   test('a chunk of a composite key is a range scan of about its own size', async () => {
@@ -147,7 +197,7 @@ test('a sparse key is split by the server, and unsigned keys stay exact', async 
   expect(ranges.map(({ to }) => to?.[0])).toEqual([...keys.slice(1), undefined]);
 });
 
-test('UUID keys that were inserted as bytes are each read once, or the table is refused', async () => {
+test('UUID keys that were inserted as bytes are each read once, in chunks or whole', async () => {
   const source = await openSource(MARIADB);
   await source.db.query(`CREATE TABLE t (k UUID PRIMARY KEY);
     INSERT INTO t SELECT UUID() FROM seq_1_to_1200;
@@ -164,7 +214,10 @@ test('UUID keys that were inserted as bytes are each read once, or the table is 
 
   // It is filed by these bytes, and read back as ffffffff-0000-7000-9000-010000000000.
   await source.db.query("INSERT INTO t VALUES (x'010000000000900070000000ffffffff')");
-  await expect(source.scan(codec).split(WHOLE, 1, true)).rejects.toThrow('a read in chunks would miss rows');
+  await source.db.query('INSERT INTO t SELECT UUID() FROM seq_1_to_3000');
+  expect((await readAll(source, source.scan(codec), 100)).map((chunk) => chunk.length)).toEqual([3004]);
+  const resumed = source.scan(codec).split({ from: [Buffer.alloc(16)], to: undefined }, 1, true);
+  await expect(resumed).rejects.toThrow('the chunks that have been read may lack rows');
 });
 
 test('a chunk column with repeated values is never split into an empty first part', async () => {
@@ -212,12 +265,14 @@ test('a filter narrows the rows, cannot escape its range, and is blamed for its 
       range: { from: [2], to: [8] },
       view: (row) => row.number[0],
     });
-  expect(await read({ where: "t.n < 4 OR n = 9 OR '?' = '' -- note" })).toEqual([2, 3]);
+  expect(await read({ where: "t.n < 4 OR n = 9 OR '? FOR UPDATE' = '' -- for share" })).toEqual([2, 3]);
   expect(await read({ select: `SELECT * FROM ${db.name}.t WHERE n > 5 ORDER BY n DESC;` })).toEqual([6, 7]);
   for (const filter of [
     { where: 'TRUE) OR (TRUE' },
     { where: 'absent = 1' },
     { where: 'n = ?' },
+    { where: 'TRUE FOR UPDATE' },
+    { select: `SELECT * FROM ${db.name}.t LOCK /* all */ IN SHARE MODE` },
     { where: 'TRUE; DROP TABLE t' },
     { select: `SELECT 1 AS other FROM ${db.name}.t` },
     { select: `SELECT CONCAT(n) AS n FROM ${db.name}.t` },

@@ -18,6 +18,8 @@ export const ResultOp = {
   text: 10,
   bytes: 11,
   json: 12,
+  /** A TIMESTAMP whose seconds an earlier step has read. */
+  fraction: 13,
 } as const;
 
 export interface ResultStep {
@@ -69,6 +71,19 @@ export function resultStep(plan: ColumnPlan, field: ResultField, charsets: Chars
   if (op === undefined) return undefined;
   const fixed = size ?? (op === ResultOp.float ? 4 : op === ResultOp.double ? 8 : 0);
   return { op, index: plan.index, size: fixed, conversion: plan.conversion };
+}
+
+/**
+ * For a TIMESTAMP in a session of the user's zone, which the server sends as local time. A BIGINT of its stored seconds
+ * is selected before it, and the column itself gives only its type, its fraction and whether it is NULL.
+ */
+export function zonedSteps(timestamp: ResultStep, seconds: ResultField): ResultStep[] | undefined {
+  const size = INTEGER_BYTES.get(seconds.columnType);
+  if (size === undefined) return undefined;
+  return [
+    { ...timestamp, op: size === 8 ? ResultOp.signed64 : ResultOp.unsigned, size },
+    { ...timestamp, op: ResultOp.fraction },
+  ];
 }
 
 function integerOp({ column, family }: ColumnPlan, field: ResultField, size: number): number | undefined {

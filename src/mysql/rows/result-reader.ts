@@ -83,6 +83,9 @@ export function readResultRow(
       case ResultOp.time:
         number[index] = timeMicros(bytes, pos, size);
         break;
+      case ResultOp.fraction:
+        row.micros[index] = size < 11 ? 0 : int32At(bytes, pos + 7);
+        break;
       case ResultOp.json: {
         const written = row.scratch.length;
         compactJson(bytes, pos, end, row.scratch);

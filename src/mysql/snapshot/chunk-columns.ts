@@ -16,10 +16,15 @@ const UNORDERED: readonly Family[] = ['json', 'vector', 'spatial'];
 /** The primary key, else a unique key of NOT NULL columns, else the chosen column. */
 export function chunkColumns(table: Table, chosen?: string): ChunkColumns {
   const wholeKeys = table.uniqueKeys.filter((key) => !key.partial && !key.hashed).map((key) => key.columns);
-  const key = [table.primaryKey, ...wholeKeys]
-    .map((names) => names.map((name) => columnIndex(table, name)))
-    .find((columns) => columns.length > 0 && columns.every((index) => objection(table, index) === undefined));
-  if (key !== undefined) return { columns: key, unique: true };
+  const keys = [table.primaryKey, ...wholeKeys].map((names) => names.map((name) => columnIndex(table, name)));
+  const key = keys.find(
+    (columns) => columns.length > 0 && columns.every((index) => objection(table, index) === undefined),
+  );
+  if (key !== undefined) {
+    // With `(k(20), n)`, the index has all the rows that share a prefix in the order of `n`, not of the key.
+    const unordered = key === keys[0] && table.primaryKeyPrefixes?.slice(0, -1).some((length) => length > 0);
+    return { columns: key, unique: true, ...(unordered && { unsplittable: true }) };
+  }
   if (chosen === undefined) return { columns: [], unique: false };
 
   const index = columnIndex(table, chosen);

@@ -7,19 +7,38 @@ import type { Key, KeyOrder } from './table-scan.ts';
 /** Keeps a query and its answer under the smallest usual `max_allowed_packet`. */
 const BATCH_CHARACTERS = 200_000;
 
-/** Orders keys part by part, here where that is certain and by the server's answers where it is not. */
+/** The last element of a stored bound if a part descends: `directions:ad` for `(a, b DESC)`. */
+const DIRECTIONS = 'directions:';
+
+/**
+ * Orders keys part by part, here where that is certain and by the server's answers where it is not.
+ *
+ * Each part goes the way that it goes in the index, because the server would sort the rest of the table to find a bound
+ * in any other order. The directions are fixed with the first bound, and are stored with every bound.
+ */
 export class TupleOrder implements KeyOrder {
   readonly collated: boolean;
   readonly signature: string;
   readonly #pool: ConnectionPool;
   readonly #parts: readonly KeyPart[];
   readonly #answers = new Map<string, number>();
+  #directions: string | undefined;
 
-  constructor(pool: ConnectionPool, parts: readonly KeyPart[]) {
+  /** Without `trusted`, a range that was stored as done may lack rows, so the signature is another. */
+  constructor(pool: ConnectionPool, parts: readonly KeyPart[], trusted: boolean) {
     this.#pool = pool;
     this.#parts = parts;
     this.collated = parts.some((part) => part.orderedByServer);
-    this.signature = JSON.stringify(parts.map((part) => [part.plan.column.name.toLowerCase(), ...part.signature]));
+    const signatures = parts.map((part) => [part.plan.column.name.toLowerCase(), ...part.signature]);
+    this.signature = JSON.stringify(trusted ? signatures : [...signatures, 'whole']);
+  }
+
+  /** Takes on an index's directions. False if there are bounds already, and they go other ways. */
+  follow(descending: readonly boolean[]): boolean {
+    const directions = this.#parts.map((_, i) => (descending[i] ? 'd' : 'a')).join('');
+    this.#directions ??= directions;
+    for (const [i, part] of this.#parts.entries()) part.descending = this.#directions[i] === 'd';
+    return directions === this.#directions;
   }
 
   keyOf(row: Row): Key {
@@ -80,12 +99,15 @@ export class TupleOrder implements KeyOrder {
   }
 
   encode(key: Key): string[] {
-    return this.#parts.map((part, i) => part.encode(key[i]!));
+    const values = this.#parts.map((part, i) => part.encode(key[i]!));
+    return this.#directions?.includes('d') ? [...values, `${DIRECTIONS}${this.#directions}`] : values;
   }
 
   decode(stored: readonly string[]): Key {
     const key = this.#parts.flatMap((part, i) => (stored[i] === undefined ? [] : (part.decode(stored[i]) ?? [])));
-    if (key.length === this.#parts.length && stored.length === key.length) return key;
+    const directions = stored.at(-1)?.startsWith(DIRECTIONS) ? stored.at(-1)!.slice(DIRECTIONS.length) : undefined;
+    const fits = key.length === this.#parts.length && stored.length === key.length + (directions === undefined ? 0 : 1);
+    if (fits && this.follow([...(directions ?? '')].map((direction) => direction === 'd'))) return key;
     throw new TailraceError('ChunkStateError', `a stored chunk bound does not fit the key ${this.signature}.`, {
       remedy: "Reset the connector's offsets to take a new snapshot.",
     });
@@ -95,7 +117,7 @@ export class TupleOrder implements KeyOrder {
     for (let i = 0; i < this.#parts.length; i++) {
       let order: number | undefined = compareValues(key[i]!, bound[i]!);
       if (order !== 0 && this.#parts[i]!.orderedByServer) order = this.#answers.get(questionOf(i, key, bound));
-      if (order !== 0) return order;
+      if (order !== 0) return order !== undefined && this.#parts[i]!.descending ? -order : order;
     }
     return 0;
   }

@@ -6,14 +6,15 @@ import type { Row } from '../rows/row.ts';
 import { dateText, timeText } from '../rows/temporal-text.ts';
 import { quoteName } from '../sql-text.ts';
 import type { Key } from './table-scan.ts';
+import { zonedCondition } from './zoned-timestamp.ts';
 
 export type KeyValue = Key[number];
-export type Operator = '=' | '<' | '>' | '>=';
+export type Operator = '=' | '<' | '<=' | '>' | '>=';
 
 const DAY = BigInt(MICROS_A_DAY);
 const SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 /** A longer list of ordinals costs the server more than it saves. */
-const LONGEST_IN_LIST = 1000;
+const LONGEST_IN_LIST = 1024;
 
 /**
  * One chunk column. Its values are numbers that sort as the index does (ordinals, unscaled decimals, microseconds),
@@ -26,15 +27,32 @@ export class KeyPart {
   readonly collation: string | undefined;
   /** MariaDB's order of UUIDs depends on its version, and on the version that made the table. */
   readonly orderedByServer: boolean;
+  /** Whether the server can look its conditions up in an index. */
+  readonly indexable: boolean;
+  /** Chunks go from its greatest value to its least, as a DESC index does. `TupleOrder` decides that. */
+  descending = false;
   readonly #holdsBytes: boolean;
+  readonly #zoned: boolean;
+  /** How many values an ENUM or a SET can have, the empty one included. */
+  readonly #ordinals: number | undefined;
 
-  constructor(plan: ColumnPlan, charsets: Charsets) {
+  /** `zoned` says that the conditions will run in the user's time zone, not in UTC. */
+  constructor(plan: ColumnPlan, charsets: Charsets, zoned: boolean) {
     const { column, family } = plan;
     this.plan = plan;
     this.name = quoteName(column.name);
     this.collation = family === 'text' ? (column.collation ?? charsets.defaultCollation(column.charset!)) : undefined;
     this.orderedByServer = family === 'text' || column.type === 'uuid';
     this.#holdsBytes = family === 'text' || family === 'bytes' || family === 'address';
+    this.#zoned = zoned;
+    const labels = column.labels?.length ?? 0;
+    this.#ordinals = family === 'enum' ? labels + 1 : family === 'set' ? 2 ** labels : undefined;
+    const rounds = (family === 'float' || family === 'double') && column.scale !== undefined;
+    this.indexable = !rounds && (this.#ordinals ?? 0) <= LONGEST_IN_LIST;
+  }
+
+  isNamed(name: string | null | undefined): boolean {
+    return name?.toLowerCase() === this.plan.column.name.toLowerCase();
   }
 
   valueIn(row: Row): KeyValue {
@@ -59,16 +77,20 @@ export class KeyPart {
   }
 
   condition(operator: Operator, value: KeyValue): string {
-    const { family, column } = this.plan;
-    if (family === 'set') return `CAST(${this.name} AS UNSIGNED) ${operator} ${value}`;
-    // For an index range the server would round the bound to the column's scale, and clip it, so missing rows.
-    const rounds = (family === 'float' || family === 'double') && column.scale !== undefined;
-    if (rounds) return `${this.name} * 1e0 ${operator} ${this.#literal(value)}`;
-    if (family !== 'enum' || operator === '=') return `${this.name} ${operator} ${this.#literal(value)}`;
-    // The optimiser makes no range of an inequality on an ENUM, but it does of a list.
-    const first = operator === '<' ? 0 : Number(value) + (operator === '>' ? 1 : 0);
-    const count = (operator === '<' ? Number(value) : column.labels!.length + 1) - first;
-    if (count > LONGEST_IN_LIST) return `${this.name} + 0 ${operator} ${value}`;
+    const { family } = this.plan;
+    // The zero TIMESTAMP is the same in every zone.
+    if (family === 'timestamp' && this.#zoned && value !== 0) return zonedCondition(this.name, operator, Number(value));
+    if (!this.indexable) {
+      if (this.#ordinals !== undefined) return `CAST(${this.name} AS UNSIGNED) ${operator} ${value}`;
+      // For an index range the server would round the bound to the column's scale, and clip it, so missing rows.
+      return `${this.name} * 1e0 ${operator} ${this.#literal(value)}`;
+    }
+    if (this.#ordinals === undefined) return `${this.name} ${operator} ${this.#literal(value)}`;
+    // Given a plain equality with an ordinal, MySQL no longer sees that the index is in order, and sorts.
+    if (operator === '=') return `${this.name} IN (${value}, ${value})`;
+    // The optimiser makes no range of an inequality on an ENUM or a SET, but it does of a list.
+    const edge = Number(value) + (operator === '>' || operator === '<=' ? 1 : 0);
+    const [first, count] = operator.startsWith('<') ? [0, edge] : [edge, this.#ordinals - edge];
     return count <= 0 ? 'FALSE' : `${this.name} IN (${Array.from({ length: count }, (_, i) => first + i).join(', ')})`;
   }
 

@@ -1,15 +1,17 @@
+import { tmpdir } from 'node:os';
 import { comparePositions } from '../binlog/position.ts';
 import type { BinlogPosition } from '../binlog/transaction.ts';
 import { currentPosition } from '../binlog-status.ts';
 import type { Connection } from '../connection.ts';
-import type { ConnectionPool } from '../connection-pool.ts';
+import type { ConnectionPool, SessionMode } from '../connection-pool.ts';
 import type { RowCodec } from '../rows/row-codec.ts';
+import { ChunkBounds } from './chunk-bounds.ts';
 import type { ChunkColumns } from './chunk-columns.ts';
 import { TupleOrder } from './key-order.ts';
-import { KeyPart } from './key-part.ts';
 import { PagedSelect } from './paged-select.ts';
 import { patiently } from './patience.ts';
 import { DEFAULT_DISTRIBUTION, type Distribution, RangeSplitter } from './range-splitter.ts';
+import { rangesAreTrusted } from './range-trust.ts';
 import type { RawSelect } from './raw-select.ts';
 import { openReadView, type ReadView } from './read-view.ts';
 import { ScanReader } from './scan-reader.ts';
@@ -28,7 +30,6 @@ import type {
   TableScan,
 } from './table-scan.ts';
 import { readStatistics, type TableStatistics } from './table-statistics.ts';
-import { isUuid, requireUuidsInOrder, UUID_SAMPLE_ROWS } from './uuid-order.ts';
 import { VisibleCommits } from './visible-commits.ts';
 
 export interface ScanSettings {
@@ -37,6 +38,8 @@ export interface ScanSettings {
   /** The most rows in a page, and between two turns of the event loop. */
   readonly fetchSize: number;
   readonly distribution?: Distribution | undefined;
+  /** Where the rows of a table without transactions wait; the system's temporary directory by default. */
+  readonly spillDirectory?: string | undefined;
 }
 
 /** What one of a task's scans has learnt of the server's commits serves the others. */
@@ -54,47 +57,58 @@ class Scan implements TableScan {
   readonly #settings: ScanSettings;
   readonly #reader: ScanReader;
   readonly #splitter: RangeSplitter;
-  readonly #parts: readonly KeyPart[];
+  readonly #bounds: ChunkBounds;
   readonly #visible: VisibleCommits;
-  #uuidsUnchecked: boolean;
-  #engine: string | undefined;
+  #statistics: TableStatistics | undefined;
 
   constructor(pool: ConnectionPool, codec: RowCodec, settings: ScanSettings) {
     const { key, filter, fetchSize, distribution = DEFAULT_DISTRIBUTION } = settings;
+    const { table } = codec;
     const columns = key.columns.map((index) => codec.columns[index]!);
     if (columns.some((plan) => !plan.needed)) throw new Error('the codec skips a chunk column');
-    const parts = columns.map((plan) => new KeyPart(plan, codec.charsets));
-    this.order = new TupleOrder(pool, parts);
+    const reader = new ScanReader(pool, codec, columns, fetchSize, filter);
+    const { parts } = reader;
+    const trusted = !key.unsplittable && rangesAreTrusted(table, parts, codec.charsets.traits);
+    this.order = new TupleOrder(pool, parts, trusted);
     this.#pool = pool;
     this.#codec = codec;
     this.#settings = settings;
-    this.#parts = parts;
+    this.#reader = reader;
     this.#visible = visibleCommits.get(pool) ?? new VisibleCommits();
     visibleCommits.set(pool, this.#visible);
-    this.#uuidsUnchecked = parts.some(isUuid);
-    this.#engine = codec.table.engine;
-    this.#reader = new ScanReader(pool, codec, parts, fetchSize, filter);
     this.#splitter = new RangeSplitter({
-      sql: this.#reader.sql,
+      sql: reader.sql,
       unique: key.unique,
       distribution: key.unique && columns.length === 1 && columns[0]!.family === 'integer' ? distribution : undefined,
-      firstKey: (selection) => this.#reader.first({ ...selection, columns }, (row) => this.order.keyOf(row)),
+      firstKey: (selection) =>
+        reader.few({ ...selection, columns, limit: 1 }, (rows) =>
+          rows.count === 0 ? undefined : this.order.keyOf(rows.row(0)),
+        ),
       estimateRows: async () => (await this.estimate()).rows,
     });
+    const statistics = async () => this.#statistics ?? this.estimate();
+    this.#bounds = new ChunkBounds(
+      { table, order: this.order, filter, reader, splitter: this.#splitter, statistics },
+      !trusted,
+    );
   }
 
-  estimate(): Promise<TableStatistics> {
-    return this.#inSession(undefined, ({ connection }) =>
-      patiently(this.#codec.table, () => readStatistics(connection, this.#codec.table)),
+  get unsplittable(): boolean {
+    return this.#bounds.unsplittable;
+  }
+
+  async estimate(): Promise<TableStatistics> {
+    const { table } = this.#codec;
+    this.#statistics = await this.#inSession(SCAN_MODE, undefined, ({ connection }) =>
+      patiently(table, () => readStatistics(connection, table)),
     );
+    return this.#statistics;
   }
 
   async split(range: KeyRange, rows: number, exact: boolean): Promise<Key | undefined | 'altered'> {
     if (this.#settings.key.columns.length === 0) return undefined;
     try {
-      const bound = await patiently(this.#codec.table, () => this.#splitter.split(range, rows, exact));
-      if (bound !== undefined && this.#uuidsUnchecked) await patiently(this.#codec.table, () => this.#checkUuids());
-      return bound;
+      return await patiently(this.#codec.table, () => this.#bounds.next(range, rows, exact));
     } catch (error) {
       if (this.#reader.meansAltered(error)) return 'altered';
       throw error;
@@ -104,7 +118,7 @@ class Scan implements TableScan {
   async read(request: ChunkRequest): Promise<ChunkResult> {
     try {
       const hasViews = await this.#hasReadViews();
-      return await this.#inSession(request.signal, (session) =>
+      return await this.#inSession(this.#reader.mode, request.signal, (session) =>
         patiently(this.#codec.table, () => this.#readChunk(session, request, hasViews)),
       );
     } catch (error) {
@@ -113,16 +127,36 @@ class Scan implements TableScan {
   }
 
   async open(request: PagesRequest & { readonly low: LowWatermark }): Promise<RangeRead | Altered> {
-    let pages: PagedSelect | undefined;
     try {
       const hasViews = await this.#hasReadViews();
-      const session = await ScanSession.open(this.#pool, request.signal);
-      const paged = this.#pages(
-        request,
-        () => this.#select(session.connection, request.range),
-        () => session.close(),
-      );
-      pages = paged;
+      return await patiently(this.#codec.table, () => this.#openPages(request, hasViews));
+    } catch (error) {
+      return this.#altered(error, request.signal);
+    }
+  }
+
+  pagesOn(connection: Connection, request: PagesRequest): Pages {
+    const { mode } = this.#reader;
+    const { engine = 'innodb' } = this.#codec.table;
+    const stopListening = destroyOnAbort(connection, request.signal);
+    let entered = false;
+    const start = async (): Promise<RawSelect> => {
+      entered = true;
+      await mode.enter(connection);
+      return this.#reader.selectRows(connection, { range: request.range, ordered: false });
+    };
+    return this.#pages(request, engine === 'innodb', start, async () => {
+      stopListening();
+      // Nobody need wait for it: the connection runs its commands in order.
+      if (entered) mode.leave(connection).catch(() => connection.destroy());
+    });
+  }
+
+  async #openPages(request: PagesRequest & { readonly low: LowWatermark }, hasViews: boolean): Promise<RangeRead> {
+    const session = await ScanSession.open(this.#pool, this.#reader.mode, request.signal);
+    const start = () => this.#reader.selectRows(session.connection, { range: request.range, ordered: false });
+    const paged = this.#pages(request, hasViews, start, () => session.close());
+    try {
       let view = await this.#openView(session, request.low, true);
       if (!hasViews) {
         // Such a table stands still only from the moment at which the SELECT locks it.
@@ -132,36 +166,17 @@ class Scan implements TableScan {
       }
       return { kind: 'open', ...view, next: () => paged.next(), close: () => paged.close() };
     } catch (error) {
-      await pages?.close();
-      return this.#altered(error, request.signal);
+      await paged.close();
+      throw error;
     }
-  }
-
-  pagesOn(connection: Connection, request: PagesRequest): Pages {
-    const stopListening = destroyOnAbort(connection, request.signal);
-    const start = async (): Promise<RawSelect> => {
-      await SCAN_MODE.enter(connection);
-      return this.#select(connection, request.range);
-    };
-    return this.#pages(request, start, async () => {
-      stopListening();
-      // Nobody need wait for it: the connection runs its commands in order.
-      SCAN_MODE.leave(connection).catch(() => connection.destroy());
-    });
-  }
-
-  async #checkUuids(): Promise<void> {
-    const columns = this.#parts.map(({ plan }) => plan);
-    const sample = { columns, conditions: [], order: 'ASC', limit: UUID_SAMPLE_ROWS } as const;
-    const keys = await this.#reader.few(sample, (row) => this.order.keyOf(row));
-    await requireUuidsInOrder(this.#pool, this.#codec.table, this.#parts, keys);
-    this.#uuidsUnchecked = false;
   }
 
   async #readChunk(session: ScanSession, request: ChunkRequest, hasViews: boolean): Promise<ChunkResult> {
     const { range, maxRows, maxBytes } = request;
     const { opened, settled, exact, readAt } = await this.#openView(session, request.low, false);
-    const select = await this.#select(session.connection, range, Number.isFinite(maxRows) ? maxRows + 1 : undefined);
+    const limit = Number.isFinite(maxRows) ? maxRows + 1 : undefined;
+    const ordered = this.#settings.key.unique;
+    const select = await this.#reader.selectRows(session.connection, { range, ordered, limit });
     try {
       const rows = await select.page(({ count, bytes }) => bytes > maxBytes && count > 1);
       if (!select.over || rows.count > maxRows) {
@@ -176,18 +191,16 @@ class Scan implements TableScan {
     }
   }
 
-  #select(connection: Connection, range: KeyRange, limit?: number): Promise<RawSelect> {
-    const order = this.#settings.key.unique && limit !== undefined ? 'ASC' : undefined;
-    return this.#reader.selectRows(connection, { conditions: this.#reader.sql.within(range), order, limit });
-  }
-
   #pages(
     { pageBytes, signal }: PagesRequest,
+    hasViews: boolean,
     start: () => Promise<RawSelect>,
     finish: () => Promise<void>,
   ): PagedSelect {
     const expectAltered = (error: unknown) => this.#reader.expectAltered(error);
-    return new PagedSelect({ pageRows: this.#settings.fetchSize, pageBytes, signal, start, finish, expectAltered });
+    const { fetchSize: pageRows, spillDirectory = tmpdir() } = this.#settings;
+    const spoolDirectory = hasViews ? undefined : spillDirectory;
+    return new PagedSelect({ pageRows, pageBytes, signal, spoolDirectory, start, finish, expectAltered });
   }
 
   #openView(session: ScanSession, low: LowWatermark, tight: boolean): Promise<ReadView> {
@@ -195,8 +208,7 @@ class Scan implements TableScan {
   }
 
   async #hasReadViews(): Promise<boolean> {
-    this.#engine ??= (await this.estimate()).engine;
-    return this.#engine === 'innodb';
+    return (this.#codec.table.engine ?? (this.#statistics ?? (await this.estimate())).engine) === 'innodb';
   }
 
   async #positionAside(): Promise<BinlogPosition> {
@@ -211,10 +223,11 @@ class Scan implements TableScan {
   }
 
   async #inSession<Result>(
+    mode: SessionMode,
     signal: AbortSignal | undefined,
     work: (session: ScanSession) => Promise<Result>,
   ): Promise<Result> {
-    const session = await ScanSession.open(this.#pool, signal);
+    const session = await ScanSession.open(this.#pool, mode, signal);
     return work(session).finally(() => session.close());
   }
 }

@@ -7,6 +7,7 @@ import type { ChunkRows } from './table-scan.ts';
 
 const SLAB_BYTES = 256 * 1024;
 const KEPT_SLABS = 64;
+const LENGTH_BYTES = 4;
 const EMPTY = Buffer.alloc(0);
 
 /** Buffers that one chunk after another fills. Fresh ones would outlive the young generation and be freed late. */
@@ -91,6 +92,26 @@ export class PacketRows implements ChunkRows {
       throw malformedRow(this.#source.table, error);
     }
     return this.#row;
+  }
+
+  /** Each row after its length, for `addSerialised`. */
+  serialise(): Buffer {
+    const places = this.#places;
+    const bytes = Buffer.allocUnsafe(this.bytes + LENGTH_BYTES * this.count);
+    for (let place = 0, at = 0; at < bytes.length; place += 3) {
+      at = bytes.writeUInt32LE(places[place + 2]! - places[place + 1]!, at);
+      at += this.#slabs[places[place]!]!.copy(bytes, at, places[place + 1], places[place + 2]);
+    }
+    return bytes;
+  }
+
+  addSerialised(bytes: Buffer): this {
+    for (let at = 0; at < bytes.length; ) {
+      const start = at + LENGTH_BYTES;
+      at = start + bytes.readUInt32LE(at);
+      this.add(bytes, start, at);
+    }
+    return this;
   }
 
   release(): void {

@@ -1,10 +1,13 @@
 import type { RawSelect } from './raw-select.ts';
+import { SpooledSelect } from './spooled-select.ts';
 import type { ChunkRows, Pages } from './table-scan.ts';
 
 export interface PagedParts {
   readonly pageRows: number;
   readonly pageBytes: number;
   readonly signal: AbortSignal;
+  /** Set if the SELECT stops writers while it runs, and so must not wait for its pages to be asked for. */
+  readonly spoolDirectory: string | undefined;
   start(): Promise<RawSelect>;
   /** Called once, when the connection is no longer needed. It never rejects. */
   finish(): Promise<void>;
@@ -15,7 +18,8 @@ export interface PagedParts {
 /** Hands out one SELECT a page at a time. */
 export class PagedSelect implements Pages {
   readonly #parts: PagedParts;
-  #select: RawSelect | undefined;
+  #select: RawSelect | SpooledSelect | undefined;
+  #closed = false;
   #ahead: ChunkRows | undefined;
   #finished: Promise<void> | undefined;
   #failure: { readonly error: unknown } | undefined;
@@ -46,18 +50,29 @@ export class PagedSelect implements Pages {
   close(): Promise<void> {
     this.#ahead?.release();
     this.#ahead = undefined;
-    this.#select?.abandon();
+    if (!this.#closed) this.#select?.abandon();
+    this.#closed = true;
+    return this.#finish();
+  }
+
+  #finish(): Promise<void> {
     this.#finished ??= this.#parts.finish();
     return this.#finished;
   }
 
+  async #start(): Promise<RawSelect | SpooledSelect> {
+    const { start, spoolDirectory } = this.#parts;
+    const select = await start();
+    return spoolDirectory === undefined ? select : new SpooledSelect(select, spoolDirectory, () => void this.#finish());
+  }
+
   async #fetch(): Promise<ChunkRows | undefined> {
-    const { pageRows, pageBytes, start } = this.#parts;
+    const { pageRows, pageBytes } = this.#parts;
     // A read that broke off must never look like one that ended.
     if (this.#failure !== undefined) throw this.#failure.error;
     if (this.#select?.over) return undefined;
-    if (this.#finished !== undefined) throw new Error('a page was asked of a closed read');
-    this.#select ??= await start();
+    if (this.#closed) throw new Error('a page was asked of a closed read');
+    this.#select ??= await this.#start();
     const page = await this.#select.page(({ count, bytes }) => count >= pageRows || bytes >= pageBytes);
     if (this.#select.over) await this.close();
     return page.count === 0 ? undefined : page;

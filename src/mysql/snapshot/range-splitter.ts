@@ -68,10 +68,11 @@ export class RangeSplitter {
 
   async #afterUniqueRows(range: KeyRange, rows: number): Promise<Key | undefined> {
     const { sql, firstKey } = this.#parts;
+    const index = sql.index === 'none' ? undefined : sql.index;
     // A sort that looks only at the start of long values could otherwise answer with `from` itself.
     const past = range.from === undefined ? [] : [sql.beyond('>', range.from)];
     const conditions = [...past, ...sql.within({ from: undefined, to: range.to })];
-    return firstKey({ conditions, order: 'ASC', offset: rows - past.length });
+    return firstKey({ conditions, order: index?.prefixed ? undefined : 'ASC', offset: rows - past.length });
   }
 
   async #afterRepeatedValues(range: KeyRange, rows: number): Promise<Key | undefined> {

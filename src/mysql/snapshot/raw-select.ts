@@ -52,6 +52,11 @@ export class RawSelect {
     );
   }
 
+  /** A page of this SELECT, from what its `serialise` gave. */
+  restore(bytes: Buffer): PacketRows {
+    return new PacketRows(this.#plan, this.#steps ?? []).addSerialised(bytes).seal();
+  }
+
   /** The protocol cannot end a result early, and the rest may be gigabytes. */
   abandon(): void {
     if (this.#state === 'running') this.#connection.destroy();

@@ -1,4 +1,5 @@
 import type { Connection } from '../connection.ts';
+import { allowAnyColumnName, type ResultCommand } from '../result-names.ts';
 import { BINARY_COLLATION } from '../rows/charsets.ts';
 import type { ResultField } from '../rows/result-plan.ts';
 
@@ -10,7 +11,7 @@ interface Packet {
   readonly end: number;
 }
 
-interface Command {
+interface Command extends ResultCommand {
   /** The connection hands each packet to this. It gives true when the command is over. */
   execute(packet: Packet | undefined, connection: unknown): boolean;
 }
@@ -55,6 +56,7 @@ export function prepare(connection: Connection, sql: string): Promise<Statement>
 export function execute(statement: Statement, listener: ResultListener): void {
   const command: Command | undefined = statement.execute([], listener.done);
   if (command === undefined) return;
+  allowAnyColumnName(command);
   const parse = command.execute.bind(command);
   let fields: ResultField[] | undefined = [];
   command.execute = (packet, driver) => {

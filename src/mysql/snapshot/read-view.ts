@@ -17,7 +17,7 @@ const TABLES_A_STATEMENT = 100;
 /** Not by way of NOW(), which is ambiguous in the hour that the session's zone repeats. */
 const NOW_MICROS = "TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3))";
 
-export type ReadView = Pick<RangeRead, 'opened' | 'seenGtids' | 'high' | 'exact' | 'settled' | 'readAt'>;
+export type ReadView = Pick<RangeRead, 'opened' | 'seenGtids' | 'seenUntil' | 'high' | 'exact' | 'settled' | 'readAt'>;
 
 export interface ViewRequest {
   readonly table: TableName;
@@ -46,15 +46,14 @@ async function openOnMysql(session: ScanSession, request: ViewRequest): Promise<
   const status = await binlogStatusRow(connection);
   const seen = connection.server.gtids ? await visibleGtids(connection, String(status.Executed_Gtid_Set)) : undefined;
   const opened = { file: String(status.File), pos: Number(status.Position) };
-  const visible =
-    wanted === undefined ? await request.visible.include(connection, low, opened) : seen?.contains(wanted);
-  if (!visible) return NOT_YET;
+  const seenUntil = wanted === undefined ? await request.visible.until(connection, low, opened, tight) : undefined;
+  if (wanted === undefined ? seenUntil === undefined : !seen?.contains(wanted)) return NOT_YET;
 
   await session.begin();
   const high = tight ? await currentPosition(connection) : undefined;
   const readAt = await lockDefinitions(connection, [table]);
   const settled = await currentPosition(connection);
-  return { opened, seenGtids: seen?.toString(), high: high ?? settled, exact: false, settled, readAt };
+  return { opened, seenGtids: seen?.toString(), seenUntil, high: high ?? settled, exact: false, settled, readAt };
 }
 
 async function visibleGtids(connection: Connection, executed: string): Promise<GtidSet> {

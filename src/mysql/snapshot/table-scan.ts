@@ -39,8 +39,6 @@ export interface LowWatermark {
   readonly gtids: string | undefined;
   /** How many transactions the stream has passed since. Without GTIDs, this is how a busy server is judged. */
   readonly commitsSince?: (() => number) | undefined;
-  /** Not used. */
-  readonly lastChanged?: Buffer | undefined;
   /** Whether the last step of this XA transaction is a commit up to here. Absent if there has been none. */
   readonly hasXaCommit?: ((xid: string) => boolean) | undefined;
 }
@@ -57,7 +55,7 @@ export interface ChunkRequest {
 export interface ChunkRows {
   readonly count: number;
   readonly bytes: number;
-  /** Decodes the row at `index` into an object that the next call refills. Rows come in key order if it is unique. */
+  /** Decodes the row at `index` into an object that the next call refills. Rows may come in any order. */
   row(index: number): Row;
   /** Hands the buffers back for another chunk. */
   release(): void;
@@ -108,6 +106,8 @@ export interface RangeRead extends Pages {
   readonly opened: BinlogPosition;
   /** MySQL with GTIDs: transactions that the view certainly sees, read just before it opened. */
   readonly seenGtids: string | undefined;
+  /** MySQL without GTIDs: the view certainly sees everything up to here. */
+  readonly seenUntil?: BinlogPosition | undefined;
   /** At or past everything that the view sees; taken just after it opened. */
   readonly high: BinlogPosition;
   /** The view sees everything up to `high` (MariaDB tells), but perhaps not an XA commit past the low watermark. */

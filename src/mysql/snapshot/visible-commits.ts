@@ -23,17 +23,33 @@ export class VisibleCommits {
   /** For old servers: when each position was first asked about. */
   readonly #askedAt = new WeakMap<BinlogPosition, number>();
 
-  /** `logged` is the end of the binlog, read before this call. */
-  async include(connection: Connection, low: LowWatermark, logged: BinlogPosition): Promise<boolean> {
-    if (this.#visibleUntil !== undefined && comparePositions(low.position, this.#visibleUntil) <= 0) return true;
-    // Taken first: a transaction that is logged after the server has counted proves nothing.
-    const later = Math.ceil((low.commitsSince?.() ?? 0) / TRANSACTIONS_A_COMMIT);
-    const old = connection.server.version < COUNTS_COMMITS;
-    const { count, ordered } = await (old ? runningThreads(connection) : commitsUnderWay(connection));
-    if (count === 0) this.#visibleUntil = logged;
-    else if ((ordered && count <= later) || (old && this.#waitedLong(low.position))) this.#visibleUntil = low.position;
-    else return false;
-    return true;
+  /**
+   * A position up to which everything is visible, if it is at or past `low`. `logged` is the end of the binlog, read
+   * before this call. With `latest`, the server is asked even if `low` is already known to be visible.
+   */
+  async until(
+    connection: Connection,
+    low: LowWatermark,
+    logged: BinlogPosition,
+    latest: boolean,
+  ): Promise<BinlogPosition | undefined> {
+    if (!this.#covers(latest ? logged : low.position)) {
+      // Taken first: a transaction that is logged after the server has counted proves nothing.
+      const later = Math.ceil((low.commitsSince?.() ?? 0) / TRANSACTIONS_A_COMMIT);
+      const old = connection.server.version < COUNTS_COMMITS;
+      const { count, ordered } = await (old ? runningThreads(connection) : commitsUnderWay(connection));
+      if (count === 0) this.#extendTo(logged);
+      else if ((ordered && count <= later) || (old && this.#waitedLong(low.position))) this.#extendTo(low.position);
+    }
+    return this.#covers(low.position) ? this.#visibleUntil : undefined;
+  }
+
+  #covers(position: BinlogPosition): boolean {
+    return this.#visibleUntil !== undefined && comparePositions(position, this.#visibleUntil) <= 0;
+  }
+
+  #extendTo(position: BinlogPosition): void {
+    if (!this.#covers(position)) this.#visibleUntil = position;
   }
 
   #waitedLong(position: BinlogPosition): boolean {
