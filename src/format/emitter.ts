@@ -145,14 +145,23 @@ export class Emitter {
     if (this.#options.deadLetterTopic === undefined || !isTolerable(error)) throw withSubject(error, subject);
     const { name, message }: TailraceError = error;
     const { warnings, deadLetterTopic } = this.#options;
-    const code = 'dead-letter';
     // The subject of a table's record holds its key, which belongs in the dead letter and not in a warning.
     const what = table === undefined ? `The record of ${subject}` : `A record of ${table}`;
     const text = `${what} was replaced by a dead letter in ${deadLetterTopic}: ${message}`;
     if (table === undefined) {
-      warnings.raise({ code, subject, message: text, remedy: 'Remove the cause, and restart the task.' });
+      warnings.raise({
+        code: 'dead-letter',
+        subject,
+        message: text,
+        remedy: 'Remove the cause, and restart the task.',
+      });
     } else {
-      warnings.markDrift({ code, table, message: text, remedy: 'Remove the cause, and run tailrace verify --repair.' });
+      warnings.markDrift({
+        code: 'dead-letter',
+        table,
+        message: text,
+        remedy: 'Remove the cause, and run tailrace verify --repair.',
+      });
     }
     this.deadLetters++;
     return JSON.stringify({ record: subject, error: name, message, file, pos, gtid: gtid ?? null, ts_ms: Date.now() });

@@ -2,9 +2,15 @@ import { qualifiedName, type Table } from '../schema/table.ts';
 import type { NewWarning, Warning, Warnings } from '../warnings.ts';
 import { chosenKeyColumns, keyColumns, valueColumns } from './column-selection.ts';
 import type { ColumnSettings, FormatContext, FormatSettings } from './settings.ts';
-import { ColumnField, UNSIGNED_OVERFLOW } from './types/column-field.ts';
+import { ColumnField } from './types/column-field.ts';
 
-const CODES = ['key-column-missing', 'key-unmasked', 'nullable-key', 'column-unmasked', UNSIGNED_OVERFLOW] as const;
+const CODES = [
+  'key-column-missing',
+  'key-unmasked',
+  'nullable-key',
+  'column-unmasked',
+  'unsigned-bigint-overflow',
+] as const;
 
 type TableWarning = NewWarning & { readonly code: (typeof CODES)[number] };
 
@@ -74,7 +80,7 @@ export function reviewTable(definition: Table, settings: FormatSettings, context
   ];
   // A row raised this one, and it holds for as long as the column keeps its type.
   const stillOverflows = ({ code, subject }: Warning) =>
-    code === UNSIGNED_OVERFLOW &&
+    code === 'unsigned-bigint-overflow' &&
     definition.columns.some(({ name, type, unsigned }) => name === subject && type === 'bigint' && unsigned);
   context.warnings.replace(
     (warning) => isAbout(table, warning) && !stillOverflows(warning),

@@ -6,7 +6,6 @@ import { tableTopic } from './names.ts';
 import type { FormatContext, FormatSettings } from './settings.ts';
 import { describeRecords } from './table-records.ts';
 
-const COLLISION = 'topic-collision';
 const REMEDY = 'Rename one of the tables, or capture it with another connector that has its own topic.prefix.';
 
 interface Claim {
@@ -53,7 +52,7 @@ export class TopicCollisions {
     if (namesakes.size === 0) byUnrouted.delete(claim.unrouted);
     if (byUnrouted.size === 0) topics.delete(claim.topic);
     if (topics.size === 0) this.#groups.delete(foldedName(claim.topic));
-    this.#context.warnings.clear({ code: COLLISION, table: qualifiedName(table) });
+    this.#context.warnings.clear({ code: 'topic-collision', table: qualifiedName(table) });
     for (const others of topics.values()) for (const set of others.values()) for (const it of set) this.#review(it);
   }
 
@@ -102,7 +101,7 @@ export class TopicCollisions {
   }
 
   #review(claim: Claim): void {
-    const id = { code: COLLISION, table: qualifiedName(claim.table) };
+    const id = { code: 'topic-collision', table: qualifiedName(claim.table) };
     const warning = this.#warningOf(claim);
     if (warning === undefined) this.#context.warnings.clear(id);
     else this.#context.warnings.raise({ ...id, ...warning });

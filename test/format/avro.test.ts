@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import avro from 'avsc';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { AvroReader } from '../../src/format/avro/avro-reader.ts';
 import { uniqueName } from '../support/names.ts';
 import { sharedRegistry } from '../support/servers.ts';
 import { column, inserted, ORIGIN, openFormat, PEOPLE, pattern, row, table } from './fixture.ts';
@@ -234,6 +235,12 @@ describe('Avro records', () => {
     const { format, records } = await openFormat(settings(prefix, {}, merge('avro')(prefix)));
     await format.heartbeat();
     expect(await decode(records[0].keyBytes)).toEqual({ serverName: prefix });
+  });
+
+  test('are read back with a field named __proto__', async () => {
+    const options = settings(uniqueName());
+    const [record] = await inserted(table([column('__proto__', 'int')]), [7], options);
+    expect((await new AvroReader(options.valueConverter).read(record.valueBytes)).json).toContain('{"__proto__":7}');
   });
 
   test('keep a scrubbed name when names are adjusted as well', async () => {

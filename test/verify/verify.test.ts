@@ -340,7 +340,6 @@ describe('what cannot be judged', () => {
     ['a transform', () => extract, /transform "f" \(ExtractField\)/],
     ['dropped deletes', () => ({ ...UNWRAP, 'transforms.u.delete.tombstone.handling.mode': 'drop' }), /drops deletes/],
     ['a key that rows share', (name) => ({ 'message.key.columns': `${name}.t:name` }), /several rows may share/],
-    ['a shared topic', (name) => route(`${name}\\..*`, `${name}.all`), /shares topic .*\.all with .*\.u/],
     ['no snapshot', () => ({ 'snapshot.mode': 'no_data' }), /lacks 3 of .* takes no snapshot/],
     [
       'a filtered snapshot',
@@ -352,7 +351,6 @@ describe('what cannot be judged', () => {
     ],
   ])('%s', async (_, options, reason) => {
     const database = await smallDatabase();
-    await database.query('CREATE TABLE u LIKE t');
     const connector = await streaming(database, options(database.name));
     const report = await firstTable(connector, { repair: true, tables: ['.*\\.t'] });
     expect(report).toMatchObject({ verdict: 'unjudged', reason: expect.stringMatching(reason), repaired: 0 });

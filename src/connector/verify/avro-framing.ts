@@ -18,6 +18,10 @@ export class AvroFraming implements Framing {
     this.#registry = new RegistryClient(settings);
   }
 
+  get schemaName(): string | undefined {
+    return this.#types.get(this.frame)?.name;
+  }
+
   load(bytes: Buffer): Promise<void> | undefined {
     const id = idOf(bytes);
     if (this.#types.has(id)) return undefined;

@@ -4,13 +4,19 @@ import type { FormatSettings } from '../../format/settings.ts';
 import type { Table } from '../../schema/table.ts';
 import { compareAge, type Entry, type Place } from './entry.ts';
 import type { Pair } from './fold.ts';
+import type { Ownership } from './ownership.ts';
 import type { DifferenceKind } from './report.ts';
 
-export type Finding = DifferenceKind | 'same' | 'partly-same';
+/**
+ * `contested`: the key differs, but it also holds a row that is or may be another table's, which a repair would replace.
+ * `unattributed`: the table lacks the row, but the record may be another table's.
+ */
+export type Finding = DifferenceKind | 'same' | 'partly-same' | 'contested' | 'unattributed';
 
 /** Judges one key's row against its last record, on the columns that mean the same in both. */
 export class Comparison {
   readonly #shapes: readonly (readonly string[])[];
+  readonly #ownership: Ownership;
   readonly #truncation: Place | undefined;
   /** For each of the row's fields. Fields that a transform adds come after them, and tell of the change alone. */
   readonly #redefinedAt: readonly number[];
@@ -22,17 +28,33 @@ export class Comparison {
     settings: FormatSettings,
     shapes: readonly (readonly string[])[],
     truncation: Place | undefined,
+    ownership: Ownership,
   ) {
     const { definition } = table;
     const times = new Map(table.redefinedAt);
     this.#shapes = shapes;
+    this.#ownership = ownership;
     this.#truncation = truncation;
     this.#redefinedAt = valueColumns(definition, settings.columns).map(
       (index) => times.get(definition.columns[index]!.name) ?? Number.NEGATIVE_INFINITY,
     );
   }
 
-  judge({ table, topic }: Pair): Finding {
+  judge({ table, topic, foreign }: Pair): Finding {
+    if (foreign?.present && (topic === undefined || compareAge(foreign, topic) > 0)) {
+      // An equal row is right whoever wrote it: the same table under its earlier name, for example.
+      const isRight = table?.present ? this.#compareColumns(table, foreign) === 'same' : !topic?.present;
+      return isRight ? 'same' : 'contested';
+    }
+    const finding = this.#judgeOwn(table, topic);
+    if (finding === 'same') return finding;
+    if (foreign?.present && finding !== 'partly-same') return 'contested';
+    if (finding === 'missing' || this.#ownership.isCertain(topic!.owner)) return finding;
+    if (finding === 'extra') return 'unattributed';
+    return this.#ownership.isShared ? 'contested' : finding;
+  }
+
+  #judgeOwn(table: Entry | undefined, topic: Entry | undefined): Finding {
     const sinceTruncation = topic && this.#truncation ? compareAge(topic, this.#truncation) : 1;
     const published = topic?.present === true && sinceTruncation >= 0;
     // A record of the truncation's own millisecond, in another partition, may lie on either side of it.

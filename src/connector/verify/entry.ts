@@ -16,6 +16,11 @@ const HASH_BYTES = 4;
 
 const OF_TOPIC = 1;
 const PRESENT = 2;
+const FOREIGN = 4;
+const UNKNOWN = 8;
+
+/** Whose a record is, by what it says of itself. */
+export type Owner = 'own' | 'foreign' | 'unknown';
 
 /** Where a record lies in its topic. The table's rows have partition -1, and count up. */
 export interface Place {
@@ -31,6 +36,7 @@ export interface Digest {
   valueFrame: number;
   /** JSON; `undefined` for a delete. */
   row: Buffer | undefined;
+  owner: Owner;
   /** Stands for the names of the row's fields. */
   shape: number;
   readonly hashes: number[];
@@ -45,7 +51,9 @@ export function entrySize({ key, hashes }: Digest, kept: Buffer | undefined): nu
 export function writeEntry(to: Buffer, at: number, digest: Digest, place: Place, kept: Buffer | undefined): void {
   const { key, hashes } = digest;
   to.writeUInt32LE(entrySize(digest, kept), at);
-  to[at + FLAGS] = (place.partition === TABLE_PARTITION ? 0 : OF_TOPIC) | (digest.row === undefined ? 0 : PRESENT);
+  const owner = digest.owner === 'foreign' ? FOREIGN : digest.owner === 'unknown' ? UNKNOWN : 0;
+  to[at + FLAGS] =
+    owner | (place.partition === TABLE_PARTITION ? 0 : OF_TOPIC) | (digest.row === undefined ? 0 : PRESENT);
   to.writeDoubleLE(place.offset, at + ORDER);
   to.writeDoubleLE(place.timestamp, at + TIMESTAMP);
   to.writeInt32LE(place.partition, at + PARTITION);
@@ -81,6 +89,11 @@ export class Entry implements Place {
 
   get present(): boolean {
     return (this.bytes[FLAGS]! & PRESENT) !== 0;
+  }
+
+  get owner(): Owner {
+    const flags = this.bytes[FLAGS]!;
+    return flags & FOREIGN ? 'foreign' : flags & UNKNOWN ? 'unknown' : 'own';
   }
 
   get offset(): number {

@@ -9,7 +9,10 @@ const ENTRY_OVERHEAD = 250;
 /** The last word of each side on one key. */
 export interface Pair {
   table: Entry | undefined;
+  /** A delete counts here and in `foreign`, whoever wrote it, since it ends the key for every reader. */
   topic: Entry | undefined;
+  /** Of the records that are another table's or another connector's. */
+  foreign: Entry | undefined;
 }
 
 export interface FoldOptions {
@@ -42,6 +45,12 @@ export async function* fold(
   }
 }
 
+function sidesOf({ ofTopic, present, owner }: Entry): readonly (keyof Pair)[] {
+  if (!ofTopic) return ['table'];
+  if (!present) return ['topic', 'foreign'];
+  return owner === 'foreign' ? ['foreign'] : ['topic'];
+}
+
 /** `undefined` if the bucket's keys are too many. One key always fits. */
 async function foldBucket(
   file: BucketFile,
@@ -52,12 +61,15 @@ async function foldBucket(
   let bytes = 0;
   const take = (entry: Entry): boolean => {
     const { id } = entry;
-    const side = entry.ofTopic ? 'topic' : 'table';
-    const pair = pairs.get(id) ?? { table: undefined, topic: undefined };
-    const held = pair[side];
-    if (held !== undefined && compareAge(entry, held) <= 0) return true;
-    bytes += entry.bytes.length + (held === undefined ? ENTRY_OVERHEAD : -held.bytes.length);
-    pair[side] = entry.copy();
+    const pair = pairs.get(id) ?? { table: undefined, topic: undefined, foreign: undefined };
+    let copy: Entry | undefined;
+    for (const side of sidesOf(entry)) {
+      const held = pair[side];
+      if (held !== undefined && compareAge(entry, held) <= 0) continue;
+      bytes += entry.bytes.length + (held === undefined ? ENTRY_OVERHEAD : -held.bytes.length);
+      copy ??= entry.copy();
+      pair[side] = copy;
+    }
     pairs.set(id, pair);
     return bytes <= mostBytes || pairs.size === 1;
   };

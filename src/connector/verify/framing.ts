@@ -1,5 +1,5 @@
 import type { ConverterSettings } from '../../format/settings.ts';
-import { hasAt, UnreadableRecord, valueEnd } from './json-scan.ts';
+import { hasAt, UnreadableRecord, valueEnd, visitMembers } from './json-scan.ts';
 
 /** Turns a converter's bytes into JSON without a schema, and back. A frame is a number that stands for a schema. */
 export interface Framing {
@@ -8,6 +8,8 @@ export interface Framing {
   open(bytes: Buffer): Buffer;
   /** Of the bytes that were opened last. */
   readonly frame: number;
+  /** The name of its schema, if it has one. */
+  readonly schemaName: string | undefined;
   close(json: Buffer, frame: number): Buffer;
 }
 
@@ -24,8 +26,13 @@ class JsonFraming implements Framing {
   /** All that comes before the payload, for each frame. */
   readonly #prefixes: Buffer[] = [Buffer.alloc(0)];
   readonly #frames = new Map<string, number>();
+  readonly #schemaNames: (string | undefined)[] = [undefined];
   #schemaBytes = 0;
   #latest = BARE;
+
+  get schemaName(): string | undefined {
+    return this.#schemaNames[this.frame];
+  }
 
   load(): undefined {}
 
@@ -49,10 +56,19 @@ class JsonFraming implements Framing {
     if (!this.#frames.has(prefix)) {
       this.#schemaBytes += prefix.length;
       if (this.#schemaBytes > MOST_SCHEMA_BYTES) throw new UnreadableRecord();
+      this.#schemaNames.push(nameOfSchema(bytes));
       this.#frames.set(prefix, this.#prefixes.push(Buffer.from(prefix, 'latin1')) - 1);
     }
     return this.#frames.get(prefix)!;
   }
+}
+
+function nameOfSchema(bytes: Buffer): string | undefined {
+  let found: string | undefined;
+  visitMembers(bytes, SCHEMA.length, (name, value, end) => {
+    if (hasAt(bytes, name, '"name":"')) found = bytes.toString('utf8', value + 1, end - 1);
+  });
+  return found;
 }
 
 export async function framingOf(converter: ConverterSettings): Promise<Framing> {

@@ -1,6 +1,6 @@
 import type { SnapshotSettings } from '../../capture/settings.ts';
 import { TailraceError } from '../../errors.ts';
-import { keyColumns, qualifiedColumn, valueColumns } from '../../format/column-selection.ts';
+import { identifyingKeys, keyColumns, qualifiedColumn, valueColumns } from '../../format/column-selection.ts';
 import { matchesAny } from '../../format/pattern.ts';
 import type { FormatSettings } from '../../format/settings.ts';
 import type { TransformSettings, TransformStep } from '../../format/transforms/settings.ts';
@@ -28,21 +28,14 @@ export function isUnwrapped({ transforms }: FormatSettings): boolean {
   return transforms.some(({ transform }) => transform.kind === 'ExtractNewRecordState');
 }
 
-/** Whether two tables may be given one topic. */
-export function isRouted({ transforms, topics }: FormatSettings): boolean {
-  return topics.regexNaming !== undefined || transforms.some(({ transform }) => transform.kind.endsWith('Router'));
-}
-
 /** Why no topic written under these settings can be compared with this table. */
 export function obstacleOf(table: Table, settings: FormatSettings): string | undefined {
   const skipped = settings.skippedOperations.filter((operation) => operation !== 't');
   if (skipped.length > 0) return `skipped.operations leaves out ${skipped.join(', ')}, so the topic lacks changes.`;
   if (settings.valueConverter.kind === 'string') return 'StringConverter writes values that cannot be read back.';
-  const key = keyColumns(table, settings.columns).map((index) => table.columns[index]!);
+  const key = keyColumns(table, settings.columns);
   if (key.length === 0) return 'the table has no key, so a record cannot be matched with a row.';
-  const inKey = (name: string) => key.some((it) => !it.nullable && it.name.toLowerCase() === name.toLowerCase());
-  const uniqueKeys = [table.primaryKey, ...table.uniqueKeys.filter((it) => !it.functional).map((it) => it.columns)];
-  if (!uniqueKeys.some((names) => names.length > 0 && names.every(inKey))) {
+  if (!identifyingKeys(table).some((columns) => columns.every((index) => key.includes(index)))) {
     return 'the record key holds no unique key of NOT NULL columns, so several rows may share it.';
   }
   return settings.transforms.map((step) => transformObstacle(step, settings)).find((reason) => reason !== undefined);

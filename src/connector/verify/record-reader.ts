@@ -1,5 +1,6 @@
 import type { Origin } from '../../format/record-format.ts';
 import type { FormatSettings } from '../../format/settings.ts';
+import { parseReference } from '../../format/transforms/unwrap.ts';
 import type { Digest, Entry } from './entry.ts';
 import { type Framing, framingOf } from './framing.ts';
 import {
@@ -28,22 +29,51 @@ export interface Deletion {
   readonly value: Buffer | undefined;
 }
 
+/** The parts of a value that may tell where it came from. */
+export interface Provenance {
+  /** An envelope's `source`, and whatever follows it. */
+  source: Buffer | undefined;
+  /** A value that is no envelope. */
+  unwrapped: Buffer | undefined;
+  schemaName: string | undefined;
+  /** False for a delete, a tombstone and a truncation. */
+  isRow: boolean;
+}
+
 /** Reads a table's records, as envelopes or as ExtractNewRecordState leaves them, whichever converter wrote them. */
 export class RecordReader {
   /** The names of the row's fields, for each shape. */
   readonly shapes: (readonly string[])[] = [];
+  /** Of the value that was read last. */
+  readonly provenance: Provenance = { source: undefined, unwrapped: undefined, schemaName: undefined, isRow: false };
   readonly #keys: Framing;
   readonly #values: Framing;
   readonly #shapeByHash = new Map<number, number>();
   /** For each frame, one of its envelopes from `source` on. */
   readonly #envelopeTails = new Map<number, Buffer>();
-  readonly #digest: Digest = { key: Buffer.alloc(0), keyFrame: 0, valueFrame: 0, row: undefined, shape: 0, hashes: [] };
+  readonly #digest: Digest = {
+    key: Buffer.alloc(0),
+    keyFrame: 0,
+    valueFrame: 0,
+    row: undefined,
+    owner: 'own',
+    shape: 0,
+    hashes: [],
+  };
+  /** The fields in which ExtractNewRecordState puts the operation. */
+  readonly #operationFields: readonly string[];
 
-  static async open({ keyConverter, valueConverter }: FormatSettings): Promise<RecordReader> {
-    return new RecordReader(await framingOf(keyConverter), await framingOf(valueConverter));
+  static async open({ keyConverter, valueConverter, transforms }: FormatSettings): Promise<RecordReader> {
+    const operationFields = transforms
+      .flatMap(({ transform: it }) =>
+        it.kind === 'ExtractNewRecordState' ? it.addFields.map((item) => parseReference(item, it.addFieldsPrefix)) : [],
+      )
+      .flatMap(({ field, alias }) => (field === 'op' ? [alias] : []));
+    return new RecordReader(await framingOf(keyConverter), await framingOf(valueConverter), operationFields);
   }
 
-  private constructor(keys: Framing, values: Framing) {
+  private constructor(keys: Framing, values: Framing, operationFields: readonly string[]) {
+    this.#operationFields = operationFields;
     this.#keys = keys;
     this.#values = values;
   }
@@ -59,14 +89,24 @@ export class RecordReader {
     const digest = this.#digest;
     digest.key = this.#keys.open(key);
     digest.keyFrame = this.#keys.frame;
-    digest.hashes.length = 0;
-    digest.row = value === null ? undefined : this.#readRow(this.#values.open(value));
+    digest.owner = 'own';
+    digest.row = this.#readValue(value);
     digest.valueFrame = this.#values.frame;
     return digest;
   }
 
+  /** For a record without a key. */
   isTruncation(value: Buffer | null): boolean {
+    this.#readValue(value);
     return value !== null && hasAt(this.#values.open(value), 0, `${BEFORE}null${AFTER}null${SOURCE}`);
+  }
+
+  /** Takes the envelope that was read last as the pattern for deletes, unless its schema has one already. */
+  keepEnvelope(): void {
+    const { source } = this.provenance;
+    const { frame } = this.#values;
+    if (source === undefined || this.#envelopeTails.has(frame)) return;
+    this.#envelopeTails.set(frame, Buffer.concat([Buffer.from(SOURCE), source]));
   }
 
   /** The delete of a row that only the topic has, under the schemas of its last record. */
@@ -75,7 +115,9 @@ export class RecordReader {
     const tail = unwrapped ? undefined : this.#envelopeTails.get(valueFrame);
     const rewritten = this.shapes[entry.shape]!.includes(DELETED_FIELD);
     const json = rewritten
-      ? editMembers(row, (name) => (name === DELETED_FIELD ? '"true"' : undefined))
+      ? editMembers(row, (name) =>
+          name === DELETED_FIELD ? '"true"' : this.#operationFields.includes(name) ? '"d"' : undefined,
+        )
       : tail && deleteEnvelope(row, tail, origin);
     return {
       key: this.#keys.close(entry.key, entry.keyFrame),
@@ -83,10 +125,21 @@ export class RecordReader {
     };
   }
 
+  #readValue(value: Buffer | null): Buffer | undefined {
+    const { provenance } = this;
+    this.#digest.hashes.length = 0;
+    provenance.source = provenance.unwrapped = undefined;
+    const row = value === null ? undefined : this.#readRow(this.#values.open(value));
+    provenance.schemaName = value === null ? undefined : this.#values.schemaName;
+    provenance.isRow = row !== undefined;
+    return row;
+  }
+
   #readRow(json: Buffer): Buffer | undefined {
     if (json.length === 'null'.length && hasAt(json, 0, 'null')) return undefined;
     const row = this.#afterImage(json) ?? json;
     if (row !== json && !isObjectAt(row, 0)) return undefined;
+    if (row === json) this.provenance.unwrapped = json;
     const { hashes } = this.#digest;
     let shapeHash = 0;
     let deleted = false;
@@ -106,8 +159,7 @@ export class RecordReader {
     if (!hasAt(json, beforeEnd, AFTER)) return undefined;
     const afterEnd = valueEnd(json, beforeEnd + AFTER.length);
     if (!hasAt(json, afterEnd, `${SOURCE}{`)) return undefined;
-    const { frame } = this.#values;
-    if (!this.#envelopeTails.has(frame)) this.#envelopeTails.set(frame, Buffer.from(json.subarray(afterEnd)));
+    this.provenance.source = json.subarray(afterEnd + SOURCE.length);
     return json.subarray(beforeEnd + AFTER.length, afterEnd);
   }
 

@@ -3,23 +3,28 @@ import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { Output } from '../../capture/output.ts';
 import type { Origin } from '../../format/record-format.ts';
 import type { FormatSettings } from '../../format/settings.ts';
-import type { RecordHeader } from '../../kafka/kafka-record.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
+import { Row } from '../../mysql/rows/row.ts';
 import type { Entry } from './entry.ts';
 import type { Pair } from './fold.ts';
 import { isUnwrapped } from './obstacles.ts';
 import type { RecordReader } from './record-reader.ts';
+import { encoderInto, type Formatting } from './shadow.ts';
 
 const ROWS_A_TURN = 512;
 
-export interface RepairParts {
+export interface RepairParts extends Formatting {
   readonly table: CapturedTable;
-  readonly settings: FormatSettings;
   readonly output: Output;
   readonly topic: TopicWriter;
   readonly reader: RecordReader;
-  readonly headers: readonly RecordHeader[];
+}
+
+/** Each gives a record the headers that it would have if the stream had written it. */
+interface DeleteWriters {
+  readonly deletion: TopicWriter;
+  readonly tombstone: TopicWriter;
 }
 
 /**
@@ -30,23 +35,42 @@ export async function publishRepairs(parts: RepairParts, pairs: Iterable<Pair>, 
   const { table, output } = parts;
   const row = table.codec.newRow();
   const deadLetters = output.format.deadLetters;
+  const writers = await deleteWriters(parts, origin);
   let count = 0;
   for (const pair of pairs) {
     if (output.congested) await output.drain();
     if (pair.table?.present) table.encoder.read(table.codec.unpack(pair.table.kept, row), origin, 'incremental');
-    else publishDelete(parts, pair.topic!, origin);
+    else publishDelete(parts, writers, pair.topic!, origin);
     if (++count % ROWS_A_TURN === 0) await yieldToEventLoop();
   }
   await output.format.pending;
   return count - (output.format.deadLetters - deadLetters);
 }
 
+/** The headers come from encoding the delete of a row of NULLs. Text stands in for the converters, so no schema is registered. */
+async function deleteWriters({ table, settings, context, topic }: RepairParts, origin: Origin): Promise<DeleteWriters> {
+  const text = { kind: 'string' } as const;
+  const headers: (Buffer | undefined)[] = [];
+  const { encoder } = await encoderInto(
+    table.definition,
+    { settings: { ...settings, keyConverter: text, valueConverter: text }, context },
+    (record) => void headers.push(record.headers),
+  );
+  const nulls = new Row(table.definition.columns.length);
+  nulls.isNull.fill(1);
+  encoder.delete(nulls, origin, 0);
+  const adding = (bytes: Buffer | undefined): TopicWriter => ({
+    append: (record) => topic.append({ ...record, headers: bytes }),
+  });
+  return { deletion: adding(headers[0]), tombstone: adding(headers.at(-1)) };
+}
+
 /** In the partition of the record that it undoes, with the same bytes for a key, so that compaction removes both. */
-function publishDelete({ reader, topic, settings, headers }: RepairParts, record: Entry, origin: Origin): void {
+function publishDelete({ reader, settings }: RepairParts, to: DeleteWriters, record: Entry, origin: Origin): void {
   const { key, value } = reader.deletion(record, origin, isUnwrapped(settings));
-  const options = { partition: record.partition, headers };
-  if (value !== undefined) appendPlain(topic, key, value, options);
-  if (value === undefined || writesTombstones(settings)) appendPlain(topic, key, null, options);
+  const options = { partition: record.partition };
+  if (value !== undefined) appendPlain(to.deletion, key, value, options);
+  if (value === undefined || writesTombstones(settings)) appendPlain(to.tombstone, key, null, options);
 }
 
 function writesTombstones({ tombstones, transforms }: FormatSettings): boolean {

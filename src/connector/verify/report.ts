@@ -23,7 +23,7 @@ export interface TableReport extends Record<DifferenceKind, number> {
   topic?: string;
   state: 'waiting' | 'reading-table' | 'reading-topic' | 'comparing' | 'repairing' | 'done';
   verdict?: Verdict;
-  /** Why the table, or the rows that its topic lacks, could not be judged. */
+  /** Why the table, or some of its keys, could not be judged. */
   reason?: string;
   rowsRead: number;
   rowsEstimated?: number;
@@ -32,6 +32,8 @@ export interface TableReport extends Record<DifferenceKind, number> {
   repaired: number;
   /** Rows whose last record is older than a column's definition. Their other columns were compared. */
   partlyCompared: number;
+  /** Records of other tables or connectors that share the topic. They are never differences, and never deleted. */
+  foreign: number;
   /** The first few differences. */
   keys: ListedKey[];
 }
@@ -48,7 +50,7 @@ export interface Verification {
 }
 
 export function blankReport(table: string): TableReport {
-  const counts = { missing: 0, extra: 0, differing: 0, repaired: 0, partlyCompared: 0 };
+  const counts = { missing: 0, extra: 0, differing: 0, repaired: 0, partlyCompared: 0, foreign: 0 };
   return { table, state: 'waiting', rowsRead: 0, offsetsRead: 0, ...counts, keys: [] };
 }
 

@@ -2,7 +2,7 @@ import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { SideEncoder } from '../../capture/side-read.ts';
 import { keyColumns, valueColumns } from '../../format/column-selection.ts';
 import { createRecordFormat } from '../../format/create-record-format.ts';
-import type { Origin, TableEncoder } from '../../format/record-format.ts';
+import type { Origin, RecordFormat, TableEncoder } from '../../format/record-format.ts';
 import { rowComparison } from '../../format/row-comparison.ts';
 import type { ConverterSettings, FormatContext, FormatSettings } from '../../format/settings.ts';
 import type { RecordBytes } from '../../kafka/record-writer.ts';
@@ -25,7 +25,7 @@ export async function encoderInto(
   table: Table,
   { settings, context }: Formatting,
   append: (record: RecordBytes) => void,
-): Promise<{ readonly encoder: TableEncoder; readonly topic: string }> {
+): Promise<{ readonly encoder: TableEncoder; readonly format: RecordFormat; readonly topic: string }> {
   const bare = (converter: ConverterSettings) =>
     converter.kind === 'json' ? { ...converter, schemas: false } : converter;
   const topics: string[] = [];
@@ -47,22 +47,29 @@ export async function encoderInto(
   );
   const encoder = await format.table(table);
   if (topics[0] === undefined) throw new Unjudgeable('the transforms give the table no one topic.');
-  return { encoder, topic: topics[0] };
+  return { encoder, format, topic: topics[0] };
+}
+
+interface AwaitedRow {
+  readonly present: boolean;
+  readonly kept: Buffer | undefined;
+  readonly file: BucketFile;
 }
 
 /** Digests what a side read gives, as the records that the task would write. */
 export class Shadow implements SideEncoder {
-  pending: Promise<void> | undefined;
   rowsRead = 0;
   topic!: string;
   readonly #table: CapturedTable;
   readonly #reader: RecordReader;
   readonly #unpublished: ((before: Row, after: Row) => boolean) | undefined;
+  /** The rows that were given to the encoder, whose records it holds back while it registers a schema. */
+  readonly #awaited: AwaitedRow[] = [];
   #encoder!: TableEncoder;
+  #format!: RecordFormat;
+  #loading: Promise<void> | undefined;
   #file: BucketFile;
   #keepsRows: boolean;
-  #present = false;
-  #kept: Buffer | undefined;
   #count = 0;
 
   /** With `keepsRows`, each entry holds its packed row. */
@@ -74,8 +81,11 @@ export class Shadow implements SideEncoder {
     keepsRows: boolean,
   ): Promise<Shadow> {
     const shadow = new Shadow(table, formatting.settings, reader, file, keepsRows);
-    const { encoder, topic } = await encoderInto(table.definition, formatting, (record) => shadow.#append(record));
+    const { encoder, format, topic } = await encoderInto(table.definition, formatting, (record) =>
+      shadow.#append(record),
+    );
     shadow.#encoder = encoder;
+    shadow.#format = format;
     shadow.topic = topic;
     return shadow;
   }
@@ -94,6 +104,14 @@ export class Shadow implements SideEncoder {
     this.#file = file;
     this.#keepsRows = keepsRows;
     this.#unpublished = skipUnchanged ? rowComparison(definition.columns, published) : undefined;
+  }
+
+  /** Set while some of what it was given is not yet in a file. */
+  get pending(): Promise<void> | undefined {
+    const pending = this.#format.pending?.then(() => this.#loading);
+    // A caller may only be asking whether there is one. A failure stays in the format for those who wait.
+    pending?.catch(() => {});
+    return pending ?? this.#loading;
   }
 
   /** From now on it only notes, in `file`, which keys are published anew. */
@@ -133,31 +151,31 @@ export class Shadow implements SideEncoder {
   truncate(): void {}
 
   #note(row: Row, present: boolean, origin: Origin): void {
-    this.#present = present;
-    this.#kept = present && this.#keepsRows ? this.#table.codec.pack(row) : undefined;
+    const kept = present && this.#keepsRows ? this.#table.codec.pack(row) : undefined;
+    this.#awaited.push({ present, kept, file: this.#file });
     this.#encoder.read(row, origin, 'incremental');
   }
 
   #append({ bytes, keyStart, keyEnd, valueStart, valueEnd }: RecordBytes): void {
     const key = bytes.subarray(keyStart, keyEnd);
-    const value = this.#present ? bytes.subarray(valueStart, valueEnd) : null;
+    const { present, kept, file } = this.#awaited.shift()!;
+    const value = present ? bytes.subarray(valueStart, valueEnd) : null;
     const place = { partition: TABLE_PARTITION, offset: this.#count++, timestamp: 0 };
-    const [file, kept] = [this.#file, this.#kept];
-    if (this.pending === undefined) {
+    if (this.#loading === undefined) {
       const loading = this.#reader.load(key, value);
       if (loading === undefined) {
         file.add(this.#reader.digest(key, value), place, kept);
         return;
       }
-      this.pending = loading.then(() => {});
+      this.#loading = loading.then(() => {});
     }
     const [ownKey, ownValue] = [Buffer.from(key), value && Buffer.from(value)];
-    const pending = this.pending.then(async () => {
+    const pending = this.#loading.then(async () => {
       await this.#reader.load(ownKey, ownValue);
       file.add(this.#reader.digest(ownKey, ownValue), place, kept);
-      if (this.pending === pending) this.pending = undefined;
+      if (this.#loading === pending) this.#loading = undefined;
     });
-    this.pending = pending;
+    this.#loading = pending;
     // It stays rejected, and is awaited before any entry is judged.
     pending.catch(() => {});
   }

@@ -3,13 +3,15 @@ import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { SideRead } from '../../capture/side-read.ts';
 import { snapshotOrigin } from '../../capture/snapshot/row-publisher.ts';
 import type { PartitionRange } from '../../kafka/kafka-record.ts';
+import { type TableName, tableId } from '../../schema/table.ts';
 import { commitNow, type RunningTask } from '../running-task.ts';
 import { BucketFile } from './bucket-file.ts';
 import { Comparison } from './comparison.ts';
-import { digestTopic, type TopicFacts } from './digest-topic.ts';
+import { digestTopic } from './digest-topic.ts';
 import { fold, type Pair } from './fold.ts';
 import { editMembers, isObjectAt } from './json-scan.ts';
 import { hidesKey, snapshotDoubt } from './obstacles.ts';
+import { Ownership } from './ownership.ts';
 import { RecordReader } from './record-reader.ts';
 import { publishRepairs, type RepairParts } from './repair.ts';
 import type { DifferenceKind, TableReport } from './report.ts';
@@ -41,6 +43,8 @@ export class TableCheck {
   readonly #entries: BucketFile;
   /** The keys that were published after it. */
   readonly #later: BucketFile;
+  /** How many keys had each finding that is neither an agreement nor a difference. */
+  readonly #unjudged = { contested: 0, unattributed: 0 };
   #signal: AbortSignal;
   #shadow: Shadow | undefined;
   #side: SideRead | undefined;
@@ -100,15 +104,27 @@ export class TableCheck {
     else side.end(new Error('the table has been read'));
 
     report.state = 'reading-topic';
-    const facts = await digestTopic({ kafka, topic, ranges, reader, file, keepsRows, report, signal: this.#signal });
+    const sharing = { topic, neighbours: this.#neighbours(topic), otherWriters: await this.#task.otherWriters(topic) };
+    const ownership = new Ownership(table.definition, sharing, settings);
+    const truncation = await digestTopic({
+      kafka,
+      topic,
+      ranges,
+      reader,
+      ownership,
+      file,
+      keepsRows,
+      report,
+      signal: this.#signal,
+    });
     const trimmed = policy.includes('delete') && (await kafka.offsets(topic)).some(({ start }) => start > 0);
     const doubt = trimmed
       ? "retention has deleted the topic's oldest records"
       : snapshotDoubt(table.definition, config.capture.snapshot);
 
     report.state = this.#repairs ? 'repairing' : 'comparing';
-    const comparison = new Comparison({ ...table, redefinedAt }, settings, reader.shapes, facts.truncation);
-    const repair = this.#repairs ? await this.#repairParts(topic, reader, facts) : undefined;
+    const comparison = new Comparison({ ...table, redefinedAt }, settings, reader.shapes, truncation, ownership);
+    const repair = this.#repairs ? await this.#repairParts(topic, reader) : undefined;
     let excused = 0;
     for await (const { bucket, pairs } of fold(file, { signal: this.#signal })) {
       const differences = this.#compare(comparison, pairs);
@@ -121,7 +137,26 @@ export class TableCheck {
       if (repair !== undefined && differences.size > 0) await this.#repair(repair, differences, bucket);
     }
     if (report.repaired > 0) await capture.sequencer.between(() => commitNow(this.#task));
-    if (excused > 0) report.reason = `the topic lacks ${excused} of the table's rows, and may rightly: ${doubt}.`;
+    const { contested, unattributed } = this.#unjudged;
+    const reasons = [
+      excused > 0 && `the topic lacks ${excused} of the table's rows, and may rightly: ${doubt}.`,
+      unattributed > 0 &&
+        `the table lacks ${unattributed} of the topic's rows, but they may not be its own, so none of them is deleted: ${ownership.doubt}.`,
+      contested > 0 &&
+        `the topic differs from the table in ${contested} of its keys, which may hold rows of ${ownership.others}, so ` +
+          'they are not repaired. A ByLogicalTableRouter, and a topic.prefix for each connector, keep keys apart.',
+    ].filter((reason) => reason !== false);
+    if (reasons.length > 0) report.reason = reasons.join(' Also, ');
+  }
+
+  /** The connector's other tables whose records go to the topic. */
+  #neighbours(topic: string): TableName[] {
+    const { capture, committer } = this.#task;
+    const own = tableId(this.#table.definition);
+    return capture.tables.state.tables.filter(
+      (it) =>
+        it.captured && it.definition && tableId(it) !== own && committer.format.describe(it.definition).topic === topic,
+    );
   }
 
   async #cut(side: SideRead, shadow: Shadow): Promise<PartitionRange[]> {
@@ -140,6 +175,7 @@ export class TableCheck {
     for (const [id, pair] of pairs) {
       const kind = comparison.judge(pair);
       if (kind === 'partly-same') this.#report.partlyCompared++;
+      else if (kind === 'contested' || kind === 'unattributed') this.#unjudged[kind]++;
       else if (kind !== 'same') differences.set(id, { ...pair, kind });
     }
     return differences;
@@ -163,9 +199,9 @@ export class TableCheck {
     this.#signal.throwIfAborted();
   }
 
-  async #repairParts(topic: string, reader: RecordReader, { headers }: TopicFacts): Promise<RepairParts> {
-    const { config, committer: output, sink } = this.#task;
-    return { table: this.#table, settings: config.format, output, reader, headers, topic: await sink.open(topic) };
+  async #repairParts(topic: string, reader: RecordReader): Promise<RepairParts> {
+    const { config, committer: output, sink, formatContext: context } = this.#task;
+    return { table: this.#table, settings: config.format, context, output, reader, topic: await sink.open(topic) };
   }
 
   #repair(parts: RepairParts, differences: Differences, bucket: number): Promise<void> {

@@ -1,14 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import { TABLE_DISTURBED_ERROR } from '../../capture/side-read.ts';
 import { describeError, TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
-import type { RunningTask } from '../running-task.ts';
-import { isRouted, obstacleOf, Unjudgeable } from './obstacles.ts';
+import { commitNow, type RunningTask } from '../running-task.ts';
+import { obstacleOf, Unjudgeable } from './obstacles.ts';
 import { blankReport, overallVerdict, type TableReport, tableVerdict, type Verification } from './report.ts';
-import { encoderInto } from './shadow.ts';
 import { TableCheck } from './table-check.ts';
 
 /** How often a table is begun, if DDL keeps coming between. */
@@ -24,7 +22,6 @@ export class VerificationRun {
   readonly #report: Verification;
   readonly #abort = new AbortController();
   #check: TableCheck | undefined;
-  #topics: Map<string, string> | undefined;
 
   constructor(task: RunningTask, tables: readonly TableName[], repair: boolean, log: Log) {
     const reports = tables.map((table) => blankReport(qualifiedName(table)));
@@ -76,6 +73,7 @@ export class VerificationRun {
     for (let tries = 1; tables[index]!.state !== 'done'; tries++) {
       const report: TableReport = blankReport(qualifiedName(name));
       tables[index] = report;
+      const clearDrifts = this.#task.warnings.beginVerification(report.table);
       try {
         signal.throwIfAborted();
         this.#check = new TableCheck(this.#task, await this.#judgeable(name), { repair, report, signal });
@@ -88,8 +86,20 @@ export class VerificationRun {
       } finally {
         this.#check = undefined;
       }
-      Object.assign(report, { state: 'done', verdict: tableVerdict(report) });
+      const verdict = tableVerdict(report);
+      if (verdict === 'agree' || verdict === 'repaired') await this.#storeAgreement(report.table, clearDrifts);
+      Object.assign(report, { state: 'done', verdict });
     }
+  }
+
+  /** Drifts are stored state, so their end needs a commit, which an idle task would not make. */
+  async #storeAgreement(table: string, clearDrifts: () => void): Promise<void> {
+    const { warnings, capture } = this.#task;
+    if (!warnings.drifts.some((drift) => drift.table === table)) return;
+    await capture.sequencer.between(() => {
+      clearDrifts();
+      return commitNow(this.#task);
+    });
   }
 
   async #judgeable(name: TableName): Promise<CapturedTable> {
@@ -102,34 +112,8 @@ export class VerificationRun {
     if (table === undefined) throw new Unjudgeable("the table's definition is not known to the task.");
     const obstacle =
       obstacleOf(table.definition, config.format) ??
-      (table.key.unique ? await this.#sharing(name) : 'the table has no unique key by which it can be read in chunks.');
+      (table.key.unique ? undefined : 'the table has no unique key by which it can be read in chunks.');
     if (obstacle !== undefined) throw new Unjudgeable(obstacle);
     return table;
-  }
-
-  async #sharing(name: TableName): Promise<string | undefined> {
-    if (!isRouted(this.#task.config.format)) return undefined;
-    this.#topics ??= await this.#findTopics();
-    const own = qualifiedName(name);
-    const topic = this.#topics.get(own);
-    const other = [...this.#topics].find(([table, its]) => table !== own && its === topic)?.[0];
-    return other === undefined ? undefined : `the table shares topic ${topic} with ${other}.`;
-  }
-
-  async #findTopics(): Promise<Map<string, string>> {
-    const { capture, config, formatContext: context } = this.#task;
-    // No schema is registered for this.
-    const text = { kind: 'string' } as const;
-    const settings = { ...config.format, keyConverter: text, valueConverter: text };
-    const topics = new Map<string, string>();
-    for (const { definition, captured } of capture.tables.state.tables) {
-      if (!captured || definition === undefined) continue;
-      const found = await encoderInto(definition, { settings, context }, () => {}).catch((error: unknown) => {
-        if (!(error instanceof Unjudgeable)) throw error;
-      });
-      if (found) topics.set(qualifiedName(definition), found.topic);
-      await yieldToEventLoop(undefined, { signal: this.#abort.signal });
-    }
-    return topics;
   }
 }

@@ -21,6 +21,7 @@ class SubjectVersion implements Registration {
   id = 0;
   transcode: Transcode | undefined;
   readonly #resolve: () => Promise<{ id: number; transcode?: Transcode }>;
+  #resolving: Promise<{ id: number; transcode?: Transcode }> | undefined;
 
   constructor(resolve: () => Promise<{ id: number; transcode?: Transcode }>) {
     this.#resolve = resolve;
@@ -28,7 +29,11 @@ class SubjectVersion implements Registration {
 
   async prepare(): Promise<void> {
     if (this.ready) return;
-    ({ id: this.id, transcode: this.transcode } = await this.#resolve());
+    this.#resolving ??= this.#resolve().catch((error: unknown) => {
+      this.#resolving = undefined;
+      throw error;
+    });
+    ({ id: this.id, transcode: this.transcode } = await this.#resolving);
     this.ready = true;
   }
 
@@ -57,6 +62,7 @@ export function avroConverter(settings: Settings, side: Side): Converter {
   const registry = new RegistryClient(settings);
   const compiler = new AvroCompiler(settings.replaceNullWithDefault);
   const versions = new Map<string, SubjectVersion>();
+  const latestRequests = new Map<string, Promise<unknown>>();
 
   async function resolve(subject: string, schema: string) {
     if (settings.autoRegister) return registry.register(subject, schema);
@@ -68,9 +74,17 @@ export function avroConverter(settings: Settings, side: Side): Converter {
     return { id: chosen.id, transcode: transcoder(schema, chosen.schema, subject) };
   }
 
+  /** Tables that share a topic share its subjects, and a registry may refuse two first versions that come at once. */
+  function resolveInTurn(subject: string, schema: string) {
+    const next = () => resolve(subject, schema);
+    const result = latestRequests.get(subject)?.then(next, next) ?? next();
+    latestRequests.set(subject, result);
+    return result;
+  }
+
   function versionOf(subject: string, schema: string): SubjectVersion {
     const key = `${subject}\0${schema}`;
-    if (!versions.has(key)) versions.set(key, new SubjectVersion(() => resolve(subject, schema)));
+    if (!versions.has(key)) versions.set(key, new SubjectVersion(() => resolveInTurn(subject, schema)));
     return versions.get(key)!;
   }
 

@@ -1,4 +1,4 @@
-import avro from 'avsc';
+import type avro from 'avsc';
 import {
   CONNECT_DATE,
   CONNECT_TIME,
@@ -8,7 +8,7 @@ import {
   type SchemaType,
 } from '../plan/connect-schema.ts';
 import type { AvroConverterSettings } from '../settings.ts';
-import { EXACT_LONG } from './exact-long.ts';
+import { avroType } from './avro-type.ts';
 import { HEADER_BYTES } from './frame.ts';
 import { RegistryClient } from './registry-client.ts';
 
@@ -90,8 +90,6 @@ export class AvroReader {
 
   async #fetch(id: number): Promise<{ type: avro.Type; schema: Schema }> {
     const definition = JSON.parse((await this.#registry.byId(id)).schema);
-    const typeHook = (schema: unknown) =>
-      schema === 'long' || (schema as AvroDefinition).type === 'long' ? EXACT_LONG : undefined;
-    return { type: avro.Type.forSchema(definition, { typeHook }), schema: toConnect(definition, new Map()) };
+    return { type: avroType(definition), schema: toConnect(definition, new Map()) };
   }
 }

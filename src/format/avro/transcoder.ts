@@ -1,13 +1,11 @@
-import avro from 'avsc';
+import type avro from 'avsc';
 import { TailraceError } from '../../errors.ts';
-import { EXACT_LONG } from './exact-long.ts';
+import { avroType } from './avro-type.ts';
 
 export type Transcode = (body: Buffer) => Buffer;
 
 export function parseAvroSchema(schema: string): avro.Type {
-  // The registry serves only the bare name, and not a long with properties, such as a count of nanoseconds.
-  const typeHook = (part: unknown) => ((part as { type?: unknown } | null)?.type === 'long' ? EXACT_LONG : undefined);
-  return avro.Type.forSchema(JSON.parse(schema), { wrapUnions: true, registry: { long: EXACT_LONG }, typeHook });
+  return avroType(JSON.parse(schema), true);
 }
 
 /** Rewrites data of our schema for one that the user chose. Undefined when their encodings are the same. */

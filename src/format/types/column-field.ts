@@ -16,8 +16,6 @@ import { sourceLength, sourceTypeName } from './source-type.ts';
 
 export type Image = 'before' | 'after';
 
-export const UNSIGNED_OVERFLOW = 'unsigned-bigint-overflow';
-
 const SOURCE_COLUMN = '__debezium.source.column.';
 
 /** Debezium pads the fraction of a TIMESTAMP's value, but not that of its default. */
@@ -196,7 +194,7 @@ export class ColumnField implements ColumnContext {
     if (this.#overflowed) return;
     this.#overflowed = true;
     this.#warnings.raise({
-      code: UNSIGNED_OVERFLOW,
+      code: 'unsigned-bigint-overflow',
       table: qualifiedName(this.#table),
       subject: this.column.name,
       message: `Column ${this.#name} holds a value of 2^63 or more, which is written as a negative number.`,
