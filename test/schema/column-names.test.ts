@@ -21,24 +21,27 @@ async function databaseWithOddNames() {
   return database;
 }
 
-test.each(['JSON', 'Avro'])("columns named like an object's own members are captured, shown and verified in %s", async (format) => {
-  const { daemon } = file;
-  const database = await databaseWithOddNames();
-  const connector = await file.capture(database, format === 'Avro' ? avroOptions((await sharedRegistry()).url) : {});
-  await connector.streaming();
-  await database.query("INSERT INTO __proto__ VALUES ('b', 4, NULL, 6)");
-  await connector.follow('__proto__').atLeast(2);
+test.each(['JSON', 'Avro'])(
+  "columns named like an object's own members are captured, shown and verified in %s",
+  async (format) => {
+    const { daemon } = file;
+    const database = await databaseWithOddNames();
+    const connector = await file.capture(database, format === 'Avro' ? avroOptions((await sharedRegistry()).url) : {});
+    await connector.streaming();
+    await database.query("INSERT INTO __proto__ VALUES ('b', 4, NULL, 6)");
+    await connector.follow('__proto__').atLeast(2);
 
-  const records = await waitFor(async () => {
-    const { body } = await daemon.rest.get(`/tailrace${connector.path}/records`);
-    return body.records?.length === 2 && body.records;
-  });
-  expect(records.map(({ value }) => JSON.stringify(value.readable.after)).sort()).toEqual([FIRST, SECOND]);
+    const records = await waitFor(async () => {
+      const { body } = await daemon.rest.get(`/tailrace${connector.path}/records`);
+      return body.records?.length === 2 && body.records;
+    });
+    expect(records.map(({ value }) => JSON.stringify(value.readable.after)).sort()).toEqual([FIRST, SECOND]);
 
-  await behindTheBinlog(database, 'UPDATE __proto__ SET constructor = 9 WHERE toString = 2');
-  const { tables } = await verify(daemon, connector);
-  expect(differencesOf(tables[0])).toEqual(['differing {"__proto__":"a"}']);
-});
+    await behindTheBinlog(database, 'UPDATE __proto__ SET constructor = 9 WHERE toString = 2');
+    const { tables } = await verify(daemon, connector);
+    expect(differencesOf(tables[0])).toEqual(['differing {"__proto__":"a"}']);
+  },
+);
 
 test('the check of a config reads such a table too', async () => {
   const { code, stdout, stderr } = await runCli(['check', urlOf(await databaseWithOddNames())]);

@@ -76,7 +76,7 @@ log: { definition-corrected: 0 }
 ---
 name: a view that takes a captured name is no table, and a table that takes the name later is one
 uncompared: it expects no line in the log
-options: { table.include.list: '$db.[tu]' }
+options: { table.include.list: "$db.[tu]" }
 before: CREATE TABLE t (id INT PRIMARY KEY)
 steps:
   - CREATE VIEW v AS SELECT 1 AS id; RENAME TABLE v TO u; CREATE TABLE IF NOT EXISTS u (wrong INT)

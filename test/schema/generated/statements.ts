@@ -62,7 +62,8 @@ export function stepGenerator(choose, { captured, uncaptured, spare }, isMariaDb
   }
 
   function step(tables, views: string[]): Step {
-    const free = (among = names) => pick(among.filter((it) => !views.includes(it) && !tables.some(({ id }) => id === it))) ?? spare;
+    const free = (among = names) =>
+      pick(among.filter((it) => !views.includes(it) && !tables.some(({ id }) => id === it))) ?? spare;
     const ours = tables.filter(({ id }) => captured.includes(id));
     if (tables.length === 0) return one(`CREATE TABLE ${free()} ${tableBody()}`);
     const table = pick([...tables, ...ours, ...ours]);
@@ -105,7 +106,9 @@ export function stepGenerator(choose, { captured, uncaptured, spare }, isMariaDb
       () => rebuild(free()),
       () => archive(free()),
       () =>
-        views.length > 0 ? one(pick([`DROP VIEW ${views[0]}`, `RENAME TABLE ${views[0]} TO ${free()}`])) : view(free(captured)),
+        views.length > 0
+          ? one(pick([`DROP VIEW ${views[0]}`, `RENAME TABLE ${views[0]} TO ${free()}`]))
+          : view(free(captured)),
       () => onTemporaryTable(id),
       () =>
         pick([
