@@ -1,8 +1,9 @@
 import type { Log } from './log.ts';
+import type { WarningCode } from './warning-codes.ts';
 
 /** Something that a person should know about a connector. It never holds a password or a row's values. */
 export interface Warning {
-  /** Stable, in kebab case, and listed in `docs/warnings.md`. */
+  /** A `WarningCode`, of this release or of the one that stored the warning. */
   readonly code: string;
   readonly message: string;
   readonly remedy: string;
@@ -14,7 +15,7 @@ export interface Warning {
   readonly since: number;
 }
 
-export type NewWarning = Omit<Warning, 'since'>;
+export type NewWarning = Omit<Warning, 'code' | 'since'> & { readonly code: WarningCode };
 export type WarningId = Pick<Warning, 'code' | 'table' | 'subject'>;
 
 export function warningKey({ code, table, subject }: WarningId): string {

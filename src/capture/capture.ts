@@ -75,7 +75,7 @@ export class Capture {
     const wait: AwaitScan = (scan) => awaitScan(scan, output, () => this.#writer.checkpoint());
     const shared = { ...context, point, plan: this.plan, format, checkpoint, awaitScan: wait };
     const reading = { ...shared, clock, settings: settings.snapshot, sequencer: this.sequencer };
-    this.tables = new TrackedTables({ ...shared, ...{ wake: () => this.sequencer.wake() } }, catalog, opening.tables);
+    this.tables = new TrackedTables({ ...shared, wake: () => this.sequencer.wake() }, catalog, opening.tables);
     this.#snapshot = new Snapshot(reading, opening.serverPosition);
     this.#writer = new TransactionWriter({ ...shared, tables: this.tables }, opening.resumed);
     this.#sideContext = { ...reading, tables: this.tables };

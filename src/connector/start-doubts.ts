@@ -1,9 +1,10 @@
 import type { CaptureSettings } from '../capture/settings.ts';
+import type { WarningCode } from '../warning-codes.ts';
 import type { Warning, Warnings } from '../warnings.ts';
 import type { SourceOffset } from './storage/source-offset.ts';
 
 interface Doubt {
-  readonly code: string;
+  readonly code: WarningCode;
   /** Why a table's topic may differ from the table. */
   readonly message: string;
   /** Comes before the advice to verify. */

@@ -101,7 +101,7 @@ export class TopicCollisions {
   }
 
   #review(claim: Claim): void {
-    const id = { code: 'topic-collision', table: qualifiedName(claim.table) };
+    const id = { code: 'topic-collision', table: qualifiedName(claim.table) } as const;
     const warning = this.#warningOf(claim);
     if (warning === undefined) this.#context.warnings.clear(id);
     else this.#context.warnings.raise({ ...id, ...warning });

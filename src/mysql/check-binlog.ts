@@ -1,3 +1,4 @@
+import type { WarningCode } from '../warning-codes.ts';
 import { binlogStatusRow } from './binlog-status.ts';
 import type { Connection } from './connection.ts';
 import { type CheckScope, type Finding, nameList, unlessDenied } from './finding.ts';
@@ -25,7 +26,7 @@ function problem(message: string, remedy: string): Finding {
   return { severity: 'error', subject: 'binlog', message, remedy };
 }
 
-function warning(code: string, message: string, remedy: string): Finding {
+function warning(code: WarningCode, message: string, remedy: string): Finding {
   return { severity: 'warning', code, subject: 'binlog', message, remedy };
 }
 

@@ -1,4 +1,5 @@
 import { qualifiedName, type TableName } from '../schema/table.ts';
+import type { WarningCode } from '../warning-codes.ts';
 import { hasErrno } from './driver-error.ts';
 
 export type FindingSubject = 'connection' | 'grants' | 'binlog' | 'server-id' | 'tables';
@@ -17,8 +18,7 @@ interface ErrorFinding extends Words {
 /** Capture can run. For as long as the check finds this, it is among the connector's warnings. */
 export interface WarningFinding extends Words {
   readonly severity: 'warning';
-  /** The warning's code. */
-  readonly code: string;
+  readonly code: WarningCode;
   readonly subject: FindingSubject;
   /** For a finding about tables, the same said of each by itself. */
   readonly perTable?: () => (Words & { readonly table: string })[];
@@ -28,7 +28,7 @@ export type Finding = ErrorFinding | WarningFinding;
 
 /** One warning about all of `tables`, or none if there are none. */
 export function tablesFinding<Table extends TableName>(
-  code: string,
+  code: WarningCode,
   tables: readonly Table[],
   describe: (tables: readonly Table[]) => Words,
 ): Finding[] {

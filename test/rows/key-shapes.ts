@@ -3,7 +3,7 @@ import { chunkColumns } from '../../src/mysql/snapshot/chunk-columns.ts';
 import { firstColumn, NEVER, openSource, WHOLE } from './source.ts';
 
 const ROWS = 12_000;
-const CHUNK_ROWS = Number(process.env.CH ?? 400);
+const CHUNK_ROWS = 400;
 /** Finding the bounds reads each row once or twice, and the chunk reads it again. Sorting the rest would be 15 times. */
 const MOST_READS_A_ROW = 4;
 /** MySQL may scan the index for a chunk in which one of an ENUM's few values begins. */
@@ -209,10 +209,6 @@ export function testKeyShapes(server, { all = false } = {}) {
     expect(chunks.flat().sort((a, b) => a - b)).toEqual(Array.from({ length: ROWS }, (_, n) => n));
     expect(after.session).toBe(before.session);
     expect((after.reads - before.reads) / ROWS).toBeLessThan(shape.readsARow ?? MOST_READS_A_ROW);
-    if (process.env.SHOW)
-      process.stderr.write(
-        `${server} ${shape.name} ${((after.reads - before.reads) / ROWS).toFixed(2)} ${chunks.length}\n`,
-      );
     if (forServer(shape.whole)) expect(chunks).toHaveLength(1);
     else expect(Math.max(...chunks.map((chunk) => chunk.length))).toBeLessThanOrEqual(2 * CHUNK_ROWS);
   });

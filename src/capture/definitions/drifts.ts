@@ -1,4 +1,5 @@
 import { qualifiedName, type TableName } from '../../schema/table.ts';
+import type { WarningCode } from '../../warning-codes.ts';
 import type { NewWarning } from '../../warnings.ts';
 
 /** The events in the binlog after which a table's topic may differ from the table. `at` is a place in the binlog. */
@@ -6,7 +7,7 @@ export type Drift = NewWarning & { readonly table: string };
 
 const REPAIR = 'Run tailrace verify <connector> --repair, which publishes what differs.';
 
-function drift(code: string, table: TableName, message: string, prevention = ''): Drift {
+function drift(code: WarningCode, table: TableName, message: string, prevention = ''): Drift {
   return { code, table: qualifiedName(table), message, remedy: `${REPAIR} ${prevention}`.trim() };
 }
 

@@ -1,0 +1,65 @@
+/** Every warning's code. Programs rely on them, so none is ever renamed. `docs/warnings.md` describes each. */
+export const WARNING_CODES = [
+  // The config
+  'unknown-option',
+  'option-without-effect',
+  // The server
+  'no-tables-captured',
+  'unmatched-pattern',
+  'table-without-key',
+  'cascading-foreign-key',
+  'chunk-column-unused',
+  'chunk-column-missing',
+  'signal-table-missing',
+  'short-binlog-retention',
+  'replica-updates-not-logged',
+  'binlog-filter-hides-ddl',
+  'server-id-in-use',
+  'ambiguous-time-zone',
+  'server-not-fit-for-capture',
+  // The task
+  'retrying-without-progress',
+  'waiting-for-replica',
+  'heartbeat-query-failing',
+  'offsets-not-copied',
+  'definition-unchecked',
+  'debezium-history-missing',
+  // Snapshots and signals
+  'snapshot-stuck',
+  'snapshot-outpaced',
+  'snapshot-holds-stream',
+  'snapshot-repeats-rows',
+  'snapshot-given-up',
+  'signal-refused',
+  // Records
+  'topic-collision',
+  'nullable-key',
+  'key-column-missing',
+  'key-unmasked',
+  'column-unmasked',
+  'unsigned-bigint-overflow',
+  // Changes that the topic may lack
+  'truncate-skipped',
+  'rows-not-logged',
+  'table-replaced',
+  'table-not-read',
+  'statement-not-captured',
+  'definition-corrected',
+  'ddl-not-followed',
+  'rows-skipped',
+  'event-skipped',
+  'value-not-converted',
+  'dead-letter',
+  'older-records',
+  'topic-changed',
+  'snapshot-stopped',
+  'keyless-rows-repeated',
+  // Starting from a doubtful position
+  'binlog-gap',
+  'offset-recovered',
+  'state-recovered',
+  'debezium-snapshot-unfinished',
+  'debezium-key-change',
+] as const;
+
+export type WarningCode = (typeof WARNING_CODES)[number];
