@@ -16,6 +16,16 @@ export interface Touch {
   readonly last: BinlogPosition;
 }
 
+/** What is known of the place at which a scan begins. */
+export interface ScanStart {
+  /** The stream follows the table's definition from there. */
+  isFollowed(table: TableName): boolean;
+  /** There was no such table. */
+  isAbsent(table: TableName): boolean;
+}
+
+const UNKNOWN_START: ScanStart = { isFollowed: () => false, isAbsent: () => false };
+
 /**
  * Which tables DDL has touched in the stretches scanned so far. A definition that was read from the server before a scan
  * also held at any scanned position after its table's last touch: DDL keeps its lock until it is in the binlog.
@@ -24,12 +34,12 @@ export class DdlScan {
   #scannedTo: BinlogPosition | undefined;
   readonly #pool: ConnectionPool;
   readonly #traits: ServerTraits;
-  readonly #isFollowed: (table: TableName) => boolean;
+  readonly #start: ScanStart;
   readonly #tables = new Map<string, Touch>();
   readonly #databases = new Set<string>();
 
-  constructor(pool: ConnectionPool, traits: ServerTraits, isFollowed: (table: TableName) => boolean = () => false) {
-    this.#isFollowed = isFollowed;
+  constructor(pool: ConnectionPool, traits: ServerTraits, start = UNKNOWN_START) {
+    this.#start = start;
     this.#pool = pool;
     this.#traits = traits;
   }
@@ -61,16 +71,19 @@ export class DdlScan {
       if (effect.kind !== 'create-database') this.#databases.add(comparedName(effect.database, this.#traits));
       return;
     }
-    // CREATE TABLE IF NOT EXISTS either changes nothing or gives the definition that the table has now.
-    const makes = effect.kind === 'create' && (!effect.ifNotExists || this.touchedDatabase(effect.table.database));
+    // MySQL logs CREATE TABLE IF NOT EXISTS also when the table exists.
+    const wasAbsent = this.#start.isAbsent(effect.table) || this.touchedDatabase(effect.table.database);
+    const makes = effect.kind === 'create' && (!effect.ifNotExists || wasAbsent);
     if (effect.kind === 'rename') {
-      const followed = this.touch(effect.from)?.created === true || this.#isFollowed(effect.from);
+      const followed = this.touch(effect.from)?.created === true || this.#start.isFollowed(effect.from);
       this.#noteTouch(effect.from, false, end);
       this.#noteTouch(effect.table, followed, end);
     } else if (makes || effect.kind === 'alter' || effect.kind === 'drop') this.#noteTouch(effect.table, makes, end);
   }
 
   #noteTouch(table: TableName, makes: boolean, end: BinlogPosition): void {
-    this.#tables.set(comparedId(table, this.#traits), { created: this.touch(table)?.created ?? makes, last: end });
+    // Earlier DDL on the name of an absent table was about a view.
+    const created = (makes && this.#start.isAbsent(table)) || (this.touch(table)?.created ?? makes);
+    this.#tables.set(comparedId(table, this.#traits), { created, last: end });
   }
 }

@@ -61,7 +61,13 @@ export async function startingTables(
   for (const [index, database] of databases.entries())
     databases[index] = await pool.use((it) => withViews(it, database));
 
-  const ddl = new DdlScan(pool, traits, (table) => before.has(idOf(table)));
+  // The state lists every table that the user can see in the databases that it follows.
+  const followedDatabases = new Set(stored?.state?.databases.map(({ name }) => name));
+  const isNew = (table: TableName): boolean => !before.has(idOf(table)) && followedDatabases.has(table.database);
+  const ddl = new DdlScan(pool, traits, {
+    isFollowed: (table) => before.has(idOf(table)),
+    isAbsent: (table) => isNew(table) && !source.inspector.seesOnlySomeTables,
+  });
   if (sought.size > 0 || databases.length > 0) await ddl.extendToNow(start.from);
   for (const database of databases) if (!ddl.touchedDatabase(database.name)) catalog.setDatabase(database);
   for (const table of statements.keys()) if (ddl.touch(table) === undefined) catalog.set(table);
@@ -80,9 +86,7 @@ export async function startingTables(
     (entry) => isVacated(entry) && settings.captures(entry) && !catalog.exists(entry),
   );
   const added = tables.filter((entry) => entry.captured && !before.get(idOf(entry))?.captured);
-  const followedDatabases = new Set(stored?.state?.databases.map(({ name }) => name));
-  const revealed = added.filter((entry) => !before.has(idOf(entry)) && followedDatabases.has(entry.database));
-  return { catalog, tables: [...tables, ...vacated], added, revealed, statements };
+  return { catalog, tables: [...tables, ...vacated], added, revealed: added.filter(isNew), statements };
 }
 
 function storedCatalog({ traits }: MysqlSource, stored: Resumption | undefined, settings: CaptureSettings): Catalog {

@@ -119,6 +119,7 @@ class RetryingTask implements Task {
       this.#streak.end();
     } finally {
       clearInterval(timer);
+      check();
     }
   }
 

@@ -9,8 +9,9 @@ import { qualifiedName, type Table } from './table.ts';
 
 /** The table that SHOW CREATE TABLE describes. The text must have been read under an empty `sql_mode`. */
 export function parseCreateTable(text: string, database: string, traits: ServerTraits): Table {
-  const session = sessionOf({ sql: text, database, explicitDefaultsForTimestamp: true }, traits);
-  const statement = parseStatement(text, { ...session, serverWritten: true });
+  const written = { sql: text, database, explicitDefaultsForTimestamp: true };
+  const session = { ...sessionOf(written, traits), serverWritten: true };
+  const statement = parseStatement(text, session);
   if (statement.kind !== 'create-table') throw unreadable(`a table in ${database}`, 'it is no CREATE TABLE statement');
   const { table: name, body } = statement;
   const table =

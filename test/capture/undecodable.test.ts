@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
-import { changesUpTo, logged } from '../sources/steps.ts';
+import { changesUpTo } from '../sources/steps.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { warningsOf } from '../support/warnings.ts';
 import { startChunkGate } from './gate.ts';
 
 const file = daemonForFile();
@@ -23,5 +24,5 @@ test('an event that cannot be decoded is skipped on request while a text key is 
   await database.query(`SET binlog_row_image = MINIMAL; UPDATE t SET val = 'b' WHERE id = 'k';
     SET binlog_row_image = FULL; UPDATE t SET val = 'c' WHERE id = 'l'`);
   expect(await changesUpTo(connector, 'u l:a>c')).toEqual(['r k:a', 'r l:a', 'u l:a>c']);
-  await logged(file, connector, /event is skipped/);
+  await warningsOf(file.daemon, connector.name).standing('event-skipped', `${database.name}.t`);
 });

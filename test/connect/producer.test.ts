@@ -76,11 +76,13 @@ test("a connector that gets an offsets topic of its own goes on from the worker'
     await rest.patch(`${connector.path}/config`, { 'offsets.storage.topic': own });
   });
   await waitFor(async () => (await stored(own)).length > 0);
-  const before = await stored(properties['offset.storage.topic']);
   await workload.advance(20);
   await workload.stop();
   await connector.expectHistory(table, { written: workload.written(table) });
-  expect(await stored(properties['offset.storage.topic'])).toEqual(before);
+  await connector.whileStopped(async () => {
+    const [inOwn, inShared] = await Promise.all([own, properties['offset.storage.topic']].map(stored));
+    expect(inShared.at(-1).value).toEqual(inOwn.at(-1).value);
+  });
 
   await rest.put(`${connector.path}/stop`);
   await waitFor(async () => (await rest.delete(`${connector.path}/offsets`)).status === 200);

@@ -47,6 +47,13 @@ const SHAPES = [
     values: '2',
   },
   {
+    name: 'an ENUM whose first value is common',
+    quick: true,
+    readsARow: FEW_VALUES_READS,
+    table: `e ENUM(${labels(4)}), PRIMARY KEY (e, n)`,
+    values: 'IF(n % 100 = 0, 2, 1)',
+  },
+  {
     name: 'a DESC ENUM',
     readsARow: FEW_VALUES_READS,
     table: `e ENUM(${labels(3)}), PRIMARY KEY (e DESC, n)`,

@@ -4,6 +4,7 @@ import { stop } from '../state/mid-snapshot.ts';
 import { daemonForFile } from '../support/connector.ts';
 import { MYSQL, MYSQL_NO_GTID } from '../support/servers.ts';
 import { followTopic } from '../support/topics.ts';
+import { warningsOf } from '../support/warnings.ts';
 import { describeBinlogHistory, specificOffset } from './start-cases.ts';
 import { binlogEnd, changesUpTo, logged, mend, oneRowDatabase, purgeEverything } from './steps.ts';
 
@@ -89,5 +90,5 @@ test('an event that cannot be decoded fails the task, unless the user has it ski
   expect(await connector.failure()).toContain('binlog_row_image');
   await mend(file, connector, { 'event.processing.failure.handling.mode': 'warn' });
   expect(await changesUpTo(connector, 'c 2:c')).toEqual(['r 1:a', 'c 2:c']);
-  await logged(file, connector, /event is skipped/);
+  await warningsOf(file.daemon, connector.name).standing('event-skipped', `${database.name}.t`);
 });

@@ -51,6 +51,11 @@ export class KeyPart {
     this.indexable = !rounds && (this.#ordinals ?? 0) <= LONGEST_IN_LIST;
   }
 
+  /** An inequality on it is written as a list of values. */
+  get listed(): boolean {
+    return this.indexable && this.#ordinals !== undefined;
+  }
+
   isNamed(name: string | null | undefined): boolean {
     return name?.toLowerCase() === this.plan.column.name.toLowerCase();
   }

@@ -72,7 +72,12 @@ export class RangeSplitter {
     // A sort that looks only at the start of long values could otherwise answer with `from` itself.
     const past = range.from === undefined ? [] : [sql.beyond('>', range.from)];
     const conditions = [...past, ...sql.within({ from: undefined, to: range.to })];
-    return firstKey({ conditions, order: index?.prefixed ? undefined : 'ASC', offset: rows - past.length });
+    const step = { order: index?.prefixed ? undefined : 'ASC', offset: rows - past.length } as const;
+    // MySQL takes each later value of an ENUM to have the average number of rows. When that adds up to the whole table,
+    // it scans the index from its start. So the bound is first sought among the rows of the present value.
+    const same = range.from === undefined ? [] : sql.sameListedValues(range.from);
+    const near = same.length === 0 ? undefined : await firstKey({ ...step, conditions: [...same, ...conditions] });
+    return near ?? firstKey({ ...step, conditions });
   }
 
   async #afterRepeatedValues(range: KeyRange, rows: number): Promise<Key | undefined> {

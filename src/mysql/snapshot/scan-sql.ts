@@ -120,6 +120,12 @@ export class ScanSql {
     return [...(from ? [this.beyond('>=', from)] : []), ...(to ? [this.beyond('<', to)] : [])];
   }
 
+  /** The rows that equal `key` up to its last ENUM or SET part before the end. Empty if it has no such part. */
+  sameListedValues(key: Key): string[] {
+    const last = this.#parts.slice(0, -1).findLastIndex((part) => part.listed);
+    return this.#parts.slice(0, last + 1).map((part, i) => part.condition('=', key[i]!));
+  }
+
   /** Spelt out, because no server makes an index range of `(a, b) > (x, y)`. */
   beyond(operator: keyof typeof MIRRORED, key: Key): string {
     const strict = operator === '<' ? '<' : '>';

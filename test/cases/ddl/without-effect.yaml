@@ -9,7 +9,7 @@ steps:
       ALTER TABLE t ADD v INT; ALTER TABLE b ADD v INT; INSERT INTO t VALUES (3, 3)
 records:
   t: [c: { id: 1 }, c: { id: 2 }, c: { id: 3, v: 3 }]
-  b: [c: { id: 1 }]
+  b: [c: { id: 1 }, r: { id: 1, v: null }]
 log: { could not be followed: 0, definition-corrected: 0 }
 ---
 name: a CREATE OR REPLACE that was logged with its error has dropped the old table and made no new one
@@ -88,3 +88,13 @@ records:
   t: [c: { id: 1, a: 1 }]
   u: [c: { id: 2 }]
 log: { could not be followed: 0, definition-corrected: 0 }
+---
+name: IF NOT EXISTS makes a table while the task is stopped, and leaves one alone that was there
+before: CREATE TABLE t (id INT PRIMARY KEY, a INT)
+steps:
+  - stopped: |
+      CREATE TABLE IF NOT EXISTS t (wrong INT); INSERT INTO t VALUES (1, 1); ALTER TABLE t ADD b INT;
+      CREATE TABLE IF NOT EXISTS u (id INT PRIMARY KEY); INSERT INTO u VALUES (2); ALTER TABLE u ADD b INT
+records:
+  t: [c: { id: 1, a: 1 }]
+  u: [c: { id: 2 }]
