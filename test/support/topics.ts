@@ -1,7 +1,6 @@
 import { run } from '../../dev/child.ts';
 import type { KafkaAddress } from '../../dev/kafka.ts';
 import { type ConsumedRecord, consume } from '../../dev/kcat.ts';
-import { requireSystem } from '../../dev/system-packages.ts';
 import { cleanUp } from './cleanup.ts';
 import { waitFor } from './wait-for.ts';
 
@@ -70,7 +69,6 @@ export function followTopic(kafka: KafkaAddress, topic: string, settings = {}) {
 
 /** The number of partitions of each topic whose name starts with `prefix`. */
 export async function listTopics(kafka: KafkaAddress, prefix: string) {
-  await requireSystem('kcat');
   const { topics } = JSON.parse(await run('kcat', ['-L', '-J', '-m', '60', '-b', kafka.bootstrapServers]));
   const matching = topics.filter(({ topic }) => topic.startsWith(prefix));
   return Object.fromEntries(matching.map(({ topic, partitions }) => [topic, partitions.length]));
