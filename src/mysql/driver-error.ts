@@ -93,7 +93,16 @@ const RULES: readonly Rule[] = [
     remedy: ({ account }) => `Run: ALTER USER ${quoteAccount(account)} ACCOUNT UNLOCK;`,
   },
   {
-    matches: [1251, 1524, 'AUTH_SWITCH_PLUGIN_ERROR', 'MYSQL_CLEAR_PASSWORD_NOT_ENABLED'],
+    // A plugin is not loaded. The server also says so for some unknown users, to hide which accounts exist.
+    matches: [1524],
+    name: 'MysqlLoginError',
+    recovery: 'fail',
+    remedy: ({ account }) =>
+      'Check database.user. If it is right, the account logs in with a plugin that the server has turned off. ' +
+      `Run: ALTER USER ${quoteAccount(account)} IDENTIFIED WITH caching_sha2_password BY '…'; (on MariaDB: IDENTIFIED BY '…').`,
+  },
+  {
+    matches: [1251, 'AUTH_SWITCH_PLUGIN_ERROR', 'MYSQL_CLEAR_PASSWORD_NOT_ENABLED'],
     name: 'MysqlLoginError',
     recovery: 'fail',
     remedy: () => 'Use an account that logs in with caching_sha2_password, sha256_password or mysql_native_password.',

@@ -41,6 +41,18 @@ test('a wrong password fails at once, says what to run, and is not repeated', as
   expect(proxy.accepted).toBe(1);
 });
 
+test('an unknown user is named as a cause, also when MySQL 8.4 blames a plugin that it has turned off', async () => {
+  const server = await sharedMysql('mysql-8.4');
+  // The server makes up a plugin for each unknown name, and about one in three is mysql_native_password.
+  let tries = 0;
+  const error = await waitFor(async () => {
+    const failure = await failureOf(open(server, { user: `unknown${tries++}` }));
+    expect(failure.remedy).toMatch(/^Check database\.user/);
+    return failure.errno === 1524 && failure;
+  });
+  expect(error.remedy).toContain('IDENTIFIED WITH caching_sha2_password');
+});
+
 test('an error never quotes the statement, and leaves the connection usable', async () => {
   const connection = await open(await sharedMysql());
   const error = await failureOf(connection.query('SELECT FROM ?', ['private-value']));
