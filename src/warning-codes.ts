@@ -52,6 +52,7 @@ export const WARNING_CODES = [
   'dead-letter',
   'older-records',
   'topic-changed',
+  'key-changed',
   'snapshot-stopped',
   'keyless-rows-repeated',
   // Starting from a doubtful position

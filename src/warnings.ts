@@ -22,6 +22,15 @@ export function warningKey({ code, table, subject }: WarningId): string {
   return JSON.stringify([code, table ?? '', subject ?? '']);
 }
 
+/** Stands in a drift's remedy for the command that compares the connector's topics with their tables, and mends them. */
+export const REPAIR_COMMAND = 'tailrace verify NAME --repair';
+
+/** The drift, with its connector's name in the remedy's command. */
+export function addressed<Drift extends NewWarning>(drift: Drift, connector: string): Drift {
+  const word = /^[\w.-]+$/.test(connector) ? connector : `'${connector.replaceAll("'", "'\\''")}'`;
+  return { ...drift, remedy: drift.remedy.replace(REPAIR_COMMAND, () => `tailrace verify ${word} --repair`) };
+}
+
 /** How long a condition that an earlier attempt knew of keeps its `since`, should it be raised again. */
 const REMEMBERED_MS = 60_000;
 /** With thousands of tables, one cause must not fill the log. */
@@ -36,6 +45,7 @@ const LOGGED_OF_A_CODE_A_MINUTE = 20;
  */
 export class Warnings {
   readonly #log: Log;
+  readonly #connector: string;
   readonly #onChange: () => void;
   readonly #conditions = new Map<string, Warning>();
   readonly #drifts = new Map<string, Warning>();
@@ -50,7 +60,8 @@ export class Warnings {
   #rememberedUntil = Number.POSITIVE_INFINITY;
   readonly #logged = new Map<string, { minute: number; count: number }>();
 
-  constructor(log: Log, onChange: () => void = () => {}) {
+  constructor(log: Log, onChange: () => void = () => {}, connector = 'NAME') {
+    this.#connector = connector;
     this.#log = log;
     this.#onChange = onChange;
   }
@@ -114,8 +125,9 @@ export class Warnings {
     const key = warningKey(warning);
     this.#lastDrift.set(key, ++this.#driftCount);
     if (this.#drifts.has(key)) return;
-    this.#announce(warning);
-    this.#drifts.set(key, { ...warning, since: Date.now() });
+    const drift = addressed(warning, this.#connector);
+    this.#announce(drift);
+    this.#drifts.set(key, { ...drift, since: Date.now() });
     this.#driftsChanged();
   }
 

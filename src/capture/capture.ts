@@ -17,6 +17,7 @@ import type { Source } from './source.ts';
 import type { ResumedTransaction } from './split-transaction.ts';
 import type { CaptureState, Checkpoint, StoredTable } from './state.ts';
 import type { StreamPoint } from './stream-point.ts';
+import type { SurveyTopics } from './table-routes.ts';
 import { TrackedTables } from './tracked-tables.ts';
 import { TransactionWriter } from './transaction-writer.ts';
 
@@ -28,6 +29,7 @@ export interface CaptureContext {
   readonly log: Log;
   readonly warnings: Warnings;
   readonly clock?: Clock;
+  readonly surveyTopics?: SurveyTopics;
 }
 
 /** Where a run begins, and all that holds there. */
@@ -36,6 +38,7 @@ export interface Opening extends PlanState {
   readonly resumed: ResumedTransaction | undefined;
   readonly catalog: Catalog;
   readonly tables: readonly StoredTable[];
+  readonly routes: CaptureState['routes'];
   /** The end of the binlog when the run began. */
   readonly serverPosition: BinlogPosition;
   readonly keepsNullableKey?: CaptureState['keepsNullableKey'];
@@ -75,7 +78,7 @@ export class Capture {
     const wait: AwaitScan = (scan) => awaitScan(scan, output, () => this.#writer.checkpoint());
     const shared = { ...context, point, plan: this.plan, format, checkpoint, awaitScan: wait };
     const reading = { ...shared, clock, settings: settings.snapshot, sequencer: this.sequencer };
-    this.tables = new TrackedTables({ ...shared, wake: () => this.sequencer.wake() }, catalog, opening.tables);
+    this.tables = new TrackedTables({ ...shared, wake: () => this.sequencer.wake() }, opening);
     this.#snapshot = new Snapshot(reading, opening.serverPosition);
     this.#writer = new TransactionWriter({ ...shared, tables: this.tables }, opening.resumed);
     this.#sideContext = { ...reading, tables: this.tables };
@@ -164,7 +167,7 @@ export class Capture {
   /** Holds only between source transactions. */
   checkpoint(): Checkpoint {
     const { resumed } = this.#writer;
-    const version = this.plan.version + this.tables.version;
+    const version = this.plan.version + this.tables.version + this.tables.routes.version;
     const { drifts } = this.warnings;
     if (
       this.#state?.drifts !== drifts ||

@@ -1,23 +1,16 @@
-import type { RecordFormat } from '../format/record-format.ts';
+import { NO_KEY, type RecordFormat, type TableRecords } from '../format/record-format.ts';
 import { comparedId, type ServerTraits } from '../schema/server-traits.ts';
-import { qualifiedName, type TableName } from '../schema/table.ts';
-import type { Warnings } from '../warnings.ts';
-import type { CaptureSettings } from './settings.ts';
+import type { TableName } from '../schema/table.ts';
+import { keyChanged, keylessRowsRepeated, olderRecords, topicChanged } from './definitions/drifts.ts';
 import { requestsOf, snapshotFor } from './snapshot/requests.ts';
 import type { StartingTables } from './starting-tables.ts';
 import type { Resumption, StoredRoute, StoredSnapshot, StoredTable } from './state.ts';
+import { NO_ROWS, type RoutingContext, TableRoutes } from './table-routes.ts';
 
-/** For each topic, whether it has a committed record. One that cannot be asked is left out. */
-export type SurveyTopics = (topics: readonly string[]) => Promise<ReadonlyMap<string, boolean>>;
-
-export interface PlanningContext {
-  readonly settings: CaptureSettings;
-  readonly warnings: Warnings;
+export interface PlanningContext extends Omit<RoutingContext, 'format'> {
   readonly resumption: Resumption | undefined;
   /** Read every table again, as one whose rows may already be in its topic. */
   readonly repeatSnapshot: boolean;
-  /** Absent where the output has no topics. */
-  readonly surveyTopics?: SurveyTopics;
 }
 
 export interface StartingSnapshots {
@@ -28,14 +21,31 @@ export interface StartingSnapshots {
   readonly routes: readonly StoredRoute[];
 }
 
+/** What the start means for one captured table. */
+interface Outlook {
+  readonly table: StoredTable;
+  /** Absent while its definition is not known. */
+  readonly records: TableRecords | undefined;
+  /** A first snapshot begins. */
+  readonly reads: boolean;
+  /** Any record that its topic has now comes from before a time in which the table was not followed there. */
+  readonly followsGap: boolean;
+  /** Any record that its topic has now may be of a row that is read again. */
+  readonly repeats: boolean;
+}
+
 /** Decides, at the start of a run, which snapshots go on, which begin again, and which are new. */
 export class SnapshotPlanner {
   readonly #context: PlanningContext;
   readonly #format: Pick<RecordFormat, 'describe'>;
-  readonly #found: Pick<StartingTables, 'tables' | 'added'>;
+  readonly #tables: readonly StoredTable[];
+  readonly #added: ReadonlySet<StoredTable>;
   readonly #traits: ServerTraits;
   readonly #unfinished: Map<string, StoredSnapshot>;
-  readonly #routes = new Map<string, StoredRoute>();
+  readonly #inFirstSnapshot: boolean;
+  readonly #routes: TableRoutes;
+  /** Those that tables of this connector have been writing to. */
+  readonly #settledRoutes: ReadonlySet<string>;
 
   constructor(
     context: PlanningContext,
@@ -44,106 +54,112 @@ export class SnapshotPlanner {
     traits: ServerTraits,
   ) {
     const { snapshots = [], routes = [] } = context.resumption?.state ?? {};
+    const unfinished = snapshots.filter((stored) => context.settings.captures(stored));
     this.#context = context;
     this.#format = format;
-    this.#found = found;
+    this.#tables = found.tables.filter(({ captured }) => captured);
+    this.#added = new Set(found.added);
     this.#traits = traits;
-    const captured = (name: TableName): boolean => context.settings.captures(name);
-    this.#unfinished = new Map(snapshots.filter(captured).map((stored) => [this.#idOf(stored), stored]));
-    for (const route of routes.filter(captured)) this.#routes.set(this.#idOf(route), route);
+    this.#unfinished = new Map(unfinished.map((stored) => [this.#idOf(stored), stored]));
+    this.#inFirstSnapshot = unfinished.some(({ command }) => command === undefined);
+    // The route of a table that is no longer captured stays, so that its return is known for one.
+    this.#routes = new TableRoutes({ ...context, format }, traits, routes);
+    this.#settledRoutes = new Set(routes.map(({ route }) => route));
   }
 
   async plan(): Promise<StartingSnapshots> {
-    const settledRoutes = new Set([...this.#routes.values()].map(({ route }) => route));
-    const tables = new Set([...this.#followRoutes(), ...this.#newTables()]);
-    const planned = await this.#firstSnapshots([...tables], settledRoutes);
-    for (const table of tables) this.#unfinished.delete(this.#idOf(table));
-    return { kept: [...this.#unfinished.values()], planned, routes: [...this.#routes.values()] };
+    const { repeatSnapshot, surveyTopics } = this.#context;
+    const outlooks = this.#tables.map((table) => this.#outlookOf(table));
+    const asked = outlooks.filter(
+      ({ reads, followsGap, records }) => followsGap || (reads && (!repeatSnapshot || records?.keyForm === NO_KEY)),
+    );
+    const topics = new Set(asked.flatMap(({ records }) => records?.topic ?? []));
+    const survey = topics.size === 0 ? undefined : await surveyTopics?.([...topics]);
+    const planned: StoredSnapshot[] = [];
+    for (const outlook of outlooks) {
+      const hasRecords = surveyTopics === undefined ? false : survey?.get(outlook.records?.topic ?? '');
+      if (hasRecords) this.#warnOfRecords(outlook);
+      if (outlook.reads) planned.push(this.#firstSnapshot(outlook.table, repeatSnapshot || hasRecords));
+    }
+    return { kept: [...this.#unfinished.values()], planned, routes: this.#routes.stored };
   }
 
-  #newTables(): readonly StoredTable[] {
+  #outlookOf(table: StoredTable): Outlook {
+    const { repeatSnapshot } = this.#context;
+    const { definition } = table;
+    const reads = this.#isOwedSnapshot(table);
+    const plain = { table, records: undefined, reads, followsGap: false, repeats: reads && repeatSnapshot };
+    if (definition === undefined) return plain;
+    const earlier = this.#routes.get(table);
+    const present = this.#routes.note(definition);
+    const outlook = { ...plain, records: this.#format.describe(definition) };
+    const isSameTopic = earlier?.route === present.route;
+    // The records in a topic that merges tables are the other tables', unless this one has been there before.
+    const followsGap = isSameTopic || !this.#settledRoutes.has(present.route);
+    if (this.#added.has(table)) return { ...outlook, followsGap: followsGap && !this.#continuesTopics() };
+    if (earlier === undefined) return outlook;
+    if (!isSameTopic) return this.#followRoute(outlook) ? { ...outlook, reads: true, followsGap } : outlook;
+    if (earlier.key !== present.key && !outlook.records.outbox && !this.#hasPublishedNothing(table))
+      this.#context.warnings.markDrift(keyChanged(table));
+    const readsOtherRows = this.#inFirstSnapshot && earlier.selection !== present.selection;
+    if (!readsOtherRows || present.selection === NO_ROWS) return outlook;
+    return { ...outlook, reads: true, repeats: earlier.selection !== NO_ROWS };
+  }
+
+  #isOwedSnapshot(table: StoredTable): boolean {
     const { resumption, repeatSnapshot, settings } = this.#context;
     const { snapshot } = settings;
-    const wanted = resumption === undefined || (resumption.state !== undefined && snapshot.addedTables);
+    const running = this.#unfinished.get(this.#idOf(table));
+    if (!snapshot.includes(table) || (running !== undefined && running.where === undefined)) return false;
     // Recovery takes no snapshot of its own, but an unfinished one whose state is lost still owes its rows.
-    const owed = repeatSnapshot && settings.recoverDefinitions;
-    if (!owed && (snapshot.when === 'never' || !(wanted || repeatSnapshot))) return [];
-    return (repeatSnapshot ? this.#found.tables : this.#found.added).filter(
-      (table) => table.captured && snapshot.includes(table) && !this.#readsWhole(table),
-    );
+    if (repeatSnapshot) return snapshot.when !== 'never' || settings.recoverDefinitions;
+    const wanted = resumption === undefined || (resumption.state !== undefined && snapshot.addedTables);
+    return wanted && snapshot.when !== 'never' && this.#added.has(table);
+  }
+
+  /** Whether a run without state goes on from a place that was chosen for its topics, or has its own word on the gap. */
+  #continuesTopics(): boolean {
+    const { resumption, repeatSnapshot, settings } = this.#context;
+    if (resumption !== undefined) return resumption.state === undefined;
+    return repeatSnapshot || ['position', 'gtids', 'timestamp'].includes(settings.start.kind);
   }
 
   /**
-   * A changed config may send a table to another topic, which lacks what was published so far. While the first snapshot is
-   * under way, such a table is read again. Gives those tables.
+   * A changed config sends the table to another topic, which lacks what was published so far. True if it is read again,
+   * as it is while the first snapshot is under way.
    */
-  #followRoutes(): StoredTable[] {
-    const { settings, warnings } = this.#context;
-    const inFirstSnapshot = [...this.#unfinished.values()].some(({ command }) => command === undefined);
-    const again: StoredTable[] = [];
-    for (const table of this.#found.tables) {
-      if (!table.captured || table.definition === undefined) continue;
-      const id = this.#idOf(table);
-      const { route, outbox } = this.#format.describe(table.definition);
-      const earlier = this.#routes.get(id)?.route;
-      if (earlier !== route) this.#routes.set(id, { database: table.database, name: table.name, route });
-      if (earlier === undefined || earlier === route) continue;
-      const running = this.#unfinished.get(id);
-      const isFirst = running !== undefined && running.command === undefined;
-      if (isFirst || (inFirstSnapshot && settings.snapshot.includes(table))) {
-        again.push(table);
-        continue;
-      }
-      if (running !== undefined) this.#unfinished.set(id, snapshotFor(table, requestsOf(running)));
-      if (outbox || (this.#context.repeatSnapshot && settings.snapshot.when !== 'never')) continue;
-      warnings.markDrift({
-        code: 'topic-changed',
-        table: qualifiedName(table),
-        message: `The config now sends ${qualifiedName(table)} to another topic, which lacks the rows that were published before.`,
-        remedy: 'Run tailrace verify NAME --repair to publish them there.',
-      });
-    }
-    return again;
-  }
-
-  /** `settledRoutes` are those that other tables of this connector have been writing to. */
-  async #firstSnapshots(tables: readonly StoredTable[], settledRoutes: ReadonlySet<string>): Promise<StoredSnapshot[]> {
-    const { repeatSnapshot, surveyTopics } = this.#context;
-    const described = tables.map((table) => ({
-      table,
-      records: table.definition && this.#format.describe(table.definition),
-    }));
-    const topics = new Set(described.flatMap(({ records }) => records?.topic ?? []));
-    const hasRecords = repeatSnapshot || topics.size === 0 ? undefined : await surveyTopics?.([...topics]);
-    return described.map(({ table, records }) => {
-      const onDemand = requestsOf(this.#unfinished.get(this.#idOf(table))).filter(
-        ({ command }) => command !== undefined,
-      );
-      const snapshot = snapshotFor(table, [{}, ...onDemand]);
-      if (repeatSnapshot) return snapshot;
-      const published = surveyTopics === undefined ? false : hasRecords?.get(records?.topic ?? '');
-      // Publishing every change is right whether or not a topic that cannot be asked has records.
-      if (published === undefined) return { ...snapshot, published: false, everyChange: true };
-      if (published && !records?.outbox && !settledRoutes.has(records!.route))
-        this.#warnOfOlderRecords(table, records!.topic!);
-      return { ...snapshot, published };
-    });
-  }
-
-  #warnOfOlderRecords(table: TableName, topic: string): void {
-    this.#context.warnings.markDrift({
-      code: 'older-records',
-      table: qualifiedName(table),
-      message:
-        `Topic ${topic} had records before the snapshot of ${qualifiedName(table)} began. ` +
-        'Rows that were deleted before then may still be in it.',
-      remedy: 'When the snapshot has ended, run tailrace verify NAME --repair to publish their deletes.',
-    });
-  }
-
-  #readsWhole(table: TableName): boolean {
+  #followRoute({ table, records }: Outlook): boolean {
+    const { settings, warnings, repeatSnapshot } = this.#context;
     const running = this.#unfinished.get(this.#idOf(table));
-    return running !== undefined && running.where === undefined;
+    const isFirst = running !== undefined && running.command === undefined;
+    if (isFirst || (this.#inFirstSnapshot && settings.snapshot.includes(table))) return true;
+    if (running !== undefined) this.#unfinished.set(this.#idOf(table), snapshotFor(table, requestsOf(running)));
+    const isFilled = repeatSnapshot && settings.snapshot.when !== 'never';
+    if (!records?.outbox && !isFilled) warnings.markDrift(topicChanged(table));
+    return false;
+  }
+
+  #hasPublishedNothing(table: TableName): boolean {
+    const running = this.#unfinished.get(this.#idOf(table));
+    const isUnread = running?.published === false && running.done.length === 0 && !running.partial;
+    const streamed = this.#context.resumption?.state?.streamedRows ?? [];
+    return isUnread && !streamed.some((page) => this.#idOf(page) === this.#idOf(table));
+  }
+
+  #warnOfRecords({ table, records, followsGap, repeats }: Outlook): void {
+    if (records?.topic === undefined || records.outbox) return;
+    if (followsGap) this.#context.warnings.markDrift(olderRecords(table, records.topic));
+    else if (repeats && records.keyForm === NO_KEY) this.#context.warnings.markDrift(keylessRowsRepeated(table));
+  }
+
+  /** It takes the place of an unfinished first snapshot, and goes ahead of any on demand. */
+  #firstSnapshot(table: TableName, published: boolean | undefined): StoredSnapshot {
+    const id = this.#idOf(table);
+    const onDemand = requestsOf(this.#unfinished.get(id)).filter(({ command }) => command !== undefined);
+    const snapshot = snapshotFor(table, [{}, ...onDemand]);
+    this.#unfinished.delete(id);
+    // Publishing every change is right whether or not a topic that cannot be asked has records.
+    return published === undefined ? { ...snapshot, published: false, everyChange: true } : { ...snapshot, published };
   }
 
   #idOf(name: TableName): string {

@@ -2,6 +2,7 @@ import { listTables } from '../mysql/table-definitions.ts';
 import { comparedId } from '../schema/server-traits.ts';
 import { qualifiedName, type TableName, tableId } from '../schema/table.ts';
 import { Capture, type CaptureContext } from './capture.ts';
+import { snapshotStopped } from './definitions/drifts.ts';
 import { type PlanningContext, SnapshotPlanner } from './first-snapshots.ts';
 import type { MysqlSource } from './mysql-source.ts';
 import type { Output } from './output.ts';
@@ -42,21 +43,18 @@ export async function openCapture(run: OpeningContext, start: Start): Promise<Ca
   } else if (resumption === undefined) await capture.plan.announce('SKIPPED', undefined);
   else if (run.repeatSnapshot && settings.snapshot.when === 'never') warnOfUnfinishedSnapshot(run, found);
   // A table is compiled only at its first row, and its warnings must stand before that.
-  for (const { definition, captured } of found.tables)
-    if (captured && definition !== undefined) output.format.review?.(definition);
+  for (const { definition, captured } of found.tables) {
+    if (!captured || definition === undefined) continue;
+    output.format.review?.(definition);
+    if (!found.statements.has(definition)) capture.tables.compare(definition);
+  }
   await writeDefinitions(output, found, start);
   return capture;
 }
 
 function warnOfUnfinishedSnapshot({ warnings }: OpeningContext, found: StartingTables): void {
-  for (const table of found.tables.filter(({ captured }) => captured).map(qualifiedName)) {
-    warnings.markDrift({
-      code: 'snapshot-stopped',
-      table,
-      message: `The offset is of an unfinished snapshot, which this snapshot.mode does not take again, so the topic of ${table} may lack rows.`,
-      remedy: 'Run tailrace verify NAME --repair to publish them.',
-    });
-  }
+  const cause = 'the offset is of an unfinished snapshot, which this snapshot.mode does not take again';
+  for (const table of found.tables) if (table.captured) warnings.markDrift(snapshotStopped(table, cause));
 }
 
 /** Unless the user has chosen an order, tables whose changes cannot wait for their snapshot come first. */

@@ -23,7 +23,9 @@ export const TABLE_DISTURBED_ERROR = 'TableDisturbedError';
 /** The task's own snapshots keep most of its connections. */
 const MOST_READERS = 2;
 /** The caller's encoder needs only each row's last state, whatever the table's own records are. */
-const PLAIN_RECORDS = { describe: () => ({ topic: undefined, route: '', outbox: false, sharesKeys: false }) };
+const PLAIN_RECORDS = {
+  describe: () => ({ topic: undefined, route: '', keyForm: '', outbox: false, sharesKeys: false }),
+};
 
 export interface SideContext extends SnapshotContext {
   readonly tables: TrackedTables;
@@ -83,7 +85,6 @@ export class SideRead {
       {
         snapshots: [{ database, name, command: 'verification', published: false, done: [] }],
         streamedRows: [],
-        routes: [],
         snapshotPaused: false,
         snapshotBegun: false,
       },

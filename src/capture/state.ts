@@ -61,9 +61,14 @@ export interface StoredStreamedRows extends TableName {
   readonly digests: readonly string[];
 }
 
-/** Where a table's records go. See `TableRecords.route`. */
+/** How a table has been published. */
 export interface StoredRoute extends TableName {
+  /** See `TableRecords.route`. */
   readonly route: string;
+  /** See `TableRecords.keyForm`. */
+  readonly key: string;
+  /** Stands for the rows that the config has its first snapshot read. */
+  readonly selection: string;
 }
 
 /** How much of a split transaction is published. It counts rows, since a replica may pack them into other events. */

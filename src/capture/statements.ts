@@ -1,4 +1,4 @@
-import type { Origin } from '../format/record-format.ts';
+import { NO_ROUTE, type Origin } from '../format/record-format.ts';
 import { formatPosition } from '../mysql/binlog/position.ts';
 import type { BinlogPosition, StatementEvent } from '../mysql/binlog/transaction.ts';
 import type { DdlChange, NamedEffect } from '../schema/ddl-change.ts';
@@ -104,6 +104,8 @@ async function takeUp(
     if (definition !== undefined) tables.adopt(definition);
     if (!settings.captures(name)) continue;
     tables.doubt(name);
+    const present = tables.catalog.get(name);
+    if (present !== undefined) await tables.review(present);
     if (plan.stored(name) !== undefined) await tables.compiled(name);
   }
 }
@@ -125,11 +127,11 @@ async function truncate(
   origin: Origin,
 ): Promise<void> {
   const table = await tables.compiled(name);
-  table?.encoder.truncate(origin);
-  if (!table?.encoder.skipsTruncation) return;
-  const isOutbox = format.describe(table.definition).outbox;
-  if (isOutbox || tables.rows.of(name).none || plan.dropsAllChanges(name)) return;
-  warnings.markDrift(truncateSkipped(name, formatPosition(origin)));
+  const omission = table?.encoder.truncate(origin);
+  if (table === undefined || omission === undefined) return;
+  const { outbox, route } = format.describe(table.definition);
+  if (outbox || route === NO_ROUTE || tables.rows.of(name).none || plan.dropsAllChanges(name)) return;
+  warnings.markDrift(truncateSkipped(name, formatPosition(origin), omission));
 }
 
 function outcomesByName(tables: TrackedTables, changes: readonly DdlChange[]): Outcome[] {

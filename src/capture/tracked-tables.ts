@@ -6,7 +6,6 @@ import type { ChangeCursor } from '../mysql/rows/change-cursor.ts';
 import type { Catalog } from '../schema/catalog.ts';
 import { comparedId } from '../schema/server-traits.ts';
 import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
-import type { Warnings } from '../warnings.ts';
 import { type CapturedTable, compileTable } from './captured-table.ts';
 import { type CheckedTable, DefinitionCheck } from './definitions/definition-check.ts';
 import { corrected, differenceOf } from './definitions/difference.ts';
@@ -20,6 +19,7 @@ import type { CaptureSettings } from './settings.ts';
 import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
 import type { CaptureState, StoredTable } from './state.ts';
+import { type RoutingContext, TableRoutes } from './table-routes.ts';
 
 /** A table, and the decoder for one form of its row events. */
 export interface RowsTarget {
@@ -27,13 +27,11 @@ export interface RowsTarget {
   readonly changes: ChangeCursor;
 }
 
-export interface TrackingContext {
+export interface TrackingContext extends RoutingContext {
   readonly source: Source;
   readonly format: RecordFormat;
   readonly plan: SnapshotPlan;
-  readonly settings: CaptureSettings;
   readonly log: Log;
-  readonly warnings: Warnings;
   readonly awaitScan: AwaitScan;
   /** Has the stream's loop call `advance` soon. */
   wake?(): void;
@@ -44,6 +42,7 @@ export class TrackedTables {
   readonly catalog: Catalog;
   readonly foreign: ForeignTables;
   readonly rows: TableRows;
+  readonly routes: TableRoutes;
   /** Rises with every change to the stored state. */
   version = 0;
   readonly #context: TrackingContext;
@@ -53,12 +52,17 @@ export class TrackedTables {
   readonly #compiled = new Map<string, CapturedTable>();
   #targets = new WeakMap<TableMap, RowsTarget | null>();
 
-  constructor(context: TrackingContext, catalog: Catalog, entries: readonly StoredTable[]) {
+  constructor(
+    context: TrackingContext,
+    start: Pick<CaptureState, 'tables' | 'routes'> & { readonly catalog: Catalog },
+  ) {
+    const { catalog, tables: entries } = start;
     const { source, settings, warnings, log } = context;
     this.#context = context;
     this.catalog = catalog;
     this.foreign = new ForeignTables(catalog);
-    this.rows = new TableRows(context, catalog.traits, entries.filter(isVacated));
+    this.routes = new TableRoutes(context, catalog.traits, start.routes);
+    this.rows = new TableRows(context, catalog.traits, this.routes, entries.filter(isVacated));
     this.#check = new DefinitionCheck(source, catalog.traits, warnings, () => context.wake?.());
     if (source.inspector?.seesOnlySomeTables) this.#survey = new TableSurvey(source.inspector, settings, log);
     for (const entry of entries) {
@@ -68,9 +72,9 @@ export class TrackedTables {
     }
   }
 
-  get state(): Pick<CaptureState, 'databases' | 'tables'> {
+  get state(): Pick<CaptureState, 'databases' | 'tables' | 'routes'> {
     const databases = this.catalog.databases().filter(({ name }) => this.#context.settings.capturesDatabase(name));
-    return { databases, tables: [...this.#entries.values(), ...this.rows.vacated] };
+    return { databases, tables: [...this.#entries.values(), ...this.rows.vacated], routes: this.routes.stored };
   }
 
   idOf(name: TableName): string {
@@ -97,6 +101,7 @@ export class TrackedTables {
     else {
       this.#entries.delete(id);
       this.#check.cancel(name);
+      this.routes.forget(name);
     }
   }
 
@@ -106,10 +111,29 @@ export class TrackedTables {
     this.#markUnchecked(name, true);
   }
 
+  /** DDL may have run outside the binlog. */
+  compare(name: TableName): void {
+    this.#check.request(name);
+  }
+
+  /** Like `compare`, without waiting for the stream to catch up. It resolves once the server has answered, or has failed to. */
+  compareNow(name: TableName): Promise<void> {
+    return this.#check.demand(name);
+  }
+
+  /** Call it before the first record of each version of a captured table. */
+  async review(definition: Table): Promise<void> {
+    const { plan } = this.#context;
+    const published = !this.rows.of(definition).none && !plan.dropsAllChanges(definition);
+    const isTopicEmpty = await this.routes.review(definition, published);
+    const snapshot = plan.stored(definition);
+    if (isTopicEmpty && snapshot !== undefined && snapshot.command === undefined) plan.readAgain(definition, false);
+  }
+
   /** Runs between source transactions. `caughtUp`: the stream, which is at `position`, has no backlog. */
   async advance(caughtUp: boolean, position: BinlogPosition): Promise<void> {
     for (const checked of this.#check.take(position)) await this.#reconcile(checked);
-    if (!caughtUp) return;
+    if (!caughtUp && !this.#check.demanded) return;
     for (const name of this.#survey?.poll() ?? []) {
       if (this.entry(name) === undefined && !this.#check.has(name)) this.#check.request(name);
     }
@@ -148,11 +172,12 @@ export class TrackedTables {
       found === undefined || found instanceof Error
         ? ((await this.#replace(tableMap, position, found !== undefined)) ?? this.#refuse(tableMap, found))
         : found;
-    this.rows.written(tableMap);
-    if (unlisted && target !== null) {
-      this.rows.discover(tableMap);
+    if (target !== null) {
+      if (unlisted) this.rows.discover(tableMap);
+      await this.review(target.table.definition);
       this.#use(target.table);
     }
+    this.rows.written(tableMap);
     this.#targets.set(tableMap, target);
     return target;
   }
@@ -178,6 +203,7 @@ export class TrackedTables {
     this.#markUnchecked(name, undefined);
     // CREATE TABLE IF NOT EXISTS is logged even if the table exists, so a table that was hidden may have older rows.
     if (unlisted || wasDenied) this.rows.discover(live);
+    await this.review(this.catalog.get(name) ?? live);
     if (plan.stored(name) !== undefined) await this.compiled(name);
   }
 

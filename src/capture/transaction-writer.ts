@@ -1,6 +1,7 @@
 import type { Origin } from '../format/record-format.ts';
 import type { ChangeEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
 import { qualifiedName, type TableName } from '../schema/table.ts';
+import { REPAIR_COMMAND } from '../warnings.ts';
 import type { Output } from './output.ts';
 import { ServerOrder } from './server-order.ts';
 import type { SideRead } from './side-read.ts';
@@ -169,7 +170,7 @@ export class TransactionWriter {
       code: 'event-skipped',
       table,
       message: `The rest of an event of ${table} at ${file}:${pos} is skipped: ${error.message}`,
-      remedy: 'Remove that cause, and run tailrace verify NAME --repair.',
+      remedy: `Remove that cause, and run "${REPAIR_COMMAND}".`,
     });
   }
 

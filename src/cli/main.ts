@@ -105,6 +105,7 @@ withWorkerOptions(program.command('verify'))
     next,
   ])
   .option('--repair', 'publish the rows that are missing or differ, and delete the extra ones')
+  .option('--accept', 'end the warnings of drift of the tables that cannot be judged')
   .addHelpText('after', '\nExits with 0 if they agree or were repaired, 1 if they differ, and 2 if it cannot be told.')
   .action(async (name: string, options: VerifyOptions) => (await import('./commands/verify.ts')).verify(name, options));
 

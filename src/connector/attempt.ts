@@ -46,6 +46,7 @@ interface Storage {
   readonly resume: Resume | undefined;
   readonly repeatSnapshot: boolean;
   readonly drifts: readonly Warning[];
+  readonly earlierPrefixes: readonly string[];
 }
 
 /** A task's life between two failures: one producer epoch, one server, and state read afresh from Kafka. */
@@ -56,7 +57,7 @@ export class Attempt {
   readonly #producer: KafkaCluster;
   readonly #ended = new AbortController();
   readonly #serverWarnings: ServerWarnings;
-  readonly #doubts: StartDoubts;
+  readonly #doubts = new StartDoubts();
   /** Where the binlog ended when the attempt began. */
   #binlogEnd: BinlogPosition | undefined;
   #writer: RecordWriter | undefined;
@@ -71,7 +72,6 @@ export class Attempt {
     this.#pool = new ConnectionPool(context.config.connection);
     this.#producer = new KafkaCluster(context.config.kafka, context.log);
     this.#serverWarnings = new ServerWarnings(context.config, context.warnings, context.log);
-    this.#doubts = new StartDoubts(context.name);
   }
 
   /** Undefined while the attempt is starting, and once it is over. */
@@ -135,7 +135,7 @@ export class Attempt {
     const endEarlierWarnings = warnings.beginAttempt((warning) => !isAboutRetries(warning));
     const source = await this.#openSource();
     const storage = await this.#openStorage(source, approach);
-    const { writer, resume, waitingSignals } = storage;
+    const { writer, resume, waitingSignals, earlierPrefixes } = storage;
 
     const state = resume?.resumption.state;
     warnings.restoreDrifts(storage.drifts);
@@ -170,10 +170,8 @@ export class Attempt {
         endEarlierWarnings();
         this.#doubts.markDrifts(warnings, capture.tables.state.tables.filter((it) => it.captured).map(qualifiedName));
         const orders = new Orders(capture, committer, log);
-        this.#begin(
-          { config, kafka, capture, committer, orders, warnings, sink: writer, formatContext: facts, otherWriters },
-          storage,
-        );
+        const parts = { config, kafka, capture, committer, orders, warnings, otherWriters, earlierPrefixes };
+        this.#begin({ ...parts, sink: writer, formatContext: facts }, storage);
       },
     });
     await committer.settled();
@@ -214,7 +212,8 @@ export class Attempt {
     const repeatSnapshot = stored !== undefined && (approach !== 'resume' || resume?.repeatSnapshot === true);
     const drifts = standingDrifts(states.drifts, config.capture);
     const waitingSignals = new WaitingSignals(resume?.offset);
-    return { writer, checkpoints, signalTopic, waitingSignals, resume, repeatSnapshot, drifts };
+    const { earlierPrefixes } = states;
+    return { writer, checkpoints, signalTopic, waitingSignals, resume, repeatSnapshot, drifts, earlierPrefixes };
   }
 
   /** The broker gives a new epoch to whoever asks, a woken zombie too. So the group is asked before and after. */

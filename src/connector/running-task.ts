@@ -18,6 +18,8 @@ export interface RunningTask {
   readonly warnings: Warnings;
   readonly sink: RecordSink;
   readonly formatContext: FormatContext;
+  /** See `StateStore.earlierPrefixes`. */
+  readonly earlierPrefixes: readonly string[];
   readonly otherWriters: TaskHost['otherWriters'];
 }
 

@@ -1,6 +1,6 @@
 import type { CaptureSettings } from '../capture/settings.ts';
 import type { WarningCode } from '../warning-codes.ts';
-import type { Warning, Warnings } from '../warnings.ts';
+import { REPAIR_COMMAND, type Warning, type Warnings } from '../warnings.ts';
 import type { SourceOffset } from './storage/source-offset.ts';
 
 interface Doubt {
@@ -11,12 +11,6 @@ interface Doubt {
   readonly advice?: string;
   /** Of `db.table`. Without it, the doubt is about every captured table. */
   readonly concerns?: (table: string) => boolean;
-}
-
-/** The command that compares a table with its topic, and mends the topic. */
-export function repairCommand(connector: string): string {
-  const word = /^[\w.-]+$/.test(connector) ? connector : `'${connector.replaceAll("'", "'\\''")}'`;
-  return `tailrace verify ${word} --repair`;
 }
 
 export function purgedGap(stored: SourceOffset | undefined): Doubt {
@@ -42,12 +36,7 @@ export function standingDrifts(stored: readonly Warning[], settings: Pick<Captur
 
 /** Reasons to doubt the topics that an attempt finds before it knows its tables. Each becomes a drift of those tables. */
 export class StartDoubts {
-  readonly #connector: string;
   readonly #doubts: Doubt[] = [];
-
-  constructor(connector: string) {
-    this.#connector = connector;
-  }
 
   add(doubt: Doubt): void {
     this.#doubts.push(doubt);
@@ -56,7 +45,7 @@ export class StartDoubts {
   /** Call it before the first commit, which replaces the offset and state that gave rise to the doubts. */
   markDrifts(warnings: Warnings, tables: readonly string[]): void {
     for (const { code, message, advice = '', concerns = () => true } of this.#doubts) {
-      const remedy = `${advice} Run "${repairCommand(this.#connector)}" to compare the topic with the table, and to mend it.`;
+      const remedy = `${advice} Run "${REPAIR_COMMAND}" to compare the topic with the table, and to mend it.`;
       for (const table of tables.filter(concerns)) warnings.markDrift({ code, message, remedy: remedy.trim(), table });
     }
   }

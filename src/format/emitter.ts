@@ -1,7 +1,7 @@
 import type { TailraceError } from '../errors.ts';
 import { appendPlain } from '../kafka/plain-record.ts';
 import type { RecordBytes, RecordSink, TopicWriter } from '../kafka/record-writer.ts';
-import type { Warnings } from '../warnings.ts';
+import { REPAIR_COMMAND, type Warnings } from '../warnings.ts';
 import { CompiledRecord, type Converters } from './compiled-record.ts';
 import { ChangeEvent } from './plan/change-event.ts';
 import { andThen, type Outcome, type RecordPlan, type Transform } from './plan/record-plan.ts';
@@ -160,7 +160,7 @@ export class Emitter {
         code: 'dead-letter',
         table,
         message: text,
-        remedy: 'Remove the cause, and run tailrace verify --repair.',
+        remedy: `Remove the cause, and run "${REPAIR_COMMAND}".`,
       });
     }
     this.deadLetters++;

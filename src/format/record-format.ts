@@ -20,6 +20,8 @@ export interface Origin {
   readonly query: string | undefined;
 }
 
+export type Omission = 'skipped.operations' | 'transform';
+
 /** Writes the records of one version of one table. `index` is `source.row`. */
 export interface TableEncoder {
   read(row: Row, origin: Origin, marker: SnapshotMarker): void;
@@ -30,9 +32,8 @@ export interface TableEncoder {
   /** Half of a change of key, whose other half lies in a range that the snapshot has not published. */
   moveOut(before: Row, after: Row, origin: Origin, index: number): void;
   moveIn(before: Row, after: Row, origin: Origin, index: number): void;
-  truncate(origin: Origin): void;
-  /** True if `skipped.operations` makes `truncate` write nothing. */
-  readonly skipsTruncation?: boolean;
+  /** Gives what kept the record out of the topic, if anything did. */
+  truncate(origin: Origin): Omission | undefined;
 }
 
 export interface SchemaChange {
@@ -62,12 +63,19 @@ export interface Volume {
 /** What has been appended for one table, by operation. Tombstones count only in the bytes of `d`. */
 export type TableCounters = Readonly<Record<'r' | 'c' | 'u' | 'd' | 't', Readonly<Volume>>>;
 
+/** The `route` of a table whose records are all dropped. It cannot be a topic's name. */
+export const NO_ROUTE = '(dropped)';
+/** The `keyForm` of records with a null key. */
+export const NO_KEY = 'none';
+
 /** Where one table's records go, and how they are keyed, after all transforms. */
 export interface TableRecords {
   /** Undefined if each record's data or time chooses the topic, or if the records are dropped. */
   readonly topic: string | undefined;
   /** Short, and the same for as long as the table's rows go to the same topics. It is the topic, where that is fixed. */
   readonly route: string;
+  /** Short, and the same for as long as a row's key has the same fields and values, whatever schema describes them. */
+  readonly keyForm: string;
   /** Whether the EventRouter applies to the table. */
   readonly outbox: boolean;
   /** Whether two different rows can have the same record key. A null key is shared by none. */

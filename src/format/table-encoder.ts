@@ -4,7 +4,7 @@ import { type Emitter, NOT_WRITTEN, type RecordKind } from './emitter.ts';
 import type { ChangeEvent } from './plan/change-event.ts';
 import { allowingEmptyGeometry } from './plan/empty-geometry.ts';
 import { type Operation, TablePlans } from './plan/table-plans.ts';
-import type { Origin, SnapshotMarker, TableEncoder, Volume } from './record-format.ts';
+import type { Omission, Origin, SnapshotMarker, TableEncoder, Volume } from './record-format.ts';
 import { rowComparison } from './row-comparison.ts';
 import type { FormatContext, FormatSettings } from './settings.ts';
 import type { TransactionLog } from './transaction-log.ts';
@@ -22,7 +22,6 @@ type Change =
 
 export class PlannedTableEncoder implements TableEncoder {
   readonly #plans: TablePlans;
-  readonly skipsTruncation: boolean;
   readonly #name: string;
   readonly #emitter: Emitter;
   readonly #event: ChangeEvent;
@@ -56,7 +55,6 @@ export class PlannedTableEncoder implements TableEncoder {
     };
     this.#name = name;
     this.#plans = plans;
-    this.skipsTruncation = skipped.includes('t');
     this.#emitter = emitter;
     this.#event = emitter.event;
     this.#transactions = transactions;
@@ -117,8 +115,12 @@ export class PlannedTableEncoder implements TableEncoder {
     this.#change(this.#changes.moveIn, before, after, origin, index);
   }
 
-  truncate(origin: Origin): void {
-    this.#change(this.#changes.t, this.#event.before, this.#event.after, origin, 0);
+  truncate(origin: Origin): Omission | undefined {
+    const change = this.#changes.t;
+    if (change === undefined) return 'skipped.operations';
+    const written = change.volume.rows;
+    this.#change(change, this.#event.before, this.#event.after, origin, 0);
+    return change.volume.rows === written ? 'transform' : undefined;
   }
 
   #change(change: Change, before: Row, after: Row, origin: Origin, index: number): void {

@@ -3,17 +3,17 @@ import { TailraceError } from '../errors.ts';
 import { silentLog } from '../log.ts';
 import type { Table } from '../schema/table.ts';
 import { identifyingKeys } from './column-selection.ts';
+import type { Schema } from './plan/connect-schema.ts';
 import { type RecordPlan, typicalPlan } from './plan/record-plan.ts';
 import { TablePlans } from './plan/table-plans.ts';
 import { isAbsent, type Value } from './plan/value.ts';
-import type { TableRecords } from './record-format.ts';
+import { NO_KEY, NO_ROUTE, type TableRecords } from './record-format.ts';
 import type { FormatContext, FormatSettings } from './settings.ts';
 import { applyTransform, stepApplies } from './transforms/chain.ts';
 import { isEnvelope } from './transforms/reshaping.ts';
 import type { TransformSettings, TransformStep } from './transforms/settings.ts';
 
-/** Neither can be a topic's name. */
-const NO_ROUTE = '(dropped)';
+/** It cannot begin a topic's name. */
 const CHOSEN_ROUTE = '(chosen)';
 
 /** The settings by which a transform decides a record's topic. Undefined if it leaves the topic alone. */
@@ -53,8 +53,17 @@ function chosenRoute(topic: string, [chooser, ...later]: readonly TransformStep[
   const ignoresTopic =
     transform.kind === 'EventRouter' ||
     (transform.kind === 'TimestampRouter' && !transform.topicFormat.includes('{topic}'));
-  const facts = JSON.stringify([ignoresTopic ? null : topic, routingOf(transform), rest]);
-  return CHOSEN_ROUTE + createHash('sha256').update(facts).digest('hex').slice(0, 16);
+  return CHOSEN_ROUTE + digestOf([ignoresTopic ? null : topic, routingOf(transform), rest]);
+}
+
+function digestOf(facts: unknown): string {
+  return createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 16);
+}
+
+/** What decides how a value is written. A wider number, a default or an ENUM's further labels change no value. */
+function formOf({ type, name, parameters, fields }: Schema): unknown {
+  if (fields !== undefined) return fields.map(([field, schema]) => [field, formOf(schema)]);
+  return type === 'string' ? type : [type.replace(/\d+$/, ''), name, parameters?.scale];
 }
 
 /** A plan that fails is reported when the table has a record. Until then, `standIn` is what can be said of it. */
@@ -95,8 +104,9 @@ export function describeRecords(table: Table, settings: FormatSettings, context:
     plan = planOr(() => typicalPlan(applyTransform(before, step.transform, silentLog)), before);
     // Once rows choose the topic, a filter by topic may drop the typical record and keep others.
     if (plan === undefined && route !== undefined) plan = before;
-    if (plan === undefined) return { topic: undefined, route: NO_ROUTE, outbox, sharesKeys: false };
+    if (plan === undefined) return { topic: undefined, route: NO_ROUTE, keyForm: NO_KEY, outbox, sharesKeys: false };
   }
   const topic = route === undefined ? plan.topic : undefined;
-  return { topic, route: route ?? plan.topic, outbox, sharesKeys: sharesKeys(table, plan.key) };
+  const keyForm = isAbsent(plan.key) ? NO_KEY : digestOf(formOf(plan.key!.schema));
+  return { topic, route: route ?? plan.topic, keyForm, outbox, sharesKeys: sharesKeys(table, plan.key) };
 }

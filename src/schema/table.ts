@@ -140,3 +140,8 @@ export function qualifiedName(table: TableName): string {
 export function tableId(table: TableName): string {
   return `${table.database}\0${table.name}`;
 }
+
+/** A stand-in for a definition, where only the table's name matters. */
+export function bareTable({ database, name }: TableName): Table {
+  return { database, name, columns: [], primaryKey: [], uniqueKeys: [], charset: 'binary' };
+}

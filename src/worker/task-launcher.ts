@@ -38,7 +38,7 @@ export function taskLauncher(parts: WorkerParts): TaskLauncher {
       for (const { code, option, message } of parsed.notices) log.warn(message, { code, option });
       const config = requireValid(parsed);
       return (host) => {
-        const warnings = new Warnings(log, host.onWarnings);
+        const warnings = new Warnings(log, host.onWarnings, name);
         warnings.remember(statuses.warnings(name)?.warnings ?? []);
         return startTask({ name, config, worker, kafka, log, warnings, host });
       };

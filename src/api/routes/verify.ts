@@ -12,10 +12,11 @@ type Action = (verifications: Verifications) => Promise<Verification> | Verifica
 
 function readRequest(request: Request): VerifyRequest {
   const body = optionalObjectBody(request);
-  refuseUnknownFields(body, ['tables', 'repair']);
-  const { tables, repair = false } = body;
+  refuseUnknownFields(body, ['tables', 'repair', 'accept']);
+  const { tables, repair = false, accept = false } = body;
   if (typeof repair !== 'boolean') throw new HttpError(400, '"repair" must be true or false.');
-  return { tables: tables === undefined ? [] : readTables(tables), repair };
+  if (typeof accept !== 'boolean') throw new HttpError(400, '"accept" must be true or false.');
+  return { tables: tables === undefined ? [] : readTables(tables), repair, accept };
 }
 
 /** A verification runs inside the task, so other workers pass these on to its owner. */

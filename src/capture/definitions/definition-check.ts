@@ -45,6 +45,8 @@ export class DefinitionCheck {
   readonly #warnings: Warnings;
   readonly #wake: () => void;
   readonly #requests = new Map<string, Request>();
+  /** By id, whoever waits for the table's next answer. */
+  readonly #demands = new Map<string, () => void>();
   #reading: Reading | undefined;
 
   constructor(source: Source, traits: ServerTraits, warnings: Warnings, wake: () => void) {
@@ -64,8 +66,20 @@ export class DefinitionCheck {
     this.#requests.set(id, { name: { database, name }, tries: 0, notBefore: 0, wasDenied });
   }
 
+  /** A request that someone waits for. Verifications come one at a time, so a later demand replaces an earlier one. */
+  demand(name: TableName): Promise<void> {
+    this.request(name);
+    this.#wake();
+    return new Promise((resolve) => this.#demands.set(comparedId(name, this.#traits), resolve));
+  }
+
+  get demanded(): boolean {
+    return this.#demands.size > 0;
+  }
+
   cancel(name: TableName): void {
     this.#requests.delete(comparedId(name, this.#traits));
+    this.#meetDemand(name);
     this.#warnings.clear({ code: UNCHECKED, table: qualifiedName(name) });
   }
 
@@ -73,9 +87,10 @@ export class DefinitionCheck {
   begin(): void {
     if (this.#reading !== undefined || this.#requests.size === 0) return;
     const now = performance.now();
+    const isDemanded = ({ name }: Request): boolean => this.#demands.has(comparedId(name, this.#traits));
     const requests = [...this.#requests.values()]
       .filter(({ notBefore }) => notBefore <= now)
-      .sort((a, b) => a.notBefore - b.notBefore)
+      .sort((a, b) => Number(isDemanded(b)) - Number(isDemanded(a)) || a.notBefore - b.notBefore)
       .slice(0, TABLES_A_READING);
     if (requests.length === 0) return;
     this.#reading = { requests };
@@ -116,7 +131,14 @@ export class DefinitionCheck {
     this.#wake();
   }
 
+  #meetDemand(name: TableName): void {
+    const id = comparedId(name, this.#traits);
+    this.#demands.get(id)?.();
+    this.#demands.delete(id);
+  }
+
   #postpone(request: Request, error: TailraceError): void {
+    this.#meetDemand(request.name);
     request.notBefore = performance.now() + Math.min(FIRST_RETRY_MS * 2 ** request.tries++, LONGEST_RETRY_MS);
     request.wasDenied ||= error.name === 'MysqlGrantError';
     if (isRetriable(error) && request.tries < TRIES_BEFORE_WARNING) return;

@@ -1,11 +1,12 @@
+import type { Omission } from '../../format/record-format.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import type { WarningCode } from '../../warning-codes.ts';
-import type { NewWarning } from '../../warnings.ts';
+import { type NewWarning, REPAIR_COMMAND } from '../../warnings.ts';
 
-/** The events in the binlog after which a table's topic may differ from the table. `at` is a place in the binlog. */
+/** The events after which a table's topic may differ from the table. `at` is a place in the binlog. */
 export type Drift = NewWarning & { readonly table: string };
 
-const REPAIR = 'Run tailrace verify <connector> --repair, which publishes what differs.';
+const REPAIR = `Run "${REPAIR_COMMAND}", which publishes what differs.`;
 
 function drift(code: WarningCode, table: TableName, message: string, prevention = ''): Drift {
   return { code, table: qualifiedName(table), message, remedy: `${REPAIR} ${prevention}`.trim() };
@@ -31,7 +32,7 @@ export function ddlNotFollowed(table: TableName, at: string, reason: string): Dr
 }
 
 export function rowsNotLogged(table: TableName, at: string): Drift {
-  const message = `Partition or tablespace DDL at ${at} added or removed rows of ${qualifiedName(table)} without row events.`;
+  const message = `DDL at ${at} may have added or removed rows of ${qualifiedName(table)} without row events.`;
   return drift('rows-not-logged', table, message);
 }
 
@@ -39,12 +40,14 @@ export function rowsSkipped(table: TableName, reason: string): Drift {
   return drift('rows-skipped', table, `Rows are being skipped: ${reason}`);
 }
 
-export function truncateSkipped(table: TableName, at: string): Drift {
+export function truncateSkipped(table: TableName, at: string, omission: Omission): Drift {
+  const skipped = omission === 'skipped.operations';
+  const cause = skipped ? 'skipped.operations includes t' : 'a transform drops truncations';
   return drift(
     'truncate-skipped',
     table,
-    `${qualifiedName(table)} was emptied at ${at}, and its topic does not say so, because skipped.operations includes t.`,
-    'To publish truncations, set skipped.operations=none.',
+    `${qualifiedName(table)} was emptied at ${at}, and its topic does not say so, because ${cause}.`,
+    skipped ? 'To publish truncations, set skipped.operations=none.' : '',
   );
 }
 
@@ -74,4 +77,44 @@ export function statementNotCaptured(table: TableName, at: string, route: string
     `The binlog holds the statement at ${at} as SQL, not as rows, and it may have changed ${qualifiedName(table)} through ${route}.`,
     'Set binlog_format=ROW in the session that wrote it.',
   );
+}
+
+export function keyChanged(table: TableName): Drift {
+  return drift(
+    'key-changed',
+    table,
+    `DDL or a changed config has given the records of ${qualifiedName(table)} another key. ` +
+      'Its earlier records keep the old key, which no later change or delete replaces.',
+  );
+}
+
+export function topicChanged(table: TableName): Drift {
+  const message = `The config now sends ${qualifiedName(table)} to another topic, which lacks the rows that were published before.`;
+  return drift('topic-changed', table, message);
+}
+
+export function olderRecords(table: TableName, topic: string): Drift {
+  return drift(
+    'older-records',
+    table,
+    `Topic ${topic} had records before the capture of ${qualifiedName(table)} began. ` +
+      'Rows that were deleted before then may still be in it.',
+    'If the table has a snapshot, wait for its end first.',
+  );
+}
+
+export function snapshotStopped(table: TableName, cause: string): Drift {
+  const message = `The first snapshot of ${qualifiedName(table)} has not ended, because ${cause}. Its topic lacks the rows that were not read.`;
+  return drift('snapshot-stopped', table, message);
+}
+
+/** Without a key, a consumer cannot tell a repeated row from an identical one. */
+export function keylessRowsRepeated(name: TableName): Drift {
+  const table = qualifiedName(name);
+  return {
+    code: 'keyless-rows-repeated',
+    table,
+    message: `${table} has no key, and its snapshot publishes some rows a second time, so its topic holds more rows than the table.`,
+    remedy: "Give the table a key or a chunk column. Then delete its topic and reset the connector's offsets.",
+  };
 }

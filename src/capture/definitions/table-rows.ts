@@ -1,6 +1,7 @@
 import { comparedId, type ServerTraits } from '../../schema/server-traits.ts';
-import { qualifiedName, type TableName } from '../../schema/table.ts';
+import { bareTable, qualifiedName, type TableName } from '../../schema/table.ts';
 import type { StoredTable } from '../state.ts';
+import type { TableRoutes } from '../table-routes.ts';
 import type { TrackingContext } from '../tracked-tables.ts';
 import { tableNotRead, tableReplaced } from './drifts.ts';
 
@@ -29,12 +30,14 @@ export interface Rows {
 export class TableRows {
   readonly #context: TrackingContext;
   readonly #traits: ServerTraits;
+  readonly #routes: TableRoutes;
   readonly #empty = new Set<string>();
   readonly #vacated: Map<string, VacatedName>;
 
-  constructor(context: TrackingContext, traits: ServerTraits, vacated: readonly VacatedName[]) {
+  constructor(context: TrackingContext, traits: ServerTraits, routes: TableRoutes, vacated: readonly VacatedName[]) {
     this.#context = context;
     this.#traits = traits;
+    this.#routes = routes;
     this.#vacated = new Map(vacated.map((entry) => [this.#idOf(entry), entry]));
   }
 
@@ -89,13 +92,14 @@ export class TableRows {
       this.renameIn(name, arriving, at);
       return;
     }
-    if (!this.#context.plan.dropsAllChanges(name)) this.#context.warnings.markDrift(tableReplaced(name, at));
+    if (!this.#context.plan.dropsAllChanges(name)) this.#noteReplaced(name, at);
     if (leaving.beingRead) this.#context.plan.readAgain(name);
   }
 
   /** A captured table exists that was neither listed at the start nor created since, as when a GRANT shows it. */
   discover(name: TableName): void {
     const { settings, plan, source } = this.#context;
+    this.#routes.expect(name);
     if (source.inspector === undefined || settings.snapshot.when === 'never') return;
     if (settings.snapshot.includes(name)) plan.readAgain(name);
   }
@@ -107,8 +111,15 @@ export class TableRows {
 
   #occupy(name: TableName, at: string): VacatedName | undefined {
     const earlier = this.#vacated.get(this.#idOf(name));
-    if (this.#vacated.delete(this.#idOf(name))) this.#context.warnings.markDrift(tableReplaced(name, at));
+    if (this.#vacated.delete(this.#idOf(name))) this.#noteReplaced(name, at);
+    else this.#routes.expect(name);
     return earlier;
+  }
+
+  /** An outbox's topic holds events, which stay true whatever becomes of their table. */
+  #noteReplaced(name: TableName, at: string): void {
+    const { format, warnings } = this.#context;
+    if (!format.describe(bareTable(name)).outbox) warnings.markDrift(tableReplaced(name, at));
   }
 
   #read(name: TableName, wanted: boolean): void {

@@ -1,25 +1,22 @@
-import type { RecordFormat, SnapshotMarker } from '../../format/record-format.ts';
+import { NO_KEY, type RecordFormat, type SnapshotMarker } from '../../format/record-format.ts';
 import type { Log } from '../../log.ts';
 import type { RowFilter } from '../../mysql/snapshot/scan-sql.ts';
 import { comparedId, type ServerTraits } from '../../schema/server-traits.ts';
-import type { Table, TableName } from '../../schema/table.ts';
+import { bareTable, type Table, type TableName } from '../../schema/table.ts';
 import type { Warnings } from '../../warnings.ts';
 import type { CapturedTable } from '../captured-table.ts';
 import type { CaptureObserver, SnapshotEvent } from '../observer.ts';
 import type { TableProgress } from '../progress.ts';
 import type { SnapshotSettings } from '../settings.ts';
 import type { Source } from '../source.ts';
-import type { CaptureState, SnapshotRequest, StoredRoute, StoredSnapshot, StoredStreamedRows } from '../state.ts';
+import type { CaptureState, SnapshotRequest, StoredSnapshot, StoredStreamedRows } from '../state.ts';
 import type { Claim } from './claim.ts';
 import type { Clock } from './clock.ts';
 import { CommandCounts, requestsOf, snapshotFor } from './requests.ts';
 import type { TableRead } from './table-read.ts';
 import { type SnapshotHost, type TableFacts, TableSnapshot } from './table-snapshot.ts';
 
-export type PlanState = Pick<
-  CaptureState,
-  'snapshots' | 'streamedRows' | 'routes' | 'snapshotPaused' | 'snapshotBegun'
->;
+export type PlanState = Pick<CaptureState, 'snapshots' | 'streamedRows' | 'snapshotPaused' | 'snapshotBegun'>;
 export type Outcome = 'COMPLETED' | 'ABORTED';
 
 export interface PlanContext {
@@ -39,7 +36,6 @@ export class SnapshotPlan {
   readonly #host: SnapshotHost;
   readonly #snapshots = new Map<string, TableSnapshot>();
   readonly #finished = new Map<string, TableProgress>();
-  readonly #routes = new Map<string, StoredRoute>();
   readonly #commands = new CommandCounts();
   #version = 0;
   #paused: boolean;
@@ -53,7 +49,6 @@ export class SnapshotPlan {
     this.#host = { clock, warnings, changed: () => this.#version++, markEarlyRead: () => this.#markEarlyRead() };
     this.#paused = state.snapshotPaused;
     this.#begun = state.snapshotBegun;
-    for (const route of state.routes) this.#routes.set(this.#idOf(route), route);
     for (const stored of state.snapshots) {
       const own = state.streamedRows.filter((page) => this.#idOf(page) === this.#idOf(stored));
       this.#replace(stored, stored, own);
@@ -83,7 +78,6 @@ export class SnapshotPlan {
     return {
       snapshots: snapshots.map(({ stored }) => stored),
       streamedRows: snapshots.flatMap(({ streamedRows }) => streamedRows),
-      routes: [...this.#routes.values()],
       snapshotPaused: this.#paused,
       snapshotBegun: this.#begun,
     };
@@ -106,8 +100,7 @@ export class SnapshotPlan {
   dropsAllChanges(name: TableName): boolean {
     const snapshot = this.#snapshots.get(this.#idOf(name));
     if (snapshot === undefined || snapshot.stored.done.length > 0 || snapshot.stored.partial) return false;
-    const nameOnly: Table = { ...snapshot.stored, columns: [], primaryKey: [], uniqueKeys: [], charset: 'binary' };
-    return snapshot.ruleFor(this.#factsOf(snapshot, nameOnly)) === 'drop';
+    return snapshot.ruleFor(this.#factsOf(snapshot, bareTable(snapshot.stored))) === 'drop';
   }
 
   /** A snapshot on demand. It is read once `bind` has given it a definition, and those before it have ended. */
@@ -117,30 +110,27 @@ export class SnapshotPlan {
     else this.#setQueue(running, [...(running.stored.queued ?? []), request]);
   }
 
-  /** Begins the table's first snapshot from its start, ahead of any snapshots on demand. */
-  readAgain(name: TableName): void {
+  /** Begins the table's first snapshot from its start, ahead of any snapshots on demand. See `StoredSnapshot.published`. */
+  readAgain(name: TableName, published = true): void {
     const stored = this.stored(name);
     const onDemand = requestsOf(stored).filter(({ command }) => command !== undefined);
     this.#startUnannounced ||= this.firstSnapshots === 0;
-    this.#replace(name, snapshotFor(name, [{}, ...onDemand]));
+    this.#replace(name, { ...snapshotFor(name, [{}, ...onDemand]), published });
   }
 
   bind(table: CapturedTable): void {
-    const { source, settings, format } = this.#context;
-    const { database, name } = table.definition;
-    const id = this.#idOf(table.definition);
-    if (!this.#routes.has(id)) {
-      this.#routes.set(id, { database, name, route: format.describe(table.definition).route });
-      this.#version++;
-    }
-    const snapshot = this.#snapshots.get(id);
+    const { source, settings } = this.#context;
+    const snapshot = this.#snapshots.get(this.#idOf(table.definition));
     if (snapshot === undefined || snapshot.read?.table === table) return;
     if (table.keyError !== undefined && snapshot.isFirst) throw table.keyError;
     const scan = source.scan(table.codec, table.key, this.#filterOf(snapshot));
     const chunkRows = snapshot.isFirst ? settings.chunkRows : settings.onDemandChunkRows;
     const pacedRows = Math.min(chunkRows, settings.maxRowsPerSecond ?? chunkRows);
+    const facts = this.#factsOf(snapshot, table.definition);
+    const repeats = !snapshot.isFirst && settings.when !== 'never' && settings.includes(table.definition);
+    if (repeats && facts.records.keyForm === NO_KEY) snapshot.warnings.repeatedKeylessRows();
     snapshot.unbind();
-    snapshot.bind(table, scan, this.#factsOf(snapshot, table.definition), pacedRows);
+    snapshot.bind(table, scan, facts, pacedRows);
   }
 
   /** Voids the table's claims, and makes it wait for a definition. */
@@ -177,7 +167,6 @@ export class SnapshotPlan {
 
   /** The table is gone, and with it all its snapshots. */
   async remove(name: TableName, outcome: Outcome): Promise<void> {
-    if (this.#routes.delete(this.#idOf(name))) this.#version++;
     await this.endRequests(name, () => true, outcome);
   }
 

@@ -1,5 +1,6 @@
-import { qualifiedName } from '../../schema/table.ts';
+import { qualifiedName, type TableName } from '../../schema/table.ts';
 import type { Warnings } from '../../warnings.ts';
+import { keylessRowsRepeated, snapshotStopped } from '../definitions/drifts.ts';
 import type { StoredSnapshot } from '../state.ts';
 import { MOST_STREAMED_ROWS } from './streamed-rows.ts';
 
@@ -9,11 +10,13 @@ type Condition = (typeof CONDITIONS)[number];
 /** What one table's snapshot has to say. Its conditions end with it. */
 export class SnapshotWarnings {
   readonly #warnings: Warnings;
+  readonly #name: TableName;
   readonly #table: string;
   readonly #subject: string | undefined;
 
   constructor(warnings: Warnings, stored: StoredSnapshot) {
     this.#warnings = warnings;
+    this.#name = stored;
     this.#table = qualifiedName(stored);
     this.#subject = stored.command;
   }
@@ -48,23 +51,12 @@ export class SnapshotWarnings {
     );
   }
 
-  /** Without a key, a consumer cannot tell a repeated row from an identical one. */
   repeatedKeylessRows(): void {
-    this.#warnings.markDrift({
-      code: 'keyless-rows-repeated',
-      table: this.#table,
-      message: `${this.#table} has no key, and its snapshot publishes some rows a second time, so its topic holds more rows than the table.`,
-      remedy: "Give the table a key or a chunk column. Then delete its topic and reset the connector's offsets.",
-    });
+    this.#warnings.markDrift(keylessRowsRepeated(this.#name));
   }
 
   stopped(): void {
-    this.#warnings.markDrift({
-      code: 'snapshot-stopped',
-      table: this.#table,
-      message: `The first snapshot of ${this.#table} was stopped, so its topic lacks the rows that were not read.`,
-      remedy: 'Run tailrace verify NAME --repair to publish them.',
-    });
+    this.#warnings.markDrift(snapshotStopped(this.#name, 'it was stopped'));
   }
 
   clear(code: Condition): void {

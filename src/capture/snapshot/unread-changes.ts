@@ -1,4 +1,4 @@
-import type { TableRecords } from '../../format/record-format.ts';
+import { NO_KEY, type TableRecords } from '../../format/record-format.ts';
 
 /**
  * What becomes of a change to a row that the table's snapshot has not published yet.
@@ -12,7 +12,7 @@ import type { TableRecords } from '../../format/record-format.ts';
 export type UnreadChangeRule = 'drop' | 'publish' | 'publish-once' | 'publish-with-read';
 
 export interface UnreadChangeFacts {
-  readonly records: Pick<TableRecords, 'outbox' | 'sharesKeys'>;
+  readonly records: Pick<TableRecords, 'outbox' | 'sharesKeys' | 'keyForm'>;
   /** The user has asked for every change of the table, or the snapshot has already begun to publish them. */
   readonly everyChange: boolean;
   /** The topic may already hold rows of the ranges that are unread. */
@@ -31,5 +31,7 @@ export function unreadChangeRule({ records, everyChange, published, filtered }: 
   // A topic with older records needs the delete of a row that the snapshot will not find. A filter may never give the row.
   const readMakesUpForChanges = !published && !filtered;
   if (changesMatter(records, everyChange)) return readMakesUpForChanges ? 'publish-with-read' : 'publish-once';
-  return readMakesUpForChanges ? 'drop' : 'publish';
+  if (readMakesUpForChanges) return 'drop';
+  // Without a key, an `r` after the row's `c` would be a second row.
+  return records.keyForm === NO_KEY ? 'publish-once' : 'publish';
 }

@@ -12,6 +12,7 @@ import type { WorkerOptions } from '../worker-options.ts';
 export interface VerifyOptions extends WorkerOptions {
   readonly table?: readonly string[];
   readonly repair?: boolean;
+  readonly accept?: boolean;
 }
 
 /** As with diff, 1 means a difference and nothing else. */
@@ -32,7 +33,8 @@ export async function verify(name: string, options: VerifyOptions): Promise<void
   try {
     const client = await WorkerClient.open(options);
     const path = `/tailrace${connectorPath(name)}/verify`;
-    const { body } = await client.send<Verification>('POST', path, { tables: options.table, repair: options.repair });
+    const { table: tables, repair, accept } = options;
+    const { body } = await client.send<Verification>('POST', path, { tables, repair, accept });
     const verification = await follow(client, path, body);
     process.stdout.write(options.json ? jsonLine(verification) : summary(verification));
     process.exitCode ??= EXIT_CODES[verification.verdict ?? 'unjudged'];

@@ -64,7 +64,7 @@ function tableEncoder(table: Table, { printer, palette, qualified }: ReadableCon
     delete: remove,
     moveOut: (before, _after, origin) => remove(before, origin),
     moveIn: (_before, after, origin) => insert(after, origin),
-    truncate: (origin) => print(opening(palette, origin, 'truncate', red), []),
+    truncate: (origin) => void print(opening(palette, origin, 'truncate', red), []),
   };
 }
 
@@ -72,7 +72,13 @@ function tableEncoder(table: Table, { printer, palette, qualified }: ReadableCon
 export function readableFormat(context: ReadableContext): RecordFormat {
   const { printer, palette, captures } = context;
   return {
-    describe: (table) => ({ topic: undefined, route: qualifiedName(table), outbox: false, sharesKeys: false }),
+    describe: (table) => ({
+      topic: undefined,
+      route: qualifiedName(table),
+      keyForm: '',
+      outbox: false,
+      sharesKeys: false,
+    }),
     table: async (table) => tableEncoder(table, context),
     async schemaChange({ ddl, changes, origin, marker }) {
       if (marker !== 'false' || !changes.some(({ kind, table }) => kind !== 'truncate' && captures(table))) return;

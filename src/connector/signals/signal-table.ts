@@ -1,6 +1,12 @@
 import type { CaptureSettings } from '../../capture/settings.ts';
 import { TailraceError } from '../../errors.ts';
-import type { RecordFormat, TableEncoder, TableRecords } from '../../format/record-format.ts';
+import {
+  NO_KEY,
+  NO_ROUTE,
+  type RecordFormat,
+  type TableEncoder,
+  type TableRecords,
+} from '../../format/record-format.ts';
 import type { Row } from '../../mysql/rows/row.ts';
 import { qualifiedName, type Table, type TableName } from '../../schema/table.ts';
 import type { Signal } from './signals.ts';
@@ -14,10 +20,16 @@ const UNPUBLISHED: TableEncoder = {
   delete() {},
   moveOut() {},
   moveIn() {},
-  truncate() {},
+  truncate: () => undefined,
 };
 
-const NO_RECORDS: TableRecords = { topic: undefined, route: '(dropped)', outbox: false, sharesKeys: false };
+const NO_RECORDS: TableRecords = {
+  topic: undefined,
+  route: NO_ROUTE,
+  keyForm: NO_KEY,
+  outbox: false,
+  sharesKeys: false,
+};
 
 /** Debezium's source channel: rows inserted into one table are signals. It is published only if the filters capture it. */
 export class SignalTable {

@@ -106,7 +106,7 @@ const HAS_SHAPE: Readonly<Record<EntryKind, (content: Fields) => boolean>> = {
     areText(database, name) && typeof published === 'boolean' && Array.isArray(done),
   'streamed-rows': ({ database, name, page, digests }) =>
     areText(database, name) && Number.isInteger(page) && Array.isArray(digests),
-  route: ({ database, name, route }) => areText(database, name, route),
+  route: ({ database, name, route, key, selection }) => areText(database, name, route, key, selection),
   drift: ({ code, message, remedy, table, since }) => areText(code, message, remedy, table) && Number.isInteger(since),
 };
 

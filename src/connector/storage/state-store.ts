@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
+import { snapshotStopped } from '../../capture/definitions/drifts.ts';
 import type { CaptureState } from '../../capture/state.ts';
 import { TailraceError } from '../../errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
-import type { Warning } from '../../warnings.ts';
+import { addressed, type Warning } from '../../warnings.ts';
 import type { TaskSubject } from '../task-subject.ts';
 import { OffsetStore, type PartitionOffset } from './offset-store.ts';
-import { GENERATION, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
+import { GENERATION, isMidSnapshot, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
 import { migrated } from './state-migration.ts';
 import {
   type Entry,
@@ -77,6 +78,12 @@ export class StateStore {
   /** Of whatever generation: a topic that differed from its table still does when the connector starts anew. */
   get drifts(): readonly Warning[] {
     return listsOf([...this.#finished].filter(([, record]) => record.content !== undefined)).drifts;
+  }
+
+  /** The other values of `topic.prefix` under which the connector has run since its offsets were last reset. */
+  get earlierPrefixes(): string[] {
+    const scopes = [...this.#states.keys()].filter((scope) => scope !== this.#scope);
+    return scopes.map((scope) => scope ?? String(this.#firstPrefix));
   }
 
   get writtenOnce(): boolean {
@@ -160,9 +167,21 @@ export class StateStore {
     for (const { partition, offset } of changes) {
       if (typeof partition.server !== 'string' || Object.keys(partition).length > 1) continue;
       const scope = this.#scopeOf(partition.server);
-      for (const key of this.#states.get(scope)?.latest.keys() ?? []) {
-        if (offset === null || !isDrift(key)) write(topic, scope, key, null);
-      }
+      const { latest } = this.#states.get(scope) ?? NO_RECORDS;
+      if (offset !== null && !isMidSnapshot(offset)) this.#giveUpSnapshots(topic, scope, latest);
+      for (const key of latest.keys()) if (offset === null || !isDrift(key)) write(topic, scope, key, null);
+    }
+  }
+
+  /** Each first snapshot that is unfinished leaves a drift. */
+  #giveUpSnapshots(topic: TopicWriter, scope: string | undefined, records: StateRecords['latest']): void {
+    const { name } = this.#subject;
+    const readable = [...records].filter(([, record]) => record.content !== undefined);
+    const { generation, revision } = this.#name;
+    for (const snapshot of listsOf(readable).snapshots.filter(({ command }) => command === undefined)) {
+      const content = { ...addressed(snapshotStopped(snapshot, 'the offset was set'), name), since: Date.now() };
+      const record: StateRecord = { format: STATE_FORMAT, generation, revision: revision + 1, content };
+      write(topic, scope, keyOf(name, 'drift', content.code, content.table, ''), JSON.stringify(record));
     }
   }
 

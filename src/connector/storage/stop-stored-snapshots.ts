@@ -22,7 +22,7 @@ export async function stopStoredSnapshots(subject: TaskSubject, patterns: readon
     const { stored, states } = await readStoredStart(
       fenced,
       new OffsetStore(fenced),
-      new StartDoubts(subject.name),
+      new StartDoubts(),
       new AbortController().signal,
     );
     if (stored?.[GENERATION] === undefined || stored[GENERATION] === ALTERED) return [];

@@ -6,6 +6,7 @@ import { compareAge, type Entry, type Place } from './entry.ts';
 import type { Pair } from './fold.ts';
 import type { Ownership } from './ownership.ts';
 import type { DifferenceKind } from './report.ts';
+import type { StandingDrifts } from './standing-drifts.ts';
 
 /**
  * `contested`: the key differs, but it also holds a row that is or may be another table's, which a repair would replace.
@@ -17,6 +18,7 @@ export type Finding = DifferenceKind | 'same' | 'partly-same' | 'contested' | 'u
 export class Comparison {
   readonly #shapes: readonly (readonly string[])[];
   readonly #ownership: Ownership;
+  readonly #drifts: StandingDrifts;
   readonly #truncation: Place | undefined;
   /** For each of the row's fields. Fields that a transform adds come after them, and tell of the change alone. */
   readonly #redefinedAt: readonly number[];
@@ -24,14 +26,16 @@ export class Comparison {
   readonly #positions = new Map<number, number[]>();
 
   constructor(
-    table: { readonly definition: Table } & Pick<StoredTable, 'redefinedAt'>,
+    table: { readonly definition: Table; readonly drifts: StandingDrifts } & Pick<StoredTable, 'redefinedAt'>,
     settings: FormatSettings,
     shapes: readonly (readonly string[])[],
     truncation: Place | undefined,
     ownership: Ownership,
   ) {
-    const { definition } = table;
-    const times = new Map(table.redefinedAt);
+    const { definition, drifts } = table;
+    // A drift is ended by this verification, so no later DDL may excuse a value that it has left wrong.
+    const times = new Map(drifts.any ? [] : table.redefinedAt);
+    this.#drifts = drifts;
     this.#shapes = shapes;
     this.#ownership = ownership;
     this.#truncation = truncation;
@@ -42,9 +46,11 @@ export class Comparison {
 
   judge({ table, topic, foreign }: Pair): Finding {
     if (foreign?.present && (topic === undefined || compareAge(foreign, topic) > 0)) {
-      // An equal row is right whoever wrote it: the same table under its earlier name, for example.
-      const isRight = table?.present ? this.#compareColumns(table, foreign) === 'same' : !topic?.present;
-      return isRight ? 'same' : 'contested';
+      if (!table?.present) return 'same';
+      if (this.#compareColumns(table, foreign) !== 'same') return 'contested';
+      // An equal row is right whoever wrote it. But if that was this table under its earlier name, a repair of the table
+      // that has the name now would delete it.
+      return this.#drifts.unread ? 'missing' : 'same';
     }
     const finding = this.#judgeOwn(table, topic);
     if (finding === 'same') return finding;
@@ -69,7 +75,7 @@ export class Comparison {
     for (let field = 0; field < positions.length; field++) {
       const position = positions[field]!;
       if (position >= 0 && row.hash(field) === record.hash(position)) continue;
-      if (position >= 0 && timestamp > this.#redefinedAt[field]!) return 'differing';
+      if (position < 0 ? this.#drifts.misread : timestamp > this.#redefinedAt[field]!) return 'differing';
       finding = 'partly-same';
     }
     return finding;

@@ -54,11 +54,12 @@ function transformObstacle(step: TransformStep, { tombstones }: FormatSettings):
   return hidesDeletes ? `${named} drops deletes.` : undefined;
 }
 
-/** Why the topic may never have been meant to hold every row. */
-export function snapshotDoubt(table: Table, snapshot: SnapshotSettings): string | undefined {
+/** Why the topic may never have been meant to hold every row. `unread`: a drift says that it lacks rows. */
+export function snapshotDoubt(table: Table, snapshot: SnapshotSettings, unread: boolean): string | undefined {
+  if (snapshot.selectOverride(table) !== undefined) return "a SELECT override filters the table's snapshot";
+  if (unread) return undefined;
   if (snapshot.when === 'never') return 'snapshot.mode takes no snapshot of rows';
-  if (!snapshot.includes(table)) return 'snapshot.include.collection.list leaves the table out';
-  return snapshot.selectOverride(table) === undefined ? undefined : "a SELECT override filters the table's snapshot";
+  return snapshot.includes(table) ? undefined : 'snapshot.include.collection.list leaves the table out';
 }
 
 /** Whether the user masks or excludes a column of the key. */

@@ -2,10 +2,10 @@ import { tableTopic } from '../../format/names.ts';
 import type { FormatSettings } from '../../format/settings.ts';
 import type { KafkaRecord } from '../../kafka/kafka-record.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
-import type { OtherWriter } from '../task.ts';
 import type { Owner } from './entry.ts';
 import { hasAt, isObjectAt, visitMembers } from './json-scan.ts';
 import type { Provenance } from './record-reader.ts';
+import type { Sharing } from './sharing.ts';
 import {
   isNamedByTopic,
   type Mark,
@@ -21,24 +21,18 @@ const RUN_HEADER = '__debezium.context.runId';
 const FOREIGN = -1;
 const MOST_RUNS = 10_000;
 
-/** What is known, before a topic is read, of who else writes to it. */
-export interface Sharing {
-  readonly topic: string;
-  /** The connector's other tables that go to the topic. */
-  readonly neighbours: readonly TableName[];
-  readonly otherWriters: readonly OtherWriter[];
-}
-
 /** Tells one table's records in a topic from those of other tables and other connectors. */
 export class Ownership {
   readonly #sharing: Sharing;
   readonly #marks: SourceMarks;
+  readonly #earlierMarks: readonly SourceMarks[];
   readonly #schemaName: string | undefined;
   readonly #neighbourSchemaNames: ReadonlySet<string>;
   readonly #isDefaultTopic: boolean;
   /** For each partition, the runs that have written to it, and the latest of them. */
   readonly #runs = new Map<number, { latest: Buffer; readonly seen: Set<string> }>();
   #hasForeignRecords = false;
+  #hasEarlierRecords = false;
   /** Why a record that has all of the table's marks may still be another connector's. */
   #twin: string | undefined;
 
@@ -51,6 +45,9 @@ export class Ownership {
     const twin = otherWriters.find(({ prefix }) => prefix === undefined || prefix === settings.topics.prefix);
     this.#sharing = sharing;
     this.#marks = sourceMarks(table, neighbours, settings);
+    this.#earlierMarks = sharing.earlierPrefixes.map((prefix) =>
+      sourceMarks(table, neighbours, { ...settings, topics: { ...settings.topics, prefix } }),
+    );
     this.#schemaName = named && !isAmbiguous ? schemaName : undefined;
     this.#neighbourSchemaNames = neighbourNames;
     this.#isDefaultTopic = named && topic === tableTopic(settings.topics, table);
@@ -59,22 +56,16 @@ export class Ownership {
 
   /** Call it for each record, in the order of its partition. `read` is undefined if the record cannot be read. */
   ownerOf(record: KafkaRecord, key: Buffer | undefined, read: Provenance | undefined): Owner {
-    const marks = this.#marks;
-    let proven = 0;
-    let run: Buffer | null = null;
-    for (const header of record.headers) {
-      const mark = marks.headers.get(header.key);
-      if (mark !== undefined && header.value !== null) proven |= check(mark, header.value.toString());
-      if (header.key === RUN_HEADER) run = header.value;
-    }
-    if (key !== undefined) proven |= checkMembers(marks.key, key);
-    if (read?.source !== undefined) proven |= checkMembers(marks.source, read.source);
-    else if (read?.unwrapped !== undefined) proven |= this.#checkUnwrapped(key, read.unwrapped, read.schemaName);
+    const proven = this.#check(this.#marks, record, key, read);
     if (proven === FOREIGN) {
       this.#hasForeignRecords = true;
-      return 'foreign';
+      // With its prefix, the connector may have been given another server, whose table has the same name.
+      const isEarlier = this.#earlierMarks.some((marks) => this.#check(marks, record, key, read) !== FOREIGN);
+      this.#hasEarlierRecords ||= isEarlier;
+      return isEarlier ? 'unknown' : 'foreign';
     }
-    if (run !== null && read?.isRow) this.#noteRun(record.partition, run);
+    const run = read?.isRow ? record.headers.findLast((header) => header.key === RUN_HEADER)?.value : undefined;
+    if (run) this.#noteRun(record.partition, run);
     return proven === WHOLE_SOURCE ? 'own' : 'unknown';
   }
 
@@ -86,15 +77,19 @@ export class Ownership {
 
   /** Whether such a record can only be the table's. Ask it once the topic has been read. */
   isCertain(owner: Owner): boolean {
+    if (this.#sharing.heir !== undefined) return false;
     return owner === 'own' ? this.#twin === undefined : owner === 'unknown' && this.#isDefaultTopic && !this.isShared;
   }
 
   /** Why `isCertain` is false for a record that is not foreign, as a clause. */
   get doubt(): string {
-    const name = this.#twin === undefined && !this.isShared ? 'is not named after this table alone' : 'is shared';
-    return (
-      this.#twin ?? `they do not name their connector, database and table, and topic ${this.#sharing.topic} ${name}`
-    );
+    const { heir, topic } = this.#sharing;
+    if (heir !== undefined)
+      return `they may have gone to ${qualifiedName(heir)} by a RENAME, so repair that table first`;
+    if (this.#twin !== undefined) return this.#twin;
+    if (this.#hasEarlierRecords) return 'the connector has also written to the topic under another topic.prefix';
+    const name = this.isShared ? 'is shared' : 'is not named after this table alone';
+    return `they do not name their connector, database and table, and topic ${topic} ${name}`;
   }
 
   /** Who else writes to the topic, for a sentence. */
@@ -104,11 +99,23 @@ export class Ownership {
     return writer === undefined ? 'another table or connector' : `another connector, such as "${writer.name}"`;
   }
 
-  #checkUnwrapped(key: Buffer | undefined, value: Buffer, schemaName: string | undefined): number {
+  #check(marks: SourceMarks, record: KafkaRecord, key: Buffer | undefined, read: Provenance | undefined): number {
+    let proven = 0;
+    for (const header of record.headers) {
+      const mark = marks.headers.get(header.key);
+      if (mark !== undefined && header.value !== null) proven |= check(mark, header.value.toString());
+    }
+    if (key !== undefined) proven |= checkMembers(marks.key, key);
+    if (read?.source !== undefined) return proven | checkMembers(marks.source, read.source);
+    if (read?.unwrapped === undefined) return proven;
+    return proven | this.#checkUnwrapped(marks, key, read.unwrapped, read.schemaName);
+  }
+
+  #checkUnwrapped(marks: SourceMarks, key: Buffer | undefined, value: Buffer, schemaName: string | undefined): number {
     if (key !== undefined && isMetadata(key, value)) return FOREIGN;
     if (schemaName !== undefined && this.#neighbourSchemaNames.has(schemaName)) return FOREIGN;
     const bySchema = schemaName !== undefined && schemaName === this.#schemaName ? WHOLE_SOURCE : 0;
-    return bySchema | checkMembers(this.#marks.row, value);
+    return bySchema | checkMembers(marks.row, value);
   }
 
   /** One connector's runs follow each other, so a run that comes back after another shows a second connector. */

@@ -6,6 +6,8 @@ export interface VerifyRequest {
   /** Regexes over the whole `db.table`. With none, every captured table. */
   readonly tables: readonly string[];
   readonly repair: boolean;
+  /** Ends the drifts of the tables that cannot be judged. */
+  readonly accept: boolean;
 }
 
 export interface ListedKey {

@@ -148,7 +148,7 @@ export class Shadow implements SideEncoder {
   }
 
   /** A side read ends at a TRUNCATE. */
-  truncate(): void {}
+  truncate(): undefined {}
 
   #note(row: Row, present: boolean, origin: Origin): void {
     const kept = present && this.#keepsRows ? this.#table.codec.pack(row) : undefined;

@@ -3,7 +3,6 @@ import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { SideRead } from '../../capture/side-read.ts';
 import { snapshotOrigin } from '../../capture/snapshot/row-publisher.ts';
 import type { PartitionRange } from '../../kafka/kafka-record.ts';
-import { type TableName, tableId } from '../../schema/table.ts';
 import { commitNow, type RunningTask } from '../running-task.ts';
 import { BucketFile } from './bucket-file.ts';
 import { Comparison } from './comparison.ts';
@@ -16,6 +15,8 @@ import { RecordReader } from './record-reader.ts';
 import { publishRepairs, type RepairParts } from './repair.ts';
 import type { DifferenceKind, TableReport } from './report.ts';
 import { Shadow } from './shadow.ts';
+import { sharingOf } from './sharing.ts';
+import { standingDriftsOf } from './standing-drifts.ts';
 
 const KEYS_LISTED = 100;
 const KEY_CHARACTERS = 200;
@@ -104,8 +105,8 @@ export class TableCheck {
     else side.end(new Error('the table has been read'));
 
     report.state = 'reading-topic';
-    const sharing = { topic, neighbours: this.#neighbours(topic), otherWriters: await this.#task.otherWriters(topic) };
-    const ownership = new Ownership(table.definition, sharing, settings);
+    const drifts = standingDriftsOf(this.#task.warnings, report.table);
+    const ownership = new Ownership(table.definition, await sharingOf(this.#task, table.definition, topic), settings);
     const truncation = await digestTopic({
       kafka,
       topic,
@@ -120,10 +121,16 @@ export class TableCheck {
     const trimmed = policy.includes('delete') && (await kafka.offsets(topic)).some(({ start }) => start > 0);
     const doubt = trimmed
       ? "retention has deleted the topic's oldest records"
-      : snapshotDoubt(table.definition, config.capture.snapshot);
+      : snapshotDoubt(table.definition, config.capture.snapshot, drifts.unread);
 
     report.state = this.#repairs ? 'repairing' : 'comparing';
-    const comparison = new Comparison({ ...table, redefinedAt }, settings, reader.shapes, truncation, ownership);
+    const comparison = new Comparison(
+      { ...table, redefinedAt, drifts },
+      settings,
+      reader.shapes,
+      truncation,
+      ownership,
+    );
     const repair = this.#repairs ? await this.#repairParts(topic, reader) : undefined;
     let excused = 0;
     for await (const { bucket, pairs } of fold(file, { signal: this.#signal })) {
@@ -147,16 +154,6 @@ export class TableCheck {
           'they are not repaired. A ByLogicalTableRouter, and a topic.prefix for each connector, keep keys apart.',
     ].filter((reason) => reason !== false);
     if (reasons.length > 0) report.reason = reasons.join(' Also, ');
-  }
-
-  /** The connector's other tables whose records go to the topic. */
-  #neighbours(topic: string): TableName[] {
-    const { capture, committer } = this.#task;
-    const own = tableId(this.#table.definition);
-    return capture.tables.state.tables.filter(
-      (it) =>
-        it.captured && it.definition && tableId(it) !== own && committer.format.describe(it.definition).topic === topic,
-    );
   }
 
   async #cut(side: SideRead, shadow: Shadow): Promise<PartitionRange[]> {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import { TABLE_DISTURBED_ERROR } from '../../capture/side-read.ts';
 import { describeError, TailraceError } from '../../errors.ts';
@@ -6,13 +7,24 @@ import type { Log } from '../../log.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import { commitNow, type RunningTask } from '../running-task.ts';
 import { obstacleOf, Unjudgeable } from './obstacles.ts';
-import { blankReport, overallVerdict, type TableReport, tableVerdict, type Verification } from './report.ts';
+import {
+  blankReport,
+  overallVerdict,
+  type TableReport,
+  tableVerdict,
+  type Verification,
+  type VerifyRequest,
+} from './report.ts';
+import { standingDriftsOf } from './standing-drifts.ts';
 import { TableCheck } from './table-check.ts';
 
 /** How often a table is begun, if DDL keeps coming between. */
 const MOST_TRIES = 3;
 /** Errors that are about one table's rows or topic, and leave the other tables to be judged. */
 const OF_ONE_TABLE = /^(Unjudgeable|TableDisturbed|ValueConversion|Transform|TopicMissing|RecordTooLarge)Error$/;
+const ACCEPTED = " The table's drifts were accepted, and have ended.";
+const NOT_ACCEPTED =
+  " The table's drifts therefore stand. If you have put its topic right in another way, or can live with it, verify the table with --accept.";
 
 /** Checks some of a task's tables, one after another. */
 export class VerificationRun {
@@ -20,12 +32,14 @@ export class VerificationRun {
   readonly ended: Promise<void>;
   readonly #task: RunningTask;
   readonly #report: Verification;
+  readonly #accepts: boolean;
   readonly #abort = new AbortController();
   #check: TableCheck | undefined;
 
-  constructor(task: RunningTask, tables: readonly TableName[], repair: boolean, log: Log) {
+  constructor(task: RunningTask, tables: readonly TableName[], { repair, accept }: VerifyRequest, log: Log) {
     const reports = tables.map((table) => blankReport(qualifiedName(table)));
     this.#task = task;
+    this.#accepts = accept;
     this.#report = { id: randomUUID(), state: 'running', repair, startedAt: Date.now(), tables: reports };
     this.ended = this.#run(tables, log);
   }
@@ -70,10 +84,12 @@ export class VerificationRun {
   async #verify(name: TableName, index: number): Promise<void> {
     const { signal } = this.#abort;
     const { tables, repair } = this.#report;
+    const { capture, warnings } = this.#task;
     for (let tries = 1; tables[index]!.state !== 'done'; tries++) {
       const report: TableReport = blankReport(qualifiedName(name));
       tables[index] = report;
-      const clearDrifts = this.#task.warnings.beginVerification(report.table);
+      await this.#compareDefinition(name);
+      const clearDrifts = await capture.sequencer.between(() => warnings.beginVerification(report.table));
       try {
         signal.throwIfAborted();
         this.#check = new TableCheck(this.#task, await this.#judgeable(name), { repair, report, signal });
@@ -87,16 +103,28 @@ export class VerificationRun {
         this.#check = undefined;
       }
       const verdict = tableVerdict(report);
-      if (verdict === 'agree' || verdict === 'repaired') await this.#storeAgreement(report.table, clearDrifts);
+      if (verdict !== 'differ' && standingDriftsOf(warnings, report.table).any) {
+        if (verdict !== 'unjudged' || this.#accepts) await this.#endDrifts(clearDrifts);
+        if (verdict === 'unjudged') report.reason += this.#accepts ? ACCEPTED : NOT_ACCEPTED;
+      }
       Object.assign(report, { state: 'done', verdict });
     }
   }
 
+  /** A repair would not last if the stream went on with a wrong definition. */
+  async #compareDefinition(name: TableName): Promise<void> {
+    const { signal } = this.#abort;
+    const { tables } = this.#task.capture;
+    signal.throwIfAborted();
+    if (tables.entry(name) === undefined) return;
+    const compared = new AbortController();
+    await Promise.race([tables.compareNow(name), once(signal, 'abort', { signal: compared.signal })]);
+    compared.abort();
+  }
+
   /** Drifts are stored state, so their end needs a commit, which an idle task would not make. */
-  async #storeAgreement(table: string, clearDrifts: () => void): Promise<void> {
-    const { warnings, capture } = this.#task;
-    if (!warnings.drifts.some((drift) => drift.table === table)) return;
-    await capture.sequencer.between(() => {
+  async #endDrifts(clearDrifts: () => void): Promise<void> {
+    await this.#task.capture.sequencer.between(() => {
       clearDrifts();
       return commitNow(this.#task);
     });

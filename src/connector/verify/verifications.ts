@@ -16,18 +16,21 @@ export class Verifications {
     this.#log = log;
   }
 
-  async start({ tables: patterns, repair }: VerifyRequest): Promise<Verification> {
+  async start(request: VerifyRequest): Promise<Verification> {
     const { VerificationRun } = await import('./verification-run.ts');
     // One that was cancelled may still be letting go of its table.
     if (this.#run?.running === false) await this.#run.ended;
     if (this.#run?.running) throw conflict('a verification is running.', 'Wait for its end, or cancel it.');
     const task = this.#task();
     if (task === undefined || task.capture.sequencer.signal.aborted) {
-      throw conflict('the task is not capturing: it is starting, retrying or finished.', 'Try again when it runs.');
+      throw conflict(
+        'the task is not capturing: it is starting, retrying or finished.',
+        'Try again when it runs. A task that has finished its snapshot runs on only with snapshot.mode=initial.',
+      );
     }
-    const matchers = patterns.map(matcherOf);
+    const matchers = request.tables.map(matcherOf);
     const tables = task.capture.tables.state.tables
-      .filter((table) => task.config.capture.captures(table))
+      .filter((table) => table.captured && task.config.capture.captures(table))
       .filter((table) => matchers.length === 0 || matchers.some((matches) => matches(table)))
       .sort((a, b) => (a.database === b.database ? (a.name < b.name ? -1 : 1) : a.database < b.database ? -1 : 1));
     if (tables.length === 0) {
@@ -35,7 +38,7 @@ export class Verifications {
         remedy: 'Name tables as regular expressions over the whole of database.table.',
       });
     }
-    this.#run = new VerificationRun(task, tables, repair, this.#log);
+    this.#run = new VerificationRun(task, tables, request, this.#log);
     return this.#run.report();
   }
 

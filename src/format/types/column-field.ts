@@ -1,6 +1,7 @@
 import { TailraceError } from '../../errors.ts';
 import { type Column, qualifiedName, type Table } from '../../schema/table.ts';
 import type { Warnings } from '../../warnings.ts';
+import { REPAIR_COMMAND } from '../../warnings.ts';
 import { qualifiedColumn } from '../column-selection.ts';
 import { matchesAny } from '../pattern.ts';
 import { CONNECT_TIME, CONNECT_TIMESTAMP, type Datum, keep, type Schema, textOf } from '../plan/connect-schema.ts';
@@ -185,7 +186,7 @@ export class ColumnField implements ColumnContext {
       table: qualifiedName(this.#table),
       subject: this.column.name,
       message: `Column ${this.#name} holds ${problem}; such values are written as ${standIn === null ? 'null' : 'its default'}.`,
-      remedy: `${remedy}, and then run tailrace verify --repair.`,
+      remedy: `${remedy}, and then run "${REPAIR_COMMAND}".`,
     });
     return standIn;
   }

@@ -30,7 +30,8 @@ export function parseAlter(cursor: Cursor, ignoresDuplicates: boolean): AlterTab
     cursor.accept(',');
   }
   alter.onlyRenames = count === 1 && alter.renameTo !== undefined;
-  if (ignoresDuplicates && alter.clauses.keys.some((key) => key.kind !== 'plain')) alter.unloggedRows.push(alter.table);
+  const dropsDuplicates = ignoresDuplicates && alter.clauses.keys.some((key) => key.kind !== 'plain');
+  if (dropsDuplicates || alter.clauses.engine === 'blackhole') alter.unloggedRows.push(alter.table);
   return alter;
 }
 

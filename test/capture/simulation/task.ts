@@ -1,5 +1,6 @@
 import { Capture } from '../../../src/capture/capture.ts';
 import { startAt } from '../../../src/capture/start-point.ts';
+import { NO_KEY } from '../../../src/format/record-format.ts';
 import { silentLog } from '../../../src/log.ts';
 import { parseGtidSet } from '../../../src/mysql/binlog/gtid-set.ts';
 import { Catalog } from '../../../src/schema/catalog.ts';
@@ -40,9 +41,10 @@ export function simulatedOutput(kafka, turn, random, kinds = {}) {
   }
   return {
     format: {
-      describe: ({ name }) => ({
+      describe: ({ name, primaryKey }) => ({
         topic: name,
         route: name,
+        keyForm: primaryKey.length === 0 ? NO_KEY : 'k',
         outbox: kinds[name] === 'outbox',
         sharesKeys: kinds[name] === 'shared keys',
       }),
@@ -83,6 +85,7 @@ export const settingsWith = (snapshot) => ({
   captures: ({ name }) => !name.startsWith('_'),
   capturesDatabase: () => true,
   stream: true,
+  start: { kind: 'current' },
   snapshot: {
     when: 'initial',
     addedTables: true,
