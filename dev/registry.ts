@@ -32,10 +32,22 @@ async function createLocal(port: number): Promise<Server> {
   });
 }
 
+/** The first registration creates the registry's counters. Two at once lock each other out, and one fails. */
+async function registerFirstSchema(url: string): Promise<void> {
+  const response = await fetch(`${url}/subjects/first/versions`, {
+    method: 'POST',
+    headers: { 'Content-Type': 'application/vnd.schemaregistry.v1+json' },
+    body: JSON.stringify({ schema: JSON.stringify({ type: 'record', name: 'First', fields: [] }) }),
+  });
+  if (!response.ok) throw new Error(`The schema registry refused its first schema: ${await response.text()}`);
+}
+
 /** Starts an Apicurio registry. It keeps its schemas in memory, so a restart empties it. */
 export async function startRegistry(): Promise<RegistryAddress & Server> {
   const port = await freePort();
   const server = await createLocal(port);
   await server.start();
-  return withControls({ url: `http://${LOOPBACK}:${port}/apis/ccompat/v6` }, server);
+  const url = `http://${LOOPBACK}:${port}/apis/ccompat/v6`;
+  await registerFirstSchema(url);
+  return withControls({ url }, server);
 }

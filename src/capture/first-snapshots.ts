@@ -1,4 +1,4 @@
-import { NO_KEY, type RecordFormat, type TableRecords } from '../format/record-format.ts';
+import { NO_KEY, type TableRecords } from '../format/record-format.ts';
 import { comparedId, type ServerTraits } from '../schema/server-traits.ts';
 import type { TableName } from '../schema/table.ts';
 import { keyChanged, keylessRowsRepeated, olderRecords, topicChanged } from './definitions/drifts.ts';
@@ -32,12 +32,14 @@ interface Outlook {
   readonly followsGap: boolean;
   /** Any record that its topic has now may be of a row that is read again. */
   readonly repeats: boolean;
+  /** Any record that its topic has now has a key of another form. */
+  readonly rekeyed?: boolean;
 }
 
 /** Decides, at the start of a run, which snapshots go on, which begin again, and which are new. */
 export class SnapshotPlanner {
   readonly #context: PlanningContext;
-  readonly #format: Pick<RecordFormat, 'describe'>;
+  readonly #format: RoutingContext['format'];
   readonly #tables: readonly StoredTable[];
   readonly #added: ReadonlySet<StoredTable>;
   readonly #traits: ServerTraits;
@@ -49,7 +51,7 @@ export class SnapshotPlanner {
 
   constructor(
     context: PlanningContext,
-    format: Pick<RecordFormat, 'describe'>,
+    format: RoutingContext['format'],
     found: Pick<StartingTables, 'tables' | 'added'>,
     traits: ServerTraits,
   ) {
@@ -68,10 +70,11 @@ export class SnapshotPlanner {
   }
 
   async plan(): Promise<StartingSnapshots> {
-    const { repeatSnapshot, surveyTopics } = this.#context;
+    const { repeatSnapshot, surveyTopics, warnings } = this.#context;
     const outlooks = this.#tables.map((table) => this.#outlookOf(table));
     const asked = outlooks.filter(
-      ({ reads, followsGap, records }) => followsGap || (reads && (!repeatSnapshot || records?.keyForm === NO_KEY)),
+      ({ reads, followsGap, rekeyed, records }) =>
+        followsGap || rekeyed || (reads && (!repeatSnapshot || records?.keyForm === NO_KEY)),
     );
     const topics = new Set(asked.flatMap(({ records }) => records?.topic ?? []));
     const survey = topics.size === 0 ? undefined : await surveyTopics?.([...topics]);
@@ -79,6 +82,7 @@ export class SnapshotPlanner {
     for (const outlook of outlooks) {
       const hasRecords = surveyTopics === undefined ? false : survey?.get(outlook.records?.topic ?? '');
       if (hasRecords) this.#warnOfRecords(outlook);
+      if (outlook.rekeyed && hasRecords !== false) warnings.markDrift(keyChanged(outlook.table));
       if (outlook.reads) planned.push(this.#firstSnapshot(outlook.table, repeatSnapshot || hasRecords));
     }
     return { kept: [...this.#unfinished.values()], planned, routes: this.#routes.stored };
@@ -99,11 +103,10 @@ export class SnapshotPlanner {
     if (this.#added.has(table)) return { ...outlook, followsGap: followsGap && !this.#continuesTopics() };
     if (earlier === undefined) return outlook;
     if (!isSameTopic) return this.#followRoute(outlook) ? { ...outlook, reads: true, followsGap } : outlook;
-    if (earlier.key !== present.key && !outlook.records.outbox && !this.#hasPublishedNothing(table))
-      this.#context.warnings.markDrift(keyChanged(table));
+    const rekeyed = earlier.key !== present.key && !outlook.records.outbox;
     const readsOtherRows = this.#inFirstSnapshot && earlier.selection !== present.selection;
-    if (!readsOtherRows || present.selection === NO_ROWS) return outlook;
-    return { ...outlook, reads: true, repeats: earlier.selection !== NO_ROWS };
+    if (!readsOtherRows || present.selection === NO_ROWS) return { ...outlook, rekeyed };
+    return { ...outlook, rekeyed, reads: true, repeats: earlier.selection !== NO_ROWS };
   }
 
   #isOwedSnapshot(table: StoredTable): boolean {
@@ -137,13 +140,6 @@ export class SnapshotPlanner {
     const isFilled = repeatSnapshot && settings.snapshot.when !== 'never';
     if (!records?.outbox && !isFilled) warnings.markDrift(topicChanged(table));
     return false;
-  }
-
-  #hasPublishedNothing(table: TableName): boolean {
-    const running = this.#unfinished.get(this.#idOf(table));
-    const isUnread = running?.published === false && running.done.length === 0 && !running.partial;
-    const streamed = this.#context.resumption?.state?.streamedRows ?? [];
-    return isUnread && !streamed.some((page) => this.#idOf(page) === this.#idOf(table));
   }
 
   #warnOfRecords({ table, records, followsGap, repeats }: Outlook): void {

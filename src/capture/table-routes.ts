@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { RecordFormat } from '../format/record-format.ts';
 import { comparedId, type ServerTraits } from '../schema/server-traits.ts';
-import type { Table, TableName } from '../schema/table.ts';
+import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
 import type { Warnings } from '../warnings.ts';
 import { keyChanged, olderRecords } from './definitions/drifts.ts';
 import type { CaptureSettings } from './settings.ts';
@@ -12,7 +12,7 @@ export type SurveyTopics = (topics: readonly string[]) => Promise<ReadonlyMap<st
 
 export interface RoutingContext {
   readonly settings: CaptureSettings;
-  readonly format: Pick<RecordFormat, 'describe'>;
+  readonly format: Pick<RecordFormat, 'describe' | 'counters'>;
   readonly warnings: Warnings;
   /** Absent where the output has no topics. */
   readonly surveyTopics?: SurveyTopics;
@@ -81,11 +81,21 @@ export class TableRoutes {
     const earlier = this.get(definition);
     if (earlier?.route === route && earlier.key === keyForm) return false;
     this.note(definition);
-    if (earlier !== undefined && published && !outbox) warnings.markDrift(keyChanged(definition));
-    if (!isNewTopic || topic === undefined) return false;
-    const hasRecords = (await surveyTopics?.([topic]))?.get(topic);
-    if (hasRecords && !outbox) warnings.markDrift(olderRecords(definition, topic));
+    const rekeyed = earlier !== undefined && published && !outbox;
+    if (!rekeyed && !isNewTopic) return false;
+    const hasRecords = topic === undefined ? undefined : (await surveyTopics?.([topic]))?.get(topic);
+    if (rekeyed) {
+      if (hasRecords !== false || this.#hasWritten(definition)) warnings.markDrift(keyChanged(definition));
+      return false;
+    }
+    if (hasRecords && !outbox) warnings.markDrift(olderRecords(definition, topic!));
     return hasRecords === false;
+  }
+
+  /** In this run. A survey does not see what has yet to be committed. */
+  #hasWritten(name: TableName): boolean {
+    const counters = this.#context.format.counters.get(qualifiedName(name));
+    return Object.values(counters ?? {}).some(({ rows }) => rows > 0);
   }
 
   /** An override may hold row values, so only its digest is stored. */

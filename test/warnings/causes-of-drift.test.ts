@@ -89,8 +89,9 @@ describe('a change of the record key', () => {
 
   test('is none if the values stay, or the table has had no row', async () => {
     const database = await smallDatabase();
+    await database.query('CREATE TABLE unused (id INT PRIMARY KEY)');
     const connector = await running(database);
-    await database.query(`ALTER TABLE t MODIFY id BIGINT; CREATE TABLE u (id INT); ALTER TABLE u ADD PRIMARY KEY (id);
+    await database.query(`ALTER TABLE t MODIFY id BIGINT; ALTER TABLE unused MODIFY id CHAR(3); CREATE TABLE u (id INT); ALTER TABLE u ADD PRIMARY KEY (id);
       INSERT INTO u VALUES (1); CREATE TABLE last (id INT PRIMARY KEY); INSERT INTO last VALUES (1); TRUNCATE last`);
     await connector.standing('truncate-skipped', 'last');
     expect(await connector.warnings.list()).toHaveLength(1);

@@ -120,7 +120,8 @@ export function testComparison(file, server) {
     await connector.caughtUp();
     const listed = async () =>
       (await connector.warnings.list()).map(({ table, code }) => [table?.split('.')[1], code]).sort();
-    await expect.poll(listed).toEqual(Object.entries(expected));
+    // The start has found why the rows were skipped.
+    await expect.poll(listed).toEqual([...Object.entries(expected), ['skipped', 'definition-corrected']].sort());
   });
 
   test('a binlog filter, which can hide DDL on a captured table, is a warning from the start', async () => {

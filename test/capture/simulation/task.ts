@@ -49,6 +49,7 @@ export function simulatedOutput(kafka, turn, random, kinds = {}) {
         sharesKeys: kinds[name] === 'shared keys',
       }),
       table,
+      counters: new Map(),
       notify: (event) => uncommitted.push({ op: 'notification', ...event }),
       neededColumns: ({ columns }) => columns.map(() => true),
       begin() {},

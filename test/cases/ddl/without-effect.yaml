@@ -9,7 +9,7 @@ steps:
       ALTER TABLE t ADD v INT; ALTER TABLE b ADD v INT; INSERT INTO t VALUES (3, 3)
 records:
   t: [c: { id: 1 }, c: { id: 2 }, c: { id: 3, v: 3 }]
-  b: [c: { id: 1 }, r: { id: 1, v: null }]
+  b: [r: { id: 1, v: null }]
 log: { could not be followed: 0, definition-corrected: 0 }
 ---
 name: a CREATE OR REPLACE that was logged with its error has dropped the old table and made no new one
