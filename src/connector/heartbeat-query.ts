@@ -1,5 +1,4 @@
-import { TailraceError } from '../errors.ts';
-import { Connection } from '../mysql/connection.ts';
+import type { Connection } from '../mysql/connection.ts';
 import type { ConnectionPool } from '../mysql/connection-pool.ts';
 import { hasErrno } from '../mysql/driver-error.ts';
 import { enterUserSession } from '../mysql/user-session.ts';
@@ -11,13 +10,6 @@ const LOCK_WAIT_SECONDS = 3;
 const TIMEOUT_MS = 10_000;
 /** `read_only` or `super_read_only`; a read-only transaction; `innodb_read_only`. */
 const READ_ONLY = [1290, 1792, 1836];
-const SESSIONS = 'SELECT ID, HOST FROM information_schema.PROCESSLIST WHERE';
-
-/** A connection as the server lists it. */
-interface Session {
-  readonly id: number;
-  readonly host: string;
-}
 
 /**
  * The user's `heartbeat.action.query`. Whatever becomes of it, the capture goes on: it runs on a connection of its own,
@@ -28,7 +20,6 @@ export class HeartbeatQuery {
   readonly #pool: ConnectionPool;
   readonly #warnings: Warnings;
   #connection: Connection | undefined;
-  #session: Session | undefined;
   #running = false;
 
   constructor(sql: string, pool: ConnectionPool, warnings: Warnings) {
@@ -43,7 +34,8 @@ export class HeartbeatQuery {
     if (this.#running) return;
     this.#running = true;
     try {
-      await this.#query(this.#connection?.usable ? this.#connection : await this.#connect());
+      const connection = this.#connection?.usable ? this.#connection : await this.#connect();
+      await connection.query(this.#sql);
       this.#warnings.clear(FAILING);
     } catch (error) {
       // The connection may be in any state, and closing it ends a transaction that the query left open.
@@ -62,22 +54,8 @@ export class HeartbeatQuery {
       LOCK_WAIT_SECONDS,
       LOCK_WAIT_SECONDS,
     ]);
-    const [own] = await connection.query(`${SESSIONS} ID = CONNECTION_ID()`);
-    this.#session = own && { id: Number(own.ID), host: String(own.HOST) };
     await enterUserSession(connection);
     return connection;
-  }
-
-  /** The server goes on with a statement whose client has left, and keeps its locks. Each beat would add another. */
-  async #query(connection: Connection): Promise<void> {
-    const session = this.#session;
-    try {
-      await connection.query(this.#sql);
-    } catch (error) {
-      const timedOut = error instanceof TailraceError && error.name === 'MysqlTimeoutError';
-      if (session !== undefined && (timedOut || this.#pool.closed.aborted)) await kill(connection, session);
-      throw error;
-    }
   }
 
   #warn(error: unknown): void {
@@ -90,20 +68,5 @@ export class HeartbeatQuery {
       message: `heartbeat.action.query fails, and the capture goes on without it. ${cause}`,
       remedy: `${advice} It is tried again at each heartbeat.`,
     });
-  }
-}
-
-/** An account may end its own sessions without any grant. This does not use the pool, which may be closed by now. */
-async function kill({ settings }: Connection, { id, host }: Session): Promise<void> {
-  let other: Connection | undefined;
-  try {
-    other = await Connection.open(settings);
-    // After a restart or a failover the id may be another client's, so its address and port must match too.
-    const found = await other.query(`${SESSIONS} ID = ? AND HOST = ?`, [id, host]);
-    if (found.length > 0) await other.query('KILL ?', [id]);
-  } catch {
-    // The server is gone, or the session is over already.
-  } finally {
-    await other?.close();
   }
 }

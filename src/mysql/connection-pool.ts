@@ -17,6 +17,8 @@ export class ConnectionPool {
   readonly settings: ConnectionSettings;
   readonly #idle: Connection[] = [];
   readonly #lent = new Set<Connection>();
+  /** Idle, lent and dedicated ones, each until it has `ended`. */
+  readonly #opened = new Set<Connection>();
   /** A connection stays in its mode while idle, which saves two round trips if the next user wants the same. */
   readonly #modes = new WeakMap<Connection, SessionMode | undefined>();
   readonly #queue: (() => void)[] = [];
@@ -70,6 +72,8 @@ export class ConnectionPool {
     const connection = await Connection.open({ ...this.settings, ...overrides }, signal).catch((error: unknown) => {
       throw signal.aborted ? signal.reason : error;
     });
+    this.#opened.add(connection);
+    void connection.ended.then(() => this.#opened.delete(connection));
     const { identity } = connection.server;
     this.#identity ??= identity;
     if (identity === this.#identity) return connection;
@@ -90,13 +94,14 @@ export class ConnectionPool {
     await Promise.all(this.#idle.splice(0).map((connection) => connection.close()));
   }
 
-  /** Ends lent connections too, so that nothing is left waiting on the server. */
+  /** Ends lent connections too, and waits until what they were running is killed on the server. */
   async close(): Promise<void> {
     const message = `the connections to ${addressOf(this.settings)} were closed on this side`;
     this.#closing.abort(new TailraceError('MysqlConnectionError', message, { recovery: 'retry' }));
     for (const connection of this.#lent) connection.destroy();
     for (const wake of this.#queue.splice(0)) wake();
     await this.closeIdle();
+    await Promise.all([...this.#opened].filter(({ usable }) => !usable).map(({ ended }) => ended));
   }
 
   async #lend(): Promise<Connection> {

@@ -3,10 +3,11 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Connection as DriverConnection } from 'mysql2';
 import { isRetriable } from '../errors.ts';
 import { addressOf, type ConnectionSettings } from './connection-settings.ts';
-import { type Peer, translateError } from './driver-error.ts';
+import { type DriverFailure, type Peer, translateError } from './driver-error.ts';
 import { type Login, login } from './login.ts';
 import { allowAnyColumnName } from './result-names.ts';
 import { SERVER_INFO_VARIABLES, type ServerInfo, serverInfoOf, type Variables } from './server-info.ts';
+import { killSession, readServerSession, type ServerSession } from './server-session.ts';
 import { OWN_SESSION, readUserSession, type UserSession } from './user-session.ts';
 
 /** Temporals and DECIMAL come as text, and so does an integer that is not safe. */
@@ -18,18 +19,30 @@ export const LONGEST_TIMEOUT_SECONDS = 2_147_483;
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 5000;
 const QUIT_TIMEOUT_MS = 1000;
+/** A server that does not answer holds up a stop for this long. */
+const KILL_TIMEOUT_MS = 3000;
 
-/** One session, in UTC, utf8mb4, autocommit and an empty `sql_mode`. It fails only with translated errors. */
+/**
+ * One session, in UTC, utf8mb4, autocommit and an empty `sql_mode`. It fails only with translated errors.
+ *
+ * The server goes on with a statement whose client has left, and keeps its locks. So a connection that ends in the
+ * middle of one, for whatever reason, kills its session from another connection.
+ */
 export class Connection {
   /** For reading rows as bytes. Wrap such a command in `guard`. */
   readonly raw: DriverConnection;
   readonly settings: ConnectionSettings;
+  /** Resolves once the connection is unusable, and the kill of its session, if it needs one, is done or given up. */
+  readonly ended: Promise<void>;
   readonly #socket: Socket;
   readonly #waiting = new Set<(error: Error) => void>();
   #peer: Peer;
   #server!: ServerInfo;
   #userSession!: UserSession;
+  #serverSession: ServerSession | undefined;
+  #runningStatements = 0;
   #failure: Error | undefined;
+  #onEnd!: (kill: Promise<void>) => void;
 
   /** Retries as the settings say. The signal ends the attempt, not the connection that it made. */
   static async open(settings: ConnectionSettings, signal?: AbortSignal): Promise<Connection> {
@@ -65,6 +78,9 @@ export class Connection {
     this.settings = settings;
     this.raw = raw;
     this.#socket = socket;
+    this.ended = new Promise((resolve) => {
+      this.#onEnd = resolve;
+    });
     this.#peer = { address: addressOf(settings), account: `${settings.user}@%` };
     raw.prependListener('error', (error) => this.#fail(error));
     socket.on('close', () => this.#fail({ fatal: true, message: 'the server closed the connection' }));
@@ -82,6 +98,7 @@ export class Connection {
     const [user] = await this.query('SELECT CURRENT_USER() AS account');
     this.#peer = { ...this.#peer, account: String(user?.account) };
     this.#server = serverInfoOf(await this.variables(SERVER_INFO_VARIABLES));
+    this.#serverSession = await readServerSession(this);
   }
 
   get server(): ServerInfo {
@@ -105,13 +122,24 @@ export class Connection {
     if (this.#failure !== undefined) return Promise.reject(this.#failure);
     return this.guard(
       new Promise<Row[]>((resolve, reject) => {
+        const endStatement = this.beginStatement();
         const command = this.raw.query({ sql, values: parameters && [...parameters] }, (error, rows) => {
+          endStatement(error);
           if (error) reject(error);
           else resolve(Array.isArray(rows) ? (rows as Row[]) : []);
         });
         allowAnyColumnName(command);
       }),
     );
+  }
+
+  /** Call it when a statement is sent through `raw`, and its result with the driver's outcome. */
+  beginStatement(): (error: unknown) => void {
+    this.#runningStatements++;
+    return (error) => {
+      // A fatal error is the driver's own word that the link broke. The server may know nothing of that.
+      if (!(error as DriverFailure | null | undefined)?.fatal) this.#runningStatements--;
+    };
   }
 
   /** The global variables, among those named, that this server has. */
@@ -152,20 +180,38 @@ export class Connection {
 
   /** Says goodbye, so that the server logs no aborted connection. Never rejects. */
   async close(): Promise<void> {
-    if (this.usable && this.#waiting.size === 0) {
+    if (this.usable && this.#waiting.size === 0 && this.#runningStatements === 0) {
       const closed = new Promise((resolve) => this.#socket.once('close', resolve));
       this.raw.end();
       await this.guard(closed, QUIT_TIMEOUT_MS).catch(() => undefined);
     }
     this.destroy();
+    await this.ended;
   }
 
   #fail(cause: unknown): void {
     if (this.#failure !== undefined) return;
     const failure = translateError(cause, this.#peer);
     this.#failure = failure;
+    this.#onEnd(this.#killIfRunning());
     this.raw.destroy();
     this.#socket.destroy();
     for (const fail of [...this.#waiting]) fail(failure);
+  }
+
+  /** Never rejects. It takes nothing from a pool, which may be full or closed by now. */
+  async #killIfRunning(): Promise<void> {
+    const session = this.#serverSession;
+    if (session === undefined || this.#runningStatements === 0) return;
+    const deadline = AbortSignal.timeout(KILL_TIMEOUT_MS);
+    try {
+      const other = await Connection.#openOnce({ ...this.settings, initialStatements: [] }, deadline);
+      // Or a kill that is given up would begin another.
+      other.#serverSession = undefined;
+      deadline.addEventListener('abort', () => other.destroy());
+      await killSession(other, session).finally(() => other.close());
+    } catch {
+      // The server is out of reach, or the session is over already.
+    }
   }
 }

@@ -279,6 +279,10 @@ test('a filter narrows the rows, cannot escape its range, and is blamed for its 
   ]) {
     await expect(read(filter), JSON.stringify(filter)).rejects.toMatchObject({ name: 'SnapshotFilterError' });
   }
+  for (const filter of [{ select: 'SELECT * FROM t' }, { where: 'n IN (SELECT n FROM t)' }]) {
+    const remedy = expect.stringMatching(`^Name the database .* FROM ${db.name}.t`);
+    await expect(read(filter)).rejects.toMatchObject({ name: 'SnapshotFilterError', remedy });
+  }
 });
 
 test('an aborted read ends while it waits, and a broken one never looks finished', async () => {

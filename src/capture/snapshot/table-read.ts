@@ -149,6 +149,7 @@ export class TableRead {
 
   close(): void {
     this.#closed = true;
+    this.scan.close();
     for (const claim of this.#claims) this.abandon(claim);
   }
 

@@ -152,6 +152,10 @@ class Scan implements TableScan {
     });
   }
 
+  close(): void {
+    this.#reader.close();
+  }
+
   async #openPages(request: PagesRequest & { readonly low: LowWatermark }, hasViews: boolean): Promise<RangeRead> {
     const session = await ScanSession.open(this.#pool, this.#reader.mode, request.signal);
     const start = () => this.#reader.selectRows(session.connection, { range: request.range, ordered: false });

@@ -76,7 +76,10 @@ export class RangeSplitter {
     // MySQL takes each later value of an ENUM to have the average number of rows. When that adds up to the whole table,
     // it scans the index from its start. So the bound is first sought among the rows of the present value.
     const same = range.from === undefined ? [] : sql.sameListedValues(range.from);
-    const near = same.length === 0 ? undefined : await firstKey({ ...step, conditions: [...same, ...conditions] });
+    const near =
+      same.length === 0
+        ? undefined
+        : await firstKey({ ...step, conditions: [...same, ...conditions], fixedParts: same.length });
     return near ?? firstKey({ ...step, conditions });
   }
 

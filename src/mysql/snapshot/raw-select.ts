@@ -64,6 +64,7 @@ export class RawSelect {
 
   #execute(statement: Statement): void {
     this.#state = 'running';
+    const endStatement = this.#connection.beginStatement();
     execute(statement, {
       fields: (fields) => {
         this.#steps = this.#plan.compile(fields);
@@ -71,6 +72,7 @@ export class RawSelect {
       },
       row: (buffer, start, end) => this.#take(buffer, start, end),
       done: (error) => {
+        endStatement(error);
         this.#state = 'over';
         if (this.#connection.usable) statement.close();
         if (error) this.#waiter?.reject(error);

@@ -38,9 +38,12 @@ const DEFINITION_TAIL = 12;
 export function prepare(connection: Connection, sql: string): Promise<Statement> {
   return connection.guard(
     new Promise((resolve, reject) => {
-      const command = connection.raw.prepare(sql, (error, statement) =>
-        error ? reject(error) : resolve(statement as unknown as Statement),
-      ) as unknown as Command | undefined;
+      const endStatement = connection.beginStatement();
+      const command = connection.raw.prepare(sql, (error, statement) => {
+        endStatement(error);
+        if (error) reject(error);
+        else resolve(statement as unknown as Statement);
+      }) as unknown as Command | undefined;
       // A closed connection makes no command.
       if (command === undefined) return;
       const parse = command.execute.bind(command);

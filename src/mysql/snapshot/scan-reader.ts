@@ -15,6 +15,7 @@ import { confusesTimestamps, SCAN_MODE, ScanSession, userScanMode } from './scan
 import { type RowFilter, ScanSql, type Selection } from './scan-sql.ts';
 import type { ChunkRows, KeyRange } from './table-scan.ts';
 
+const ER_NO_DB_ERROR = 1046;
 const ER_KEY_DOES_NOT_EXIST = 1176;
 const ER_TABLE_DEF_CHANGED = 1412;
 /** No such database, column, table or index; a literal that does not suit its column's collation or type. */
@@ -44,6 +45,7 @@ export class ScanReader {
   readonly #filter: RowFilter | undefined;
   readonly #fetchSize: number;
   readonly #slabs: SlabPool;
+  readonly #closing = new AbortController();
   #filterParses = false;
 
   constructor(
@@ -61,7 +63,7 @@ export class ScanReader {
     const timestampCopies = overridden && this.#columns.some(({ family }) => family === 'timestamp');
     this.mode = asUser ? userScanMode({ dateBounds, timestampCopies }) : SCAN_MODE;
     this.parts = key.map((plan) => new KeyPart(plan, codec.charsets, asUser));
-    this.sql = new ScanSql(codec.table, this.parts, asUser);
+    this.sql = new ScanSql(codec.table, this.parts, asUser, codec.charsets.traits.flavour);
     this.#pool = pool;
     this.#codec = codec;
     this.#filter = filter;
@@ -103,8 +105,13 @@ export class ScanReader {
 
   /** Lends a connection in the scan's mode, outside any transaction. */
   async ask<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result> {
-    const session = await ScanSession.open(this.#pool, this.mode);
+    const session = await ScanSession.open(this.#pool, this.mode, this.#closing.signal);
     return work(session.connection).finally(() => session.close());
+  }
+
+  /** Ends what `few` and `ask` are running. */
+  close(): void {
+    this.#closing.abort();
   }
 
   /** Returns if the error means that the table was altered, and else throws. The caller must hold no connection. */
@@ -125,16 +132,13 @@ export class ScanReader {
       if (this.meansAltered(unfiltered)) return;
       throw unfiltered;
     }
+    const table = qualifiedName(this.#codec.table);
     const reason = refused ? error.message : 'A column has another type than in the table.';
-    throw new TailraceError(
-      'SnapshotFilterError',
-      `the snapshot's filter for ${qualifiedName(this.#codec.table)} failed. ${reason}`,
-      {
-        remedy:
-          "Correct the condition or the SELECT. A SELECT must give each captured column under the column's own name " +
-          'and type; leave columns out with column.exclude.list.',
-      },
-    );
+    const remedy = hasErrno(error, ER_NO_DB_ERROR)
+      ? `Name the database of each table and stored function, as in FROM ${table}. The session has no default database.`
+      : "Correct the condition or the SELECT. A SELECT must give each captured column under the column's own name " +
+        'and type; leave columns out with column.exclude.list.';
+    throw new TailraceError('SnapshotFilterError', `the snapshot's filter for ${table} failed. ${reason}`, { remedy });
   }
 
   /** Whether an error of an unfiltered statement means that the table was altered. */

@@ -1,6 +1,7 @@
 import type { Table } from '../../schema/table.ts';
 import type { ColumnPlan } from '../rows/column-plan.ts';
 import { selectExpression } from '../rows/result-plan.ts';
+import type { Flavor } from '../server-info.ts';
 import { quoteName, quoteTable } from '../sql-text.ts';
 import type { KeyIndex } from './key-index.ts';
 import type { KeyPart } from './key-part.ts';
@@ -21,6 +22,8 @@ export interface Selection {
   readonly filter?: RowFilter | undefined;
   /** ASC is the order of the chunks, in which a part may descend. */
   readonly order?: 'ASC' | 'DESC' | undefined;
+  /** How many of the key's first parts the conditions hold to one value each. */
+  readonly fixedParts?: number;
   readonly limit?: number | undefined;
   readonly offset?: number;
   /** MySQL's merged SELECTs give a TIMESTAMP's seconds by way of local time. Set if that is ambiguous. */
@@ -32,14 +35,16 @@ export class ScanSql {
   readonly #table: Table;
   readonly #parts: readonly KeyPart[];
   readonly #zoned: boolean;
+  readonly #flavor: Flavor;
   #index: KeyIndex | 'none' | undefined;
   #hint: string;
 
   /** `zoned` says that the statements will run in the user's time zone, not in UTC. */
-  constructor(table: Table, parts: readonly KeyPart[], zoned: boolean) {
+  constructor(table: Table, parts: readonly KeyPart[], zoned: boolean, flavor: Flavor) {
     this.#table = table;
     this.#parts = parts;
     this.#zoned = zoned;
+    this.#flavor = flavor;
     // A covering secondary index tempts the optimiser into reading all of it for each chunk.
     this.#hint = isPrimaryKey(table, parts) ? ' FORCE INDEX (PRIMARY)' : '';
   }
@@ -101,14 +106,27 @@ export class ScanSql {
     return `${quoteTable(this.#table)}${this.#hint}`;
   }
 
-  #clauses({ conditions, filter, order, limit, offset = 0 }: Selection): string {
+  #clauses({ conditions, filter, order, fixedParts = 0, limit, offset = 0 }: Selection): string {
     const where = filter && 'where' in filter ? [...conditions, `(${bare(filter.where)}\n)`] : conditions;
-    const sorted = this.#parts.map((part) => `${part.name} ${part.descending === (order === 'DESC') ? 'ASC' : 'DESC'}`);
+    const sorted = this.#sortedParts(fixedParts).map(
+      (part) => `${part.name} ${part.descending === (order === 'DESC') ? 'ASC' : 'DESC'}`,
+    );
     return [
       where.length > 0 ? ` WHERE ${where.join(' AND ')}` : '',
       order === undefined ? '' : ` ORDER BY ${sorted.join(', ')}`,
       limit === undefined ? '' : ` LIMIT ${limit} OFFSET ${offset}`,
     ].join('');
+  }
+
+  /**
+   * The server skips the parts of an index that an equality fixes. MariaDB 10.11 and MySQL 5.7 still keep such a part in
+   * the ORDER BY if it is an ENUM, a SET or collated text. The two then differ, and they sort all the rows of that value.
+   */
+  #sortedParts(fixedParts: number): readonly KeyPart[] {
+    // MySQL does not take the list that stands for an ENUM's or a SET's equality as one.
+    const hasEquality = (part: KeyPart): boolean =>
+      part.indexable && !this.isZoned(part.plan) && (this.#flavor === 'mariadb' || !part.listed);
+    return this.#parts.filter((part, i) => i >= fixedParts || !hasEquality(part));
   }
 
   /** The filter outside any parentheses. If this parses too, the filter cannot close the ones that `select` opens. */

@@ -142,4 +142,6 @@ export interface TableScan {
   open(request: PagesRequest & { readonly low: LowWatermark }): Promise<RangeRead | Altered>;
   /** Reads inside the caller's transaction, which it leaves open. One read at a time on a connection. */
   pagesOn(connection: Connection, request: PagesRequest): Pages;
+  /** Ends a `split` that is under way, which then rejects. A read ends by its own signal. */
+  close(): void;
 }

@@ -117,6 +117,7 @@ export function simulatedSource(server, turn, { proof, collated, isLocked = () =
       unsplittable: name === unsplittable,
       open,
       estimate: () => turn().then(() => ({ rows: 16, averageRowBytes: 1 })),
+      close() {},
       async split(range, count) {
         await turn();
         if (altered()) return 'altered';
