@@ -71,9 +71,16 @@ class RetryingTask implements Task {
   }
 
   async snapshot(command: SnapshotCommand): Promise<readonly string[]> {
+    if (this.#attempt?.progress?.phase === 'finished') {
+      throw commandError(
+        'the task has finished: its snapshot.mode reads the rows and then ends, so it takes no snapshot commands.',
+        'To read every table again, stop the connector, delete its offsets and resume it. ' +
+          'To stream changes and take snapshots on demand, set snapshot.mode=initial.',
+      );
+    }
     const orders = this.#attempt?.running?.orders;
     if (orders !== undefined) return orders.command(command);
-    throw commandError('the task is not capturing: it is starting, retrying or finished.', 'Try again when it runs.');
+    throw commandError('the task is not capturing: it is starting, retrying or stopping.', 'Try again when it runs.');
   }
 
   async #run(): Promise<void> {

@@ -6,6 +6,7 @@ import { daemonForFile } from '../support/connector.ts';
 import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
 import { followTopic, listTopics } from '../support/topics.ts';
+import { warningsOf } from '../support/warnings.ts';
 import { startWorkload } from '../support/workload.ts';
 import { CHUNK_SIZE, changesUpTo, converges, logged, oneRowDatabase, RATE, rowsRead, storedOffset } from './steps.ts';
 
@@ -139,6 +140,29 @@ test('bad signals and bad filters are refused, and the stream goes on', async ()
   }
   await database.query("INSERT INTO t VALUES (2, 'b')");
   expect(await changesUpTo(connector, 'c 2:b')).toEqual(['r 1:a', 'c 2:b']);
+});
+
+test('an entry that matches no table is named in a warning that outlasts the rest of its signal', async () => {
+  const database = await oneRowDatabase();
+  const { connector, send, noted } = await signalled(database);
+  await connector.streaming();
+  const warnings = warningsOf(file.daemon, connector.name);
+  await send('partly', 'execute-snapshot', {
+    ...tables(`${database.name}.t`, 'no.table'),
+    'additional-conditions': [{ 'data-collection': 'no.filter', filter: "val = 'private'" }],
+  });
+  await noted('partly', 'COMPLETED');
+  expect(readsIn(await connector.follow('t').atLeast(2))).toHaveLength(2);
+  const { message } = await warnings.standing('signal-refused');
+  expect(message).toMatch(/matches "no\.table".*filter for "no\.filter"/);
+  expect(message).not.toContain('private');
+
+  await send('whole', 'execute-snapshot', tables(`${database.name}.t`));
+  await warnings.gone('signal-refused');
+  await send('stop', 'stop-snapshot', tables('no.stop'));
+  expect((await warnings.standing('signal-refused')).message).toContain('"no.stop"');
+  await send('none', 'execute-snapshot', tables('no.such'));
+  await logged(file, connector, /refused: no captured table matches .*no\.such/);
 });
 
 test('a Kafka signal for this prefix is obeyed once, even if sent while the task is down', async () => {

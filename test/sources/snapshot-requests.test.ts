@@ -110,3 +110,37 @@ test.each(['a single read that holds up the stream', 'the locking snapshot'])('%
   await database.query("ALTER TABLE t COMMENT 'free of locks'; INSERT INTO t VALUES (0, 'z')");
   expect((await changesUpTo(connector, 'c 0:z')).length).toBeLessThan(20_000);
 });
+
+test('a request with a filter that none of its tables takes is refused, and reads nothing', async () => {
+  const database = await numbered(SHAPE, 2);
+  await database.query(`CREATE TABLE other ${SHAPE}`);
+  const connector = await file.capture(database, { 'snapshot.mode': 'no_data' });
+  await connector.streaming();
+  const named = (table) => `${database.name}.${table}`;
+  for (const tables of [['typo'], ['other'], ['t', '[t]']]) {
+    const filters = tables.map((table) => ({ table: named(table), where: 'id < 5' }));
+    const answer = await file.daemon.rest.post(`/tailrace${connector.path}/snapshot`, {
+      tables: [named('t')],
+      filters,
+    });
+    expect(answer.status).toBe(400);
+    expect(answer.body.message).toContain(`takes the filter for "${named(tables.at(-1))}".`);
+  }
+  await ask(connector, 'right', 'id = 2');
+  expect(await changesUpTo(connector, 'r 2:a')).toEqual(['r 2:a']);
+});
+
+test('a finished task says that it takes no snapshot, and its remedy works', async () => {
+  const { rest } = file.daemon;
+  const connector = await file.capture(await numbered(SHAPE, 1), { 'snapshot.mode': 'initial_only' });
+  await changesUpTo(connector, 'r 1:a');
+  await connector.until(({ phase }) => phase === 'finished');
+  const answer = await rest.post(`/tailrace${connector.path}/snapshot`, { tables: ['.*'] });
+  expect(answer.status).toBe(400);
+  expect(answer.body.message).toMatch(/^the task has finished.*snapshot\.mode=initial\.$/);
+
+  await reconfigure(file, connector, { 'snapshot.mode': 'initial' });
+  await connector.streaming();
+  await ask(connector, 'again');
+  await connector.follow('t').atLeast(2);
+});
