@@ -29,7 +29,10 @@ test('an event that exactly fills a packet, and one past it, arrive whole', asyn
 
 test.each([1, 3, 19])('a transaction compressed at level %i equals a plain one', async (level) => {
   const { query, own } = await source(MYSQL);
-  const rows = Array.from({ length: level === 3 ? 4000 : 3 }, (_, id) => `(${id + 1}, REPEAT(SHA1(${id % 1500}), 20))`);
+  const rows = Array.from(
+    { length: level === 3 ? 4000 : 3 },
+    (_, id) => `(${id + 1}, REPEAT(LEFT(SHA2(${id % 1500}, 256), 40), 20))`,
+  );
   const work = `BEGIN; INSERT INTO t VALUES ${rows}; SAVEPOINT s; UPDATE t SET v = '' WHERE id = 2; DELETE FROM t; COMMIT`;
   await query(work);
   await query(`SET binlog_transaction_compression = ON, binlog_transaction_compression_level_zstd = ${level}; ${work}`);

@@ -57,7 +57,8 @@ export function liveColumn(row, traits) {
     name: row.COLUMN_NAME,
     type,
     size: (sized && /\((.*?)\)/.exec(row.COLUMN_TYPE)?.[1]) || '',
-    labels: labelled ? row.COLUMN_TYPE.match(/'(?:[^'\\]|''|\\.)*'/gs).map(unquote) : undefined,
+    // MySQL 5.7 cuts COLUMN_TYPE short at the first byte of a binary label that is not UTF-8, even in the first label.
+    labels: labelled ? (row.COLUMN_TYPE.match(/'(?:[^'\\]|''|\\.)*'/gs) ?? []).map(unquote) : undefined,
     nullable: row.IS_NULLABLE === 'YES',
     unsigned: !labelled && row.COLUMN_TYPE.includes('unsigned'),
     zerofill: !labelled && row.COLUMN_TYPE.includes('zerofill'),

@@ -42,7 +42,9 @@ test.each([
   await database.query("DELETE FROM outbox WHERE payload = 'old and deleted'");
   for (const [n, event] of events.entries()) {
     const cleanUp = n % 2 === 0 ? `DELETE FROM outbox WHERE payload = '${event}';` : '';
-    await database.query(`BEGIN; INSERT INTO outbox VALUES (MD5('${n}'), 'order', '7', '${event}'); ${cleanUp} COMMIT`);
+    await database.query(
+      `BEGIN; INSERT INTO outbox VALUES (LEFT(SHA2('${n}', 256), 32), 'order', '7', '${event}'); ${cleanUp} COMMIT`,
+    );
   }
   const topic = followTopic(file.kafka, `${database.name}.order`);
   await topic.atLeast(1 + events.length);

@@ -34,7 +34,7 @@ export function testLateGrants(file, server) {
   test('rows of a table that the user cannot read stop the task, and after the grant the table is read', async () => {
     const { database, user, connector } = await captureWithHidden(file, server, ['k']);
     await database.query('UPDATE k SET val = 0 LIMIT 1');
-    expect(await connector.failure()).toMatch(/^MysqlGrantError: .*'k'.*GRANT SELECT/s);
+    expect(await connector.failure()).toMatch(/^MysqlGrantError: .*['`]k['`].*GRANT SELECT/s);
     await database.query(`GRANT SELECT ON k TO ${user}`);
     await file.daemon.rest.post(`${connector.path}/tasks/0/restart`);
     await connector.expectComplete('k');

@@ -83,7 +83,7 @@ export function isSameValue({ type, labels, collation }, stored, value): boolean
 export function valueFor({ type, labels, unsigned, nullable }, choose): string {
   const small = 1 + choose(99);
   if (nullable && choose(8) === 0) return 'NULL';
-  if (labels) return String(1 + choose(labels.length));
+  if (labels) return String(1 + choose(labels.length || 1));
   if (type === 'point') return `POINT(${small}, 2)`;
   if (type === 'json') return `'[${small}]'`;
   if (type === 'year') return String(1950 + small);

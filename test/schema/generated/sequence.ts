@@ -81,7 +81,7 @@ export class Sequence {
     const named = new Set<string>();
     for (const sql of statements) {
       const error = await this.#run(mixed ? this.#sessions.mixed : ddl, sql);
-      if (error && !fails && sql === statements[0]) return false;
+      if (error && !fails && sql === statements[0] && !(await this.#lostTable(sql))) return false;
       this.script.push(`${sql}${mixed ? ' -- in the MIXED session' : ''}${error ? ` -- error ${error.errno}` : ''}`);
       this.ddlCount++;
       for (const id of this.#names.filter((it) => sql.includes(it))) {
@@ -93,6 +93,15 @@ export class Sequence {
     }
     for (const table of this.#tables) if (named.has(table.id)) await this.#write(table);
     return true;
+  }
+
+  /** MariaDB's CREATE OR REPLACE drops the old table before it finds fault with the new one. Such a step counts. */
+  async #lostTable(refused: string): Promise<boolean> {
+    const { writer, flavour } = this.#sessions;
+    for (const { id } of this.#tables) {
+      if (refused.includes(id) && (await describeObject(writer, id, flavour)) === undefined) return true;
+    }
+    return false;
   }
 
   async #run(connection, sql: string) {
