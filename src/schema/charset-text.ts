@@ -22,6 +22,8 @@ const CODE_UNIT_BYTES = new Map([
 /** The server's latin1 is Windows 1252, whose five gaps stand for themselves. */
 const LATIN1_GAPS = [0x81, 0x8d, 0x8f, 0x90, 0x9d];
 const BEYOND_BASIC_PLANE = /[\u{10000}-\u{10ffff}]/gu;
+/** Over bytes as latin1 text: a utf8mb3 character beyond ASCII, or else one stray byte. */
+const UTF8MB3_OR_STRAY = /([\xc2-\xdf][\x80-\xbf]|\xe0[\xa0-\xbf][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2})|[\x80-\xff]/g;
 const REPLACEMENT = '\ufffd';
 
 const isUtf8 = (charset: string): boolean => charset.startsWith('utf8') || charset === 'binary';
@@ -61,6 +63,13 @@ export function decodeText(bytes: Buffer, charset: string): string {
   return text.replaceAll(REPLACEMENT, (_, at: number) =>
     charset === 'latin1' ? String.fromCharCode(bytes[at]!) : '?',
   );
+}
+
+/** Stored bytes as a SELECT gives them. In converting utf8mb3 for its client, the server makes `?` of each stray byte. */
+export function selectedText(bytes: Buffer, charset: string): string {
+  if (charset !== 'utf8mb3') return decodeText(bytes, charset);
+  const mended = bytes.toString('latin1').replace(UTF8MB3_OR_STRAY, (_, character?: string) => character ?? '?');
+  return Buffer.from(mended, 'latin1').toString();
 }
 
 /** The server fills a hexadecimal literal with leading zeros, up to whole code units. */

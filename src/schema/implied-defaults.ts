@@ -24,6 +24,8 @@ export function implyTimestampDefaults(
     const isLegacy = column.type === 'timestamp' && !session.explicitDefaultsForTimestamp;
     // Every ALTER looks at the first TIMESTAMP afresh, but not at one that a primary key has made NOT NULL.
     if (isLegacy && slot === first && !column.onUpdate && (clause || !primaryKey.before.includes(column.name))) {
+      // MariaDB does so only some of the time: the same ALTER on the same table gives either result.
+      if (!isMysql && !clause) session.doubts.push(`MariaDB may have given ${column.name} a default`);
       // To a column that the statement does not define, MySQL gives only the ON UPDATE.
       const getsDefault = clause !== undefined || !isMysql || session.traits.version < 50700;
       slot.column = plainData({ ...column, default: getsDefault ? { kind: 'now' } : undefined, onUpdate: true });

@@ -1,4 +1,4 @@
-import { codeUnitBytes, convertsExactly, decodeText, encodeText } from './charset-text.ts';
+import { codeUnitBytes, convertsExactly, encodeText, selectedText } from './charset-text.ts';
 import { resolveDefault, trimPadding } from './column-default.ts';
 import { binaryCollationOf, type Encoding, maxBytesPerCharacter, resolveEncoding } from './encoding.ts';
 import { literalText } from './literal-value.ts';
@@ -94,7 +94,7 @@ function inheritedLength(
 
 /** The server keeps the bytes of ENUM and SET labels, and reads them in the new character set. */
 function reinterpretLabel(label: string, from: string, to: string, { doubts }: Session): string {
-  const text = decodeText(encodeText(label, from), to);
+  const text = selectedText(encodeText(label, from), to);
   // A label that an earlier conversion has garbled no longer tells which bytes it has.
   const isSure = convertsExactly(label, from) && convertsExactly(text, to) && !/[?\ufffd]/.test(label);
   if (!isSure || codeUnitBytes(from) !== codeUnitBytes(to)) doubts.push(`labels in ${from} are now read as ${to}`);

@@ -30,3 +30,19 @@ test('the comparison finds what DDL outside the binlog makes wrong', async () =>
   const differences = (await batch.judge()).map(({ difference }) => difference);
   expect(differences).toEqual([...faults.map(([, found]) => expect.stringMatching(found)), undefined]);
 });
+
+test('a TIMESTAMP has the default that MariaDB gave it, which the same ALTER does only some of the time', async () => {
+  const alters = ['ADD UNIQUE (a)', 'ADD b INT', 'FORCE', "COMMENT 'x'", 'ADD KEY (a), ALGORITHM=COPY'];
+  const batch = await Batch.open(file, MARIADB, [...Array(4 * alters.length).keys()]);
+  await batch.start();
+  for (const [index, sequence] of batch.sequences.entries()) {
+    const statements = [
+      'SET explicit_defaults_for_timestamp = ON',
+      `CREATE TABLE ${sequence.captured[0]} (a TIMESTAMP NOT NULL)`,
+      'SET explicit_defaults_for_timestamp = OFF',
+      `ALTER TABLE ${sequence.captured[0]} ${alters[index % alters.length]}`,
+    ];
+    await sequence.take({ statements });
+  }
+  expect((await batch.judge()).flatMap(({ difference }) => difference ?? [])).toEqual([]);
+});

@@ -98,3 +98,14 @@ steps:
 records:
   t: [c: { id: 1, a: 1 }]
   u: [c: { id: 2 }]
+---
+name: a label's bytes that are no character in utf8mb3 are question marks, as in a SELECT
+servers: mariadb
+uncompared: Debezium keeps the labels' text
+before: CREATE TABLE t (id INT PRIMARY KEY, e ENUM('été', 'Ã©', 'b')) CHARSET latin1
+steps:
+  - stopped: |
+      ALTER TABLE t CONVERT TO CHARACTER SET utf8mb3; INSERT INTO t VALUES (1, 1), (2, 2); ALTER TABLE t ADD v INT
+records:
+  t: [c: { id: 1, e: "?t?" }, c: { id: 2, e: é }]
+log: { definition-corrected: 0 }
