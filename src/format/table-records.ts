@@ -3,7 +3,7 @@ import { TailraceError } from '../errors.ts';
 import { silentLog } from '../log.ts';
 import type { Table } from '../schema/table.ts';
 import { identifyingKeys } from './column-selection.ts';
-import type { Schema } from './plan/connect-schema.ts';
+import { keyFacts } from './key-facts.ts';
 import { type RecordPlan, typicalPlan } from './plan/record-plan.ts';
 import { TablePlans } from './plan/table-plans.ts';
 import { isAbsent, type Value } from './plan/value.ts';
@@ -60,12 +60,6 @@ function digestOf(facts: unknown): string {
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 16);
 }
 
-/** What decides how a value is written. A wider number, a default or an ENUM's further labels change no value. */
-function formOf({ type, name, parameters, fields }: Schema): unknown {
-  if (fields !== undefined) return fields.map(([field, schema]) => [field, formOf(schema)]);
-  return type === 'string' ? type : [type.replace(/\d+$/, ''), name, parameters?.scale];
-}
-
 /** A plan that fails is reported when the table has a record. Until then, `standIn` is what can be said of it. */
 function planOr<Plan>(plan: () => Plan, standIn: Plan): Plan {
   try {
@@ -107,6 +101,6 @@ export function describeRecords(table: Table, settings: FormatSettings, context:
     if (plan === undefined) return { topic: undefined, route: NO_ROUTE, keyForm: NO_KEY, outbox, sharesKeys: false };
   }
   const topic = route === undefined ? plan.topic : undefined;
-  const keyForm = isAbsent(plan.key) ? NO_KEY : digestOf(formOf(plan.key!.schema));
+  const keyForm = isAbsent(plan.key) ? NO_KEY : digestOf(keyFacts(plan.key!, table, settings.types));
   return { topic, route: route ?? plan.topic, keyForm, outbox, sharesKeys: sharesKeys(table, plan.key) };
 }

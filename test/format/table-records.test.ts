@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { parseCreateTable } from '../../src/schema/create-table.ts';
+import { traits } from '../capture/simulation/traits.ts';
 import { column, openFormat, PEOPLE, pattern, table } from './fixture.ts';
 
 const UNWRAP = { kind: 'ExtractNewRecordState', deletes: 'drop', addFields: [], addHeaders: [] };
@@ -84,4 +86,44 @@ test('describing a table opens no topic, warns of nothing, and does not fail wit
   expect(format.describe(PEOPLE).route).toBe('db1.shop.t');
   expect(format.describe(table([column('a b', 'int'), column('a-b', 'int')])).route).toBe('db1.shop.t');
   expect(warnings).toEqual([]);
+});
+
+const keyedOn = (type) => parseCreateTable(`CREATE TABLE t (id ${type} PRIMARY KEY) CHARSET latin1`, 'shop', traits);
+const asText = { types: { decimal: 'string' } };
+
+test.each([
+  ['INT', 'BIGINT DEFAULT 1', {}, true],
+  ['CHAR(3)', 'VARCHAR(90)', {}, true],
+  ["ENUM('a')", "ENUM('a', 'b')", {}, true],
+  ['DATETIME', 'DATETIME(3)', {}, true],
+  ['DECIMAL(9,2)', 'DECIMAL(11,2)', asText, true],
+  ['INT', 'CHAR(9)', {}, false],
+  ['DATETIME', 'DATETIME(6)', {}, false],
+  ['TIMESTAMP', 'TIMESTAMP(3)', {}, false],
+  ['BINARY(2)', 'BINARY(4)', {}, false],
+  ['DECIMAL(9,2)', 'DECIMAL(11,4)', {}, false],
+  ['DECIMAL(9,2)', 'DECIMAL(11,4)', asText, false],
+])('from a key of %s to one of %s, under %j, it is %s that the form stays', async (from, to, settings, stays) => {
+  const [before, after] = [await describe(settings, keyedOn(from)), await describe(settings, keyedOn(to))];
+  expect(before.keyForm === after.keyForm).toBe(stays);
+});
+
+test("a key's form changes with the options that spell its values, choose its column or add to it", async () => {
+  const binary = keyedOn('BINARY(2)');
+  const bare = (field) => ({
+    ...keyedBy('id', 'name'),
+    ...chain({ kind: 'ExtractField', side: 'key', path: [field] }),
+  });
+  const tagged = (prefix) => ({
+    topics: {
+      prefix,
+      regexNaming: { regex: pattern('.*'), replacement: 'x', enforceUniqueness: true, keyFieldName: 'of' },
+    },
+  });
+  const described = await Promise.all([
+    describe({ types: { binary: 'base64' } }, binary),
+    describe({ types: { binary: 'hex' } }, binary),
+    ...[bare('id'), bare('name'), tagged('a'), tagged('b')].map((settings) => describe(settings)),
+  ]);
+  expect(new Set(described.map(({ keyForm }) => keyForm)).size).toBe(described.length);
 });

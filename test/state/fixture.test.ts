@@ -101,6 +101,11 @@ test.each(fixtures(/^format-\d+\.json$/))('a worker goes on in mid-snapshot from
   expect(reads.at(-1).value.after).toEqual({ id: ROWS, state: 'paid', code: null });
   await followTopic(kafka, topicOf(database, 'parcels')).atLeast(1);
   await daemon.rest.waitForTask(database.name, 'RUNNING');
+  // A key's digest that a later release computes otherwise would be taken for a change of key.
+  const routes = (await recordsOf(kafka, daemon, 'state', database)).filter(
+    ({ key }) => key[1] === 'route' && key[3] === 'orders',
+  );
+  expect(new Set(routes.map(({ value }) => value.content.key)).size).toBe(1);
 });
 
 test('a worker goes on streaming from format 1, and a table keeps the nullable key that it was published with', async () => {

@@ -87,6 +87,20 @@ describe('a change of the record key', () => {
     await expectRepaired(connector, database);
   });
 
+  test('under no_data is not repaired by deleting the rows, until a snapshot has published them anew', async () => {
+    const database = await smallDatabase();
+    const connector = await running(database);
+    await connector.restart(NO_DATA);
+    await database.query('ALTER TABLE t MODIFY id VARCHAR(9)');
+    await connector.standing('key-changed');
+    const refusal = { verdict: 'unjudged', repaired: 0, reason: expect.stringContaining('Ask for a snapshot') };
+    expect(await connector.verify('t', { repair: true })).toMatchObject(refusal);
+    await file.daemon.rest.post(`/tailrace${connector.path}/snapshot`, { tables: ['.*\\.t'] });
+    await connector.follow('t').atLeast(6);
+    await connector.caughtUp();
+    await expectRepaired(connector, database);
+  });
+
   test('is none if the values stay, or the table has had no row', async () => {
     const database = await smallDatabase();
     await database.query('CREATE TABLE unused (id INT PRIMARY KEY)');

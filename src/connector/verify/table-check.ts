@@ -5,11 +5,11 @@ import { snapshotOrigin } from '../../capture/snapshot/row-publisher.ts';
 import type { PartitionRange } from '../../kafka/kafka-record.ts';
 import { commitNow, type RunningTask } from '../running-task.ts';
 import { BucketFile } from './bucket-file.ts';
-import { Comparison } from './comparison.ts';
+import { Comparison, type Finding } from './comparison.ts';
 import { digestTopic } from './digest-topic.ts';
 import { fold, type Pair } from './fold.ts';
 import { editMembers, isObjectAt } from './json-scan.ts';
-import { hidesKey, snapshotDoubt } from './obstacles.ts';
+import { hidesKey, snapshotDoubt, Unjudgeable } from './obstacles.ts';
 import { Ownership } from './ownership.ts';
 import { RecordReader } from './record-reader.ts';
 import { publishRepairs, type RepairParts } from './repair.ts';
@@ -132,6 +132,12 @@ export class TableCheck {
       ownership,
     );
     const repair = this.#repairs ? await this.#repairParts(topic, reader) : undefined;
+    if (doubt !== undefined && drifts.rekeyed && (await this.#hasFindings(comparison, ['missing', 'extra']))) {
+      throw new Unjudgeable(
+        `the topic may hold rows under an earlier key, and a repair would delete those without publishing them anew: ${doubt}. ` +
+          'Ask for a snapshot of the table, and repair when that has ended.',
+      );
+    }
     let excused = 0;
     for await (const { bucket, pairs } of fold(file, { signal: this.#signal })) {
       const differences = this.#compare(comparison, pairs);
@@ -165,6 +171,16 @@ export class TableCheck {
     });
     await shadow.pending;
     return ranges;
+  }
+
+  /** Whether each of these is found for some key. */
+  async #hasFindings(comparison: Comparison, findings: readonly Finding[]): Promise<boolean> {
+    const sought = new Set(findings);
+    for await (const { pairs } of fold(this.#entries, { signal: this.#signal })) {
+      for (const pair of pairs.values()) sought.delete(comparison.judge(pair));
+      if (sought.size === 0) return true;
+    }
+    return false;
   }
 
   #compare(comparison: Comparison, pairs: ReadonlyMap<string, Pair>): Differences {
