@@ -122,6 +122,9 @@ function checkKeyless(keyless: readonly TableName[]): Finding[] {
 }
 
 async function checkCascades(connection: Connection, tables: readonly TableName[]): Promise<Finding[]> {
+  // From 9.6, MySQL carries out cascades above the engine and logs their rows, unless this is turned on.
+  if ((await connection.variables(['innodb_native_foreign_keys'])).get('innodb_native_foreign_keys') === 'OFF')
+    return [];
   // MariaDB hides REFERENTIAL_CONSTRAINTS from a user who may only read, so the rules come from the definitions.
   const children = await tablesFrom(
     connection,

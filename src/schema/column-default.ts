@@ -80,8 +80,11 @@ function canonicalText(literal: Literal, column: Column, session: Session): stri
     }
     case 'year':
       return canonicalYear(numeral(), literal.kind === 'string');
-    case 'date':
-      return canonicalDateTime(numeral(), { digits: 0, rounds: session.traits.version < 50700 })?.split(' ')[0];
+    case 'date': {
+      const dateIf = (rounds: boolean) => canonicalDateTime(numeral(), { digits: 0, rounds })?.split(' ')[0];
+      if (dateIf(true) !== dateIf(false)) session.doubts.push('servers differ in whether a time rounds up into a DATE');
+      return dateIf(precision.rounds);
+    }
     case 'datetime':
     case 'timestamp':
       return canonicalMoment(numeral(), column, precision, session);

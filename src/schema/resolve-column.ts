@@ -54,7 +54,11 @@ export function resolveColumn(spec: ColumnSpec, context: ColumnContext, replaced
     comment: spec.comment || undefined,
   };
   const column = settleType(declared, session.traits);
-  return plainData({ ...column, default: resolveDefault(spec.default, column, session) });
+  // MySQL 8 accepts a default on an AUTO_INCREMENT column, and discards it.
+  return plainData({
+    ...column,
+    default: spec.autoIncrement ? undefined : resolveDefault(spec.default, column, session),
+  });
 }
 
 /** CONVERT TO CHARACTER SET. A TEXT column grows if it must, to hold as many characters as before. */
@@ -105,7 +109,11 @@ function columnEncoding(spec: ColumnSpec, { session, encoding, conversion }: Col
   if (!BINARY_COUNTERPARTS.has(spec.type) && spec.labels === undefined) return undefined;
   const own = resolveEncoding(spec, session, () => encoding);
   const chosen = conversion && own.charset !== 'binary' ? conversion : own;
-  return spec.binaryCollation && !spec.collation ? binaryCollationOf(chosen.charset, session.traits) : chosen;
+  const { traits } = session;
+  // Except on MySQL 5, a conversion that overrides the column's own character set overrides its BINARY too.
+  const overridden =
+    conversion && spec.charset !== undefined && (traits.flavour === 'mariadb' || traits.version >= 80000);
+  return spec.binaryCollation && !spec.collation && !overridden ? binaryCollationOf(chosen.charset, traits) : chosen;
 }
 
 function resolveLabel(label: Literal, charset: string, session: Session): string {

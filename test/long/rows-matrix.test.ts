@@ -54,7 +54,7 @@ describe.each(MYSQL_VERSIONS)('on %s', (name) => {
     // Each chunk's read, and the search for each bound but the first.
     expect(bounded).toHaveLength(2 * ranges.length - 1);
     for (const sql of bounded) {
-      const [{ type, key, Extra }] = await db.query(`EXPLAIN ${sql}`);
+      const [{ type, key, Extra }] = await db.query(`EXPLAIN FORMAT=TRADITIONAL ${sql}`);
       expect([type, key, /filesort/.test(Extra)], sql).toEqual(['range', 'PRIMARY', false]);
     }
   });

@@ -45,7 +45,8 @@ describe.each(inThisRun(MYSQL, 'mysql-5.7', 'mysql-5.6', MARIADB))('on %s', (nam
       CREATE TABLE child (id INT PRIMARY KEY, FOREIGN KEY (id) REFERENCES t (id) ON DELETE CASCADE)`);
     expect(await check(db)).toMatchObject([
       finding('warning', `key on ${db.name}.bare\\. `),
-      finding('warning', `rows of ${db.name}.child, and`),
+      // This version logs its cascades.
+      ...(name === 'mysql-9' ? [] : [finding('warning', `rows of ${db.name}.child, and`)]),
     ]);
     expect(await check(db, { database: 'absent' })).toMatchObject([finding('warning', 'No table')]);
   });

@@ -66,5 +66,6 @@ function compact(json) {
     text.replace(/\\(?:u(.{4})|.)/g, (all, hex) => (hex ? `\\u${hex.toUpperCase()}` : all));
   return json
     .replaceAll('\n', '\\n')
+    .replaceAll('\x1f', '\\u001F')
     .replace(/"(?:[^"\\]|\\.)*"| /gs, (token) => (token === ' ' ? '' : upperEscapes(token)));
 }

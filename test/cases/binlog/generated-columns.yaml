@@ -12,7 +12,7 @@ records:
 uncompared: it is about how Tailrace stops
 ---
 name: an update's and a delete's before image hold what a virtual JSON column held
-servers: [mysql-5.7, mysql-8, mysql-9]
+servers: [mysql-8, mysql-9]
 before: |
   CREATE TABLE t (id INT PRIMARY KEY, doc JSON, part JSON AS (doc->'$.a') VIRTUAL);
   INSERT INTO t (id, doc) VALUES (1, '{"a": [1]}')

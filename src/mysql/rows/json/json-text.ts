@@ -19,15 +19,18 @@ const TO_UPPER_CASE = 0x20;
 
 /** Rewrites the server's text of a document into what `writeBinaryJson` makes of the same document. */
 export function compactJson(bytes: Buffer, start: number, end: number, out: ByteWriter): void {
-  const target = out.reserve(end - start + ((end - start) >> 6));
+  let target = out.reserve(end - start);
   let to = out.length;
   let inString = false;
   for (let pos = start; pos < end; ) {
     const byte = bytes[pos++]!;
     if (byte === SPACE && !inString) continue;
-    if (byte === NEWLINE) {
-      // MySQL 5.7 leaves the newline after each 76 characters of an opaque value unescaped, which JSON forbids.
-      to += target.write('\\n', to);
+    if (byte < SPACE) {
+      // JSON forbids this. MySQL 5.7 does not escape the newlines in an opaque value, nor in early versions U+001F.
+      const escaped = byte === NEWLINE ? '\\n' : `\\u${byte.toString(16).toUpperCase().padStart(4, '0')}`;
+      out.length = to;
+      target = out.reserve(escaped.length + end - pos);
+      to += target.write(escaped, to);
       continue;
     }
     target[to++] = byte;
