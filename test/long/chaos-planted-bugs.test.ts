@@ -24,6 +24,12 @@ const RUNS_ON_WITHOUT_SESSION = {
   from: "const shouldRun = this.#tenure === 'owned'",
   to: "const shouldRun = this.#tenure !== 'released'",
 };
+/** A woken task also ends when it finds its binlog stream silent for too long, or cut off by its successor's server id. */
+const KEEPS_ITS_STREAM = [
+  { file: 'capture/run-capture.js', from: 'const { keepAliveMs } = pool.settings;', to: 'const keepAliveMs = 0;' },
+  { file: 'capture/run-capture.js', from: '  serverId,', to: '  serverId: serverId + process.pid,' },
+];
+const RUNS_ON = [RUNS_ON_WITHOUT_SESSION, ...KEEPS_ITS_STREAM];
 
 let rig;
 beforeAll(async () => {
@@ -71,11 +77,11 @@ test('the checker catches an offset committed outside the transaction', async ()
 });
 
 test('the checker catches a lack of fencing', async () => {
-  expect(await violationsWith([RUNS_ON_WITHOUT_SESSION, NEW_ID_FOR_EACH_PRODUCER], FREEZES)).toContain('doubled');
+  expect(await violationsWith([...RUNS_ON, NEW_ID_FOR_EACH_PRODUCER], FREEZES)).toContain('doubled');
 });
 
 test('the fence alone stops a woken worker that runs on', async () => {
-  expect(await violationsWith([RUNS_ON_WITHOUT_SESSION], FREEZES, 1)).toEqual([]);
+  expect(await violationsWith(RUNS_ON, FREEZES, 1)).toEqual([]);
 });
 
 test('a patch that no longer applies is an error', () => {
