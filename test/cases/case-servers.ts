@@ -8,7 +8,8 @@ export function serverWith(name, flags = []) {
   const id = [name, ...flags].join(' ');
   if (!started.has(id)) {
     const starting = startMysql(name, { flags });
-    cleanUp(async () => (await starting).remove());
+    // A start that fails is its tests' failure, and not the whole file's.
+    cleanUp(async () => (await starting.catch(() => undefined))?.remove());
     started.set(id, starting);
   }
   return started.get(id);

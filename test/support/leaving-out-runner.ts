@@ -1,5 +1,7 @@
 import { TestRunner } from 'vitest';
 
+const hasRun = (task) => (task.tasks ? task.tasks.some(hasRun) : ['pass', 'fail'].includes(task.result?.state));
+
 /** Turns a failure for want of a server into a skip that says so. In CI it stays a failure. */
 function leaveOutIfServerIsMissing(task) {
   const [error] = task.result?.errors ?? [];
@@ -15,7 +17,8 @@ export default class LeavingOutRunner extends TestRunner {
   }
 
   override async onAfterRunSuite(suite) {
-    leaveOutIfServerIsMissing(suite);
+    // Skipping a suite in which tests have run would hide their results.
+    if (!hasRun(suite)) leaveOutIfServerIsMissing(suite);
     await super.onAfterRunSuite(suite);
   }
 }
