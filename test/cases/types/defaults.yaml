@@ -22,6 +22,8 @@ types: |
   TIMESTAMP NULL DEFAULT '2001-02-03 04:05:06' | DEFAULT | "2001-02-03T04:05:06Z" | string d.time.ZonedTimestamp default="2001-02-03T04:05:06Z"
   TIMESTAMP(3) NOT NULL DEFAULT NOW(3)       | '2001-02-03 04:05:06' | "2001-02-03T04:05:06.000Z" | string required d.time.ZonedTimestamp default="1970-01-01T00:00:00Z" | timestamp-digits
   TIMESTAMP(2) NULL DEFAULT '2001-02-03 04:05:06.1' | '2001-02-03 04:05:06.12' | "2001-02-03T04:05:06.12Z" | string d.time.ZonedTimestamp default="2001-02-03T04:05:06.1Z" | canonical-ddl
+differences:
+  exact-default on mariadb-11.8: varbinary_11.default
 ---
 name: a NULL becomes the default when the converter is told so, and an expression is no default
 servers: [mysql-8, mysql-9, mariadb]

@@ -2,7 +2,7 @@ name: a VECTOR is its floats in both phases
 servers: mysql-9
 types: |
   VECTOR(3) | STRING_TO_VECTOR('[0.5, -2.25, 1.5]') | [0.5,-2.25,1.5] | array d.data.FloatVector
-  VECTOR    | STRING_TO_VECTOR('[0.5]')             | [0.5]           | array d.data.FloatVector
+  VECTOR    | STRING_TO_VECTOR('[0.5]')             | [0.5]           | array d.data.FloatVector | canonical-ddl
   VECTOR(2) | NULL                                  | null            | array d.data.FloatVector
 ---
 name: MariaDB's VECTOR is its floats in both phases
@@ -21,3 +21,5 @@ steps: |
   UPDATE t SET v = VEC_FromText('[2.5, 3.5]'), n = 1
 records:
   t: [r: { id: 1, v: [0.5, 1.5] }, u: { id: 1, v: [2.5, 3.5], n: 1 }]
+differences:
+  mariadb-features: task|count
