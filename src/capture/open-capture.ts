@@ -42,11 +42,12 @@ export async function openCapture(run: OpeningContext, start: Start): Promise<Ca
     await capture.plan.announce('STARTED', undefined);
   } else if (resumption === undefined) await capture.plan.announce('SKIPPED', undefined);
   else if (run.repeatSnapshot && settings.snapshot.when === 'never') warnOfUnfinishedSnapshot(run, found);
-  // A table is compiled only at its first row, and its warnings must stand before that.
-  for (const { definition, captured } of found.tables) {
-    if (!captured || definition === undefined) continue;
-    output.format.review?.(definition);
-    if (!found.statements.has(definition)) capture.tables.compare(definition);
+  for (const table of found.tables.filter(({ captured }) => captured)) {
+    const { definition } = table;
+    // A table is compiled only at its first row, and its warnings must stand before that.
+    if (definition !== undefined) output.format.review?.(definition);
+    // Unless a definition has just been read from the server, DDL outside the binlog may have outdated it.
+    if (definition === undefined || !found.statements.has(definition)) capture.tables.compare(table);
   }
   await writeDefinitions(output, found, start);
   return capture;

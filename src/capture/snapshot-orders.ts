@@ -4,6 +4,8 @@ import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { SnapshotRequest } from './state.ts';
 import type { TrackedTables } from './tracked-tables.ts';
 
+export const PATTERN_REMEDY = 'Name tables as regular expressions over the whole of database.table.';
+
 /** A snapshot on demand, or an order to the running ones. */
 export type SnapshotOrder =
   | {
@@ -50,7 +52,7 @@ async function start(
   const chosen = tables.state.tables.filter((table) => table.captured && order.selects(table));
   if (chosen.length === 0) {
     throw new TailraceError(SNAPSHOT_COMMAND_ERROR, 'no captured table matches.', {
-      remedy: 'Name tables as regular expressions over the whole of database.table.',
+      remedy: PATTERN_REMEDY,
     });
   }
   const requestFor = (table: TableName): SnapshotRequest => ({ command: order.id, where: order.where(table) });

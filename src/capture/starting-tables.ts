@@ -15,8 +15,6 @@ export interface StartingTables {
   readonly tables: readonly StoredTable[];
   /** The captured ones that the earlier run, if there was one, did not capture. */
   readonly added: readonly StoredTable[];
-  /** Those of `added` that the earlier run would have listed had it been shown them, as before a GRANT. */
-  readonly revealed: readonly StoredTable[];
   /** The CREATE TABLE of each definition that was read from the server. */
   readonly statements: ReadonlyMap<Table, string>;
 }
@@ -86,7 +84,7 @@ export async function startingTables(
     (entry) => isVacated(entry) && settings.captures(entry) && !catalog.exists(entry),
   );
   const added = tables.filter((entry) => entry.captured && !before.get(idOf(entry))?.captured);
-  return { catalog, tables: [...tables, ...vacated], added, revealed: added.filter(isNew), statements };
+  return { catalog, tables: [...tables, ...vacated], added, statements };
 }
 
 function storedCatalog({ traits }: MysqlSource, stored: Resumption | undefined, settings: CaptureSettings): Catalog {

@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
 import type { RecordFormat } from '../format/record-format.ts';
 import { comparedId, type ServerTraits } from '../schema/server-traits.ts';
 import { qualifiedName, type Table, type TableName } from '../schema/table.ts';
 import type { Warnings } from '../warnings.ts';
 import { keyChanged, olderRecords } from './definitions/drifts.ts';
 import type { CaptureSettings } from './settings.ts';
+import { digestOf } from './snapshot/streamed-rows.ts';
 import type { StoredRoute } from './state.ts';
 
 /** For each topic, whether it has a committed record. One that cannot be asked is left out. */
@@ -103,7 +103,7 @@ export class TableRoutes {
     const { snapshot } = this.#context.settings;
     if (!snapshot.includes(name)) return NO_ROWS;
     const override = snapshot.selectOverride(name);
-    return override === undefined ? 'all' : createHash('sha256').update(override).digest('hex').slice(0, 16);
+    return override === undefined ? 'all' : digestOf(override);
   }
 
   #idOf(name: TableName): string {

@@ -65,11 +65,7 @@ export class TrackedTables {
     this.rows = new TableRows(context, catalog.traits, this.routes, entries.filter(isVacated));
     this.#check = new DefinitionCheck(source, catalog.traits, warnings, () => context.wake?.());
     if (source.inspector?.seesOnlySomeTables) this.#survey = new TableSurvey(source.inspector, settings, log);
-    for (const entry of entries) {
-      if (isVacated(entry)) continue;
-      this.#entries.set(this.idOf(entry), entry);
-      if (entry.captured && (entry.unchecked || entry.definition === undefined)) this.#check.request(entry);
-    }
+    for (const entry of entries) if (!isVacated(entry)) this.#entries.set(this.idOf(entry), entry);
   }
 
   get state(): Pick<CaptureState, 'databases' | 'tables' | 'routes'> {
@@ -95,10 +91,10 @@ export class TrackedTables {
     this.#compiled.delete(id);
     const entry = storedTable(definition ?? name, definition, this.#context.settings);
     const old = this.#entries.get(id);
-    if (exists) this.rows.forget(name);
-    if (exists)
+    if (exists) {
+      this.rows.forget(name);
       this.#entries.set(id, { ...entry, redefinedAt: redefinedAt(old, definition), unchecked: old?.unchecked });
-    else {
+    } else {
       this.#entries.delete(id);
       this.#check.cancel(name);
       this.routes.forget(name);
@@ -111,7 +107,7 @@ export class TrackedTables {
     this.#markUnchecked(name, true);
   }
 
-  /** DDL may have run outside the binlog. */
+  /** Has the server's definition read, once the stream has caught up, and compared with the tracked one. */
   compare(name: TableName): void {
     this.#check.request(name);
   }

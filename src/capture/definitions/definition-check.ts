@@ -87,11 +87,12 @@ export class DefinitionCheck {
   begin(): void {
     if (this.#reading !== undefined || this.#requests.size === 0) return;
     const now = performance.now();
-    const isDemanded = ({ name }: Request): boolean => this.#demands.has(comparedId(name, this.#traits));
-    const requests = [...this.#requests.values()]
-      .filter(({ notBefore }) => notBefore <= now)
-      .sort((a, b) => Number(isDemanded(b)) - Number(isDemanded(a)) || a.notBefore - b.notBefore)
-      .slice(0, TABLES_A_READING);
+    const demanded = (id: string): number => Number(this.#demands.has(id));
+    const requests = [...this.#requests]
+      .filter(([, { notBefore }]) => notBefore <= now)
+      .sort(([aId, a], [bId, b]) => demanded(bId) - demanded(aId) || a.notBefore - b.notBefore)
+      .slice(0, TABLES_A_READING)
+      .map(([, request]) => request);
     if (requests.length === 0) return;
     this.#reading = { requests };
     void this.#read(this.#reading);

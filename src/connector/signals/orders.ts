@@ -1,6 +1,6 @@
 import type { Capture } from '../../capture/capture.ts';
 import { SNAPSHOT_GIVEN_UP } from '../../capture/snapshot/snapshot.ts';
-import { obey } from '../../capture/snapshot-orders.ts';
+import { obey, PATTERN_REMEDY } from '../../capture/snapshot-orders.ts';
 import type { Log } from '../../log.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import type { Warnings } from '../../warnings.ts';
@@ -11,7 +11,6 @@ import { commandError, isCommandError, orderOf, selectionOf } from './snapshot-c
 import { unmatchedTables, unusedFilters } from './unmatched-entries.ts';
 
 const SIGNAL_REFUSED = 'signal-refused';
-const PATTERN_REMEDY = 'Name tables as regular expressions over the whole of database.table.';
 const FILTER_REMEDY = `${PATTERN_REMEDY} A table takes only the first filter that matches it, and without one is read whole.`;
 
 /** Carries out commands and signals between source transactions. A bad one is refused, and the task goes on. */

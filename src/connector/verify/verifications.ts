@@ -1,7 +1,8 @@
+import { PATTERN_REMEDY } from '../../capture/snapshot-orders.ts';
 import { TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import type { RunningTask } from '../running-task.ts';
-import { matcherOf } from '../signals/snapshot-commands.ts';
+import { selectionOf } from '../signals/snapshot-commands.ts';
 import type { Verification, VerifyRequest } from './report.ts';
 import type { VerificationRun } from './verification-run.ts';
 
@@ -28,15 +29,12 @@ export class Verifications {
         'Try again when it runs. A task that has finished its snapshot runs on only with snapshot.mode=initial.',
       );
     }
-    const matchers = request.tables.map(matcherOf);
     const tables = task.capture.tables.state.tables
       .filter((table) => table.captured && task.config.capture.captures(table))
-      .filter((table) => matchers.length === 0 || matchers.some((matches) => matches(table)))
+      .filter(selectionOf(request.tables))
       .sort((a, b) => (a.database === b.database ? (a.name < b.name ? -1 : 1) : a.database < b.database ? -1 : 1));
     if (tables.length === 0) {
-      throw new TailraceError('VerifyRequestError', 'no captured table matches.', {
-        remedy: 'Name tables as regular expressions over the whole of database.table.',
-      });
+      throw new TailraceError('VerifyRequestError', 'no captured table matches.', { remedy: PATTERN_REMEDY });
     }
     this.#run = new VerificationRun(task, tables, request, this.#log);
     return this.#run.report();
