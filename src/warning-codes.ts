@@ -31,6 +31,7 @@ export const WARNING_CODES = [
   'offsets-not-copied',
   'definition-unchecked',
   'debezium-history-missing',
+  'reconcile-stuck',
   // Kafka
   'kafka-throttled',
   'topic-not-created',
@@ -53,6 +54,7 @@ export const WARNING_CODES = [
   // Changes that the topic may lack
   'truncate-skipped',
   'rows-not-logged',
+  'values-rewritten',
   'replication-not-logged',
   'table-replaced',
   'table-not-read',
@@ -71,6 +73,7 @@ export const WARNING_CODES = [
   'key-changed',
   'snapshot-stopped',
   'keyless-rows-repeated',
+  'topic-differs',
   // Starting from a doubtful position
   'binlog-gap',
   'offset-recovered',

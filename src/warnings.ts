@@ -51,6 +51,8 @@ export class Warnings {
   readonly #drifts = new Map<string, Warning>();
   /** For each drift, the value of `#driftCount` when it last happened. */
   readonly #lastDrift = new Map<string, number>();
+  /** The same for each table. */
+  readonly #lastDriftOfTable = new Map<string, number>();
   #driftCount = 0;
   #storedDrifts: readonly Warning[] | undefined;
   /** The conditions that the present attempt has not raised. */
@@ -124,6 +126,7 @@ export class Warnings {
   markDrift(warning: NewWarning & { readonly table: string }): void {
     const key = warningKey(warning);
     this.#lastDrift.set(key, ++this.#driftCount);
+    this.#lastDriftOfTable.set(warning.table, this.#driftCount);
     if (this.#drifts.has(key)) return;
     const drift = addressed(warning, this.#connector);
     this.#announce(drift);
@@ -145,6 +148,16 @@ export class Warnings {
       }
       if (this.#drifts.size < before) this.#driftsChanged();
     };
+  }
+
+  /** Ends a drift that only a verification marks, whenever it was marked. */
+  endDrift(id: WarningId): void {
+    if (this.#drifts.delete(warningKey(id))) this.#driftsChanged();
+  }
+
+  /** A number that rises whenever the table drifts, also in a way in which it has drifted already. */
+  driftCountOf(table: string): number {
+    return this.#lastDriftOfTable.get(table) ?? 0;
   }
 
   /** The same array until a drift begins or ends. */

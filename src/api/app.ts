@@ -19,6 +19,7 @@ import { offsetRoutes } from './routes/offsets.ts';
 import { pluginRoutes } from './routes/plugins.ts';
 import { serverRoutes } from './routes/server.ts';
 import { taskRoutes } from './routes/tasks.ts';
+import { verdictsRoute } from './routes/verdicts.ts';
 import { verifyRoutes } from './routes/verify.ts';
 import { warningsRoute } from './routes/warnings.ts';
 
@@ -35,6 +36,7 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
     ...verifyRoutes(worker, forward),
     ...inspectionRoutes(worker, forward),
     warningsRoute(worker),
+    verdictsRoute(worker),
     metricsRoute(worker),
   ];
   const admin = loggerRoutes(worker);

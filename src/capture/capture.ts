@@ -12,6 +12,7 @@ import { Sequencer } from './sequencer.ts';
 import type { CaptureSettings } from './settings.ts';
 import { type SideContext, type SideEncoder, SideRead } from './side-read.ts';
 import { type Clock, systemClock } from './snapshot/clock.ts';
+import { Pace } from './snapshot/pace.ts';
 import { Snapshot } from './snapshot/snapshot.ts';
 import { type PlanState, SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
@@ -51,6 +52,8 @@ export class Capture {
   readonly plan: SnapshotPlan;
   readonly tables: TrackedTables;
   readonly warnings: Warnings;
+  /** Snapshots and verifications share the one limit on rows a second. */
+  readonly pace: Pace;
   readonly #context: CaptureContext;
   readonly #point: StreamPoint;
   readonly #snapshot: Snapshot;
@@ -70,6 +73,7 @@ export class Capture {
     this.#context = context;
     this.warnings = context.warnings;
     this.#point = point;
+    this.pace = new Pace(clock, settings.snapshot.maxRowsPerSecond, settings.snapshot.delayMs);
     this.#keepsNullableKey = opening.keepsNullableKey;
     this.plan = new SnapshotPlan(
       { ...context, clock, format, traits: catalog.traits, settings: settings.snapshot },
@@ -78,7 +82,7 @@ export class Capture {
     const checkpoint = (): Checkpoint => this.checkpoint();
     const wait: AwaitScan = (scan) => awaitScan(scan, output, () => this.#writer.checkpoint());
     const shared = { ...context, point, plan: this.plan, format, checkpoint, awaitScan: wait };
-    const reading = { ...shared, clock, settings: settings.snapshot, sequencer: this.sequencer };
+    const reading = { ...shared, clock, settings: settings.snapshot, sequencer: this.sequencer, pace: this.pace };
     this.tables = new TrackedTables({ ...shared, wake: () => this.sequencer.wake() }, opening);
     this.#snapshot = new Snapshot(reading, opening.serverPosition);
     this.#writer = new TransactionWriter({ ...shared, tables: this.tables }, opening.resumed);

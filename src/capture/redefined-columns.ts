@@ -1,6 +1,7 @@
 import type { Column, Table } from '../schema/table.ts';
 import type { StoredTable } from './state.ts';
 
+const MOST_DEPARTED_COLUMNS = 100;
 const VALUE_SHAPING = ['type', 'scale', 'unsigned', 'nullable', 'charset', 'generated', 'default'] as const;
 
 /** Whether a row that nobody has touched may now give another value than its last record holds. */
@@ -21,5 +22,15 @@ export function redefinedAt(entry: StoredTable | undefined, definition: Table | 
     const at = isRedefined(before.get(column.name), column) ? now : earlier.get(column.name);
     return at === undefined ? [] : [[column.name, at] as const];
   });
+  const present = new Set(definition.columns.map(({ name }) => name));
+  const departed = [...earlier, ...[...before.keys()].map((name) => [name, now] as const)];
+  times.push(...[...new Map(departed.filter(([name]) => !present.has(name)))].slice(-MOST_DEPARTED_COLUMNS));
   return times.length === 0 ? undefined : times;
+}
+
+/** The new columns that have the name of a dropped or renamed one, whose values earlier records hold under that name. */
+export function returnedColumns(entry: StoredTable | undefined, definition: Table): string[] {
+  const known = new Map(entry?.redefinedAt);
+  for (const { name } of entry?.definition?.columns ?? []) known.delete(name);
+  return definition.columns.map(({ name }) => name).filter((name) => known.has(name));
 }

@@ -17,7 +17,7 @@ export interface StoredTable extends TableName {
   readonly definition?: Table;
   /** Uncaptured neighbours are tracked too: an online schema change renames one into a captured table's place. */
   readonly captured: boolean;
-  /** When, by the worker's clock, DDL last added each such column or changed what its values mean. */
+  /** When, by the worker's clock, DDL last added or removed each such column, or changed what its values mean. */
   readonly redefinedAt?: readonly (readonly [column: string, millis: number])[];
   /** DDL has changed the definition, and it has yet to be compared with the server's. */
   readonly unchecked?: true;

@@ -9,6 +9,7 @@ import { lacksColumn } from './definitions/denied-columns.ts';
 import { ddlNotFollowed, newColumnDenied, rowsNotLogged, truncateSkipped } from './definitions/drifts.ts';
 import { followRows } from './definitions/follow-rows.ts';
 import { missingDefinitions } from './definitions/missing-definitions.ts';
+import { markRewrittenValues } from './definitions/rewritten-values.ts';
 import { followStatementDml } from './definitions/statement-dml.ts';
 import type { CaptureObserver } from './observer.ts';
 import type { TrackedTables, TrackingContext } from './tracked-tables.ts';
@@ -55,6 +56,7 @@ export async function followStatement(
   const emptied = await followStatementDml(context, applied);
 
   const captured = changes.filter(({ table }) => settings.captures(table));
+  for (const change of captured) markRewrittenValues(context, change, applied.at);
   for (const change of captured) markDrift(context, change, applied, found.get(tables.idOf(change.table)));
   followRows(context, applied, found);
   await takeUp(context, outcomes, found);

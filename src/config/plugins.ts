@@ -6,6 +6,7 @@ import { CONVERTER_CLASSES, CONVERTERS, HEADER_CONVERTER_CLASSES } from './conne
 import { DATABASE_TLS } from './connector/database-tls.ts';
 import { HISTORY } from './connector/history.ts';
 import { CONNECTOR_CLASSES, IDENTITY, plainName } from './connector/identity.ts';
+import { RECONCILE } from './connector/reconcile.ts';
 import { RECORDS } from './connector/records.ts';
 import { SIGNALS } from './connector/signals.ts';
 import { SELECT_OVERRIDE, SNAPSHOT } from './connector/snapshot.ts';
@@ -49,6 +50,7 @@ export const CONNECTOR_GROUPS: readonly OptionGroup[] = [
   CHAIN,
   TOPIC_CREATION,
   TASK,
+  RECONCILE,
   SIGNALS,
   HISTORY,
 ];

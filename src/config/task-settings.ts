@@ -15,6 +15,13 @@ export interface RetrySettings {
   readonly longestDelayMs: number;
 }
 
+/** What a task does by itself about topics that may differ from their tables. */
+export interface ReconcileSettings {
+  readonly mode: 'report' | 'repair' | 'off';
+  /** How often each table is verified; 0 is never. */
+  readonly intervalMs: number;
+}
+
 /** How one task commits, retries and takes orders. */
 export interface TaskSettings {
   readonly topicPrefix: string;
@@ -28,6 +35,7 @@ export interface TaskSettings {
   readonly heartbeatIntervalMs: number;
   readonly heartbeatActionQuery: string | undefined;
   readonly retry: RetrySettings;
+  readonly reconcile: ReconcileSettings;
   /** The connector's own offsets topic. */
   readonly offsetsTopic: string | undefined;
   readonly history: HistorySettings | undefined;

@@ -31,15 +31,17 @@ import type { TaskContext } from './task-context.ts';
 import type { TaskStatistics } from './task-statistics.ts';
 import { openTaskWriter } from './task-writer.ts';
 import { UnloggedReplication } from './unlogged-replication.ts';
+import { isFromReconciler, type Reconciler } from './verify/reconciler.ts';
 import { isFromWatchdog } from './watchdog.ts';
 
 /** These conditions are about the task, and so do not end with an attempt. */
-const OUTLASTING = [isAboutRetries, isFromWatchdog, isAboutRestoredStorage];
+const OUTLASTING = [isAboutRetries, isFromWatchdog, isAboutRestoredStorage, isFromReconciler];
 
 /** A task's life between two failures: one producer epoch, one server, and state read afresh from Kafka. */
 export class Attempt {
   readonly #context: TaskContext;
   readonly #statistics: TaskStatistics;
+  readonly #reconciler: Reconciler;
   readonly #pool: ConnectionPool;
   readonly #producer: KafkaCluster;
   readonly #ended = new AbortController();
@@ -55,7 +57,8 @@ export class Attempt {
   #opened: { readonly task: RunningTask; readonly at: number } | undefined;
   #signalFollower: TopicFollower | undefined;
 
-  constructor(context: TaskContext, statistics: TaskStatistics) {
+  constructor(context: TaskContext, statistics: TaskStatistics, reconciler: Reconciler) {
+    this.#reconciler = reconciler;
     this.#context = context;
     this.#statistics = statistics;
     this.#pool = new ConnectionPool(context.config.connection);
@@ -168,7 +171,7 @@ export class Attempt {
       'Kafka to give the stored offset and state',
       openStorage(this.#context, writer, start),
     );
-    const { resume, waitingSignals, earlierPrefixes } = storage;
+    const { resume, waitingSignals, verdicts, earlierPrefixes } = storage;
     await this.#pool.use((connection) => this.#unlogged.open(connection, resume, this.#doubts));
 
     const state = resume?.resumption.state;
@@ -196,6 +199,7 @@ export class Attempt {
         schemaChanged: (tables, ddl) => {
           this.#statistics.noteSchemaChange(tables, ddl);
           this.#serverWatch.noteDdl();
+          verdicts.keepOnly(() => this.#capture?.capturedTables ?? []);
         },
         resumedAfterUpdate: (table, before, after) => warnOfKeyChange(this.#context, table, before, after),
       },
@@ -209,10 +213,11 @@ export class Attempt {
         this.#ended.signal.throwIfAborted();
         endEarlierWarnings();
         this.#doubts.markDrifts(warnings, capture.capturedTables);
+        verdicts.keepOnly(() => capture.capturedTables);
         storage.topics.begin(capture.tables.routes.stored);
         const orders = new Orders(capture, committer, log);
         const parts = { config, kafka, capture, committer, orders, warnings, otherWriters, earlierPrefixes };
-        this.#begin({ ...parts, sink: writer, formatContext: facts }, storage);
+        this.#begin({ ...parts, verdicts, sink: writer, formatContext: facts }, storage);
       },
     });
     await committer.settled();
@@ -264,6 +269,7 @@ export class Attempt {
       if (!capture.sequencer.signal.aborted) this.abort(error);
     });
     this.#serverWatch.follow(capture, this.#unlogged).catch((error: unknown) => this.abort(error));
+    this.#reconciler.follow(task).catch((error: unknown) => this.abort(error));
     this.#context.host.onRetry(undefined);
   }
 }

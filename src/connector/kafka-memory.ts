@@ -5,11 +5,13 @@ import type { TopicMark } from '../kafka/topic-marks.ts';
 import { Throughput } from '../kafka/write/throughput.ts';
 import type { SourceOffset } from './storage/source-offset.ts';
 import type { StoredTopic } from './storage/state-records.ts';
+import type { StoredVerdict } from './verify/report.ts';
 
 export interface Commit {
   readonly offset: SourceOffset;
   readonly state: CaptureState;
   readonly topics: ReadonlyMap<string, StoredTopic>;
+  readonly verdicts: ReadonlyMap<string, StoredVerdict>;
 }
 
 /** A refusal leaves no doubt, unless it shows that another producer has had its turn. */

@@ -13,6 +13,7 @@ import { readStoredStart } from './storage/stored-start.ts';
 import { TableTopics } from './table-topics.ts';
 import type { TaskContext } from './task-context.ts';
 import type { TaskStatistics } from './task-statistics.ts';
+import { Verdicts } from './verify/verdicts.ts';
 
 /** `resume`; read all tables again from the stored position; or give that position up and read them from the present. */
 export type Approach = 'resume' | 'snapshot-again' | 'start-over';
@@ -27,6 +28,7 @@ export interface Storage {
   readonly resume: Resume | undefined;
   readonly repeatSnapshot: boolean;
   readonly drifts: readonly Warning[];
+  readonly verdicts: Verdicts;
   readonly earlierPrefixes: readonly string[];
 }
 
@@ -70,5 +72,17 @@ export async function openStorage(context: TaskContext, writer: RecordWriter, st
   const drifts = standingDrifts(states.drifts, config.capture);
   const waitingSignals = new WaitingSignals(resume?.offset);
   const { earlierPrefixes } = states;
-  return { writer, topics, checkpoints, signalTopic, waitingSignals, resume, repeatSnapshot, drifts, earlierPrefixes };
+  const verdicts = new Verdicts(states);
+  return {
+    writer,
+    topics,
+    checkpoints,
+    signalTopic,
+    waitingSignals,
+    resume,
+    repeatSnapshot,
+    drifts,
+    verdicts,
+    earlierPrefixes,
+  };
 }

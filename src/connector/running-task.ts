@@ -7,6 +7,7 @@ import type { Warnings } from '../warnings.ts';
 import type { Committer } from './committer.ts';
 import type { Orders } from './signals/orders.ts';
 import type { TaskHost } from './task.ts';
+import type { Verdicts } from './verify/verdicts.ts';
 
 /** What commands and verifications borrow from one attempt of a task. It ends with that attempt. */
 export interface RunningTask {
@@ -16,6 +17,7 @@ export interface RunningTask {
   readonly committer: Committer;
   readonly orders: Orders;
   readonly warnings: Warnings;
+  readonly verdicts: Verdicts;
   readonly sink: RecordSink;
   readonly formatContext: FormatContext;
   /** See `StateStore.earlierPrefixes`. */

@@ -11,6 +11,8 @@ import { mayBeRefusedCopy } from './storage/offset-store.ts';
 import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
 import type { TaskContext } from './task-context.ts';
 import { TaskStatistics } from './task-statistics.ts';
+import { Reconciler } from './verify/reconciler.ts';
+import type { StoredVerdict } from './verify/report.ts';
 import { Verifications } from './verify/verifications.ts';
 import { Watchdog } from './watchdog.ts';
 
@@ -34,6 +36,7 @@ class RetryingTask implements Task {
   #evictedAt: number[] = [];
   readonly #statistics = new TaskStatistics();
   readonly #streak: FailureStreak;
+  readonly #reconciler: Reconciler;
   readonly #stopping = new AbortController();
   #attempt: Attempt | undefined;
   #lastFailure = 'failure';
@@ -41,6 +44,7 @@ class RetryingTask implements Task {
   constructor(context: TaskContext) {
     this.#context = context;
     this.verifications = new Verifications(() => this.#attempt?.running, context.log);
+    this.#reconciler = new Reconciler(this.verifications, context.name);
     this.#streak = new FailureStreak(context.warnings);
     const watchdog = new Watchdog(
       {
@@ -71,6 +75,7 @@ class RetryingTask implements Task {
       commitSeconds,
       retries,
       schemaChanges: [...schemaChanges],
+      reconciling: this.verifications.unattended,
     };
   }
 
@@ -80,6 +85,10 @@ class RetryingTask implements Task {
 
   drifts(): readonly Warning[] | undefined {
     return this.#attempt?.running?.warnings.drifts;
+  }
+
+  verdicts(): readonly StoredVerdict[] | undefined {
+    return this.#attempt?.running?.verdicts.all;
   }
 
   async snapshot(command: SnapshotCommand): Promise<readonly string[]> {
@@ -102,7 +111,7 @@ class RetryingTask implements Task {
     let approach: Approach = when === 'always' ? 'snapshot-again' : 'resume';
     while (!signal.aborted) {
       const commitsBefore = this.#statistics.commits;
-      const attempt = new Attempt(this.#context, this.#statistics);
+      const attempt = new Attempt(this.#context, this.#statistics, this.#reconciler);
       this.#attempt = attempt;
       try {
         return await this.#watch(attempt, approach);

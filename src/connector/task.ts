@@ -1,5 +1,6 @@
 import type { CaptureProgress } from '../capture/progress.ts';
 import type { Warning } from '../warnings.ts';
+import type { StoredVerdict, TableReport } from './verify/report.ts';
 import type { Verifications } from './verify/verifications.ts';
 
 /** Patterns are regexes over the whole `db.table`. */
@@ -43,6 +44,8 @@ export interface TaskProgress {
   readonly retries: number;
   /** The latest few. */
   readonly schemaChanges: readonly SchemaChangeNote[];
+  /** The table that the task is verifying or repairing by itself. */
+  readonly reconciling?: TableReport | undefined;
 }
 
 /** One running connector. It retries lost connections by itself. */
@@ -56,6 +59,8 @@ export interface Task {
   conditions(): readonly Warning[];
   /** Undefined unless the task is capturing: then only the stored ones count. */
   drifts(): readonly Warning[] | undefined;
+  /** Undefined when `drifts` is. */
+  verdicts(): readonly StoredVerdict[] | undefined;
   readonly verifications: Verifications;
   /** Resolves, with the tables concerned, once the command is committed. Rejects with a `SnapshotCommandError`. */
   snapshot(command: SnapshotCommand): Promise<readonly string[]>;

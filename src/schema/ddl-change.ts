@@ -6,9 +6,16 @@ export type DdlChange =
   | { readonly kind: 'create'; readonly table: Table; readonly doubt?: string }
   /**
    * A rename too: then the two names differ. `previous` is only a name when its definition was not tracked, and is the
-   * very same object as `table` when nothing that we track has changed.
+   * very same object as `table` when nothing that we track has changed. `rewritten` names the columns whose values it may
+   * have changed.
    */
-  | { readonly kind: 'alter'; readonly previous: Table | TableName; readonly table: Table; readonly doubt?: string }
+  | {
+      readonly kind: 'alter';
+      readonly previous: Table | TableName;
+      readonly table: Table;
+      readonly doubt?: string;
+      readonly rewritten?: readonly string[];
+    }
   | { readonly kind: 'drop'; readonly table: TableName }
   | { readonly kind: 'truncate'; readonly table: TableName }
   /** Rows came or went without row events: DROP, TRUNCATE or EXCHANGE PARTITION, or a tablespace. */

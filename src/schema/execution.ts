@@ -6,6 +6,7 @@ import type { Definitions } from './definitions.ts';
 import type { Encoding } from './encoding.ts';
 import { NonTables } from './non-tables.ts';
 import { HiddenByGrants, withinGrants } from './partly-granted.ts';
+import { rewrittenColumns } from './rewritten-columns.ts';
 import { comparedId, comparedName } from './server-traits.ts';
 import type { Session } from './session.ts';
 import {
@@ -165,7 +166,9 @@ export class Execution {
             clauses,
             problem ?? attempt(() => rebuildTable(old, clauses, this.#session, () => this.#databaseEncoding(name))),
           );
-    this.#replace(name, renameTo ?? this.#spelling(name), altered);
+    const isFollowed = !(old instanceof DdlProblem || altered instanceof DdlProblem);
+    const rewritten = isFollowed ? rewrittenColumns(old, altered, clauses, this.#session.sqlMode) : [];
+    this.#replace(name, renameTo ?? this.#spelling(name), altered, rewritten);
     if (splitsOff) this.#add(splitsOff, altered);
     if (absorbs) this.#report('drop', absorbs);
     for (const table of unloggedRows) this.#report('unlogged-rows', table === name ? (renameTo ?? name) : table);
@@ -184,7 +187,7 @@ export class Execution {
   }
 
   /** To the catalog's user, a table that moves to a name which is not tracked has been dropped. */
-  #replace(from: TableName, to: TableName, definition: Table | DdlProblem): void {
+  #replace(from: TableName, to: TableName, definition: Table | DdlProblem, rewritten: readonly string[] = []): void {
     const definitions = this.#definitions;
     const previous = definitions.get(from) ?? from;
     this.#inTransit.delete(this.#id(from));
@@ -195,7 +198,13 @@ export class Execution {
       const table = named(definition, to);
       definitions.delete(from);
       definitions.set(table);
-      this.#changes.push({ kind: 'alter', previous, table, ...this.#doubt });
+      this.#changes.push({
+        kind: 'alter',
+        previous,
+        table,
+        ...this.#doubt,
+        ...(rewritten.length > 0 && { rewritten }),
+      });
     } else {
       this.#report('drop', from);
       this.#inTransit.set(this.#id(to), definition);

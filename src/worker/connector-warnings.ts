@@ -1,11 +1,13 @@
 import type { Notice } from '../config/problem.ts';
 import type { RawConfig } from '../config/sources.ts';
+import type { ReconcileSettings } from '../config/task-settings.ts';
 import type { Warning } from '../warnings.ts';
 import type { StoredConnector } from './config-state.ts';
 import { sourceClassOf } from './connector-class.ts';
 import { statusOf } from './connector-status.ts';
-import { StoredDrifts } from './stored-drifts.ts';
+import { type Findings, StoredFindings } from './stored-findings.ts';
 import type { Supervisor } from './supervisor.ts';
+import { type TableVerdicts, tableVerdicts } from './table-verdicts.ts';
 import { bounded, inOrder, type ListedWarning } from './warning-list.ts';
 import type { WorkerParts } from './worker-parts.ts';
 
@@ -17,6 +19,7 @@ const NOTICE_REMEDIES: Readonly<Record<Notice['code'], string>> = {
 interface ConfigFacts {
   readonly notices: readonly Notice[];
   readonly topicPrefix: string | undefined;
+  readonly reconcile?: ReconcileSettings;
 }
 
 /**
@@ -27,30 +30,43 @@ interface ConfigFacts {
 export class ConnectorWarnings {
   readonly #parts: WorkerParts;
   readonly #supervisor: Supervisor;
-  readonly #drifts: StoredDrifts;
+  readonly #stored: StoredFindings;
   readonly #facts = new WeakMap<RawConfig, ConfigFacts>();
 
   constructor(parts: WorkerParts, supervisor: Supervisor) {
     this.#parts = parts;
     this.#supervisor = supervisor;
-    this.#drifts = new StoredDrifts(parts.kafka, parts.config.topics.state.name);
+    this.#stored = new StoredFindings(parts.kafka, parts.config.topics.state.name);
   }
 
   /** The oldest first. */
   async list(name: string): Promise<ListedWarning[]> {
     const stored = this.#parts.configs.require(name);
     if (sourceClassOf(stored.config) === undefined) return [];
-    const { notices, topicPrefix } = await this.#factsOf(stored.config);
+    const { notices, topicPrefix, reconcile } = await this.#factsOf(stored.config);
     const ofConfig = notices.map(({ code, option, message }): Warning => {
       return { code, message, remedy: NOTICE_REMEDIES[code], subject: option, since: stored.changedAt };
     });
-    const drifts = this.#supervisor.local.get(name)?.activeTask?.drifts() ?? (await this.#drifts.of(name, topicPrefix));
+    const drifts = reconcile?.mode === 'off' ? [] : (await this.#findingsOf(name, topicPrefix)).drifts;
     return inOrder([
       ...bounded(ofConfig),
       ...bounded(drifts),
       ...this.#conditionsOf(stored),
       ...bounded(this.#parts.storage.warnings),
     ]);
+  }
+
+  async verdicts(name: string): Promise<TableVerdicts> {
+    const { config } = this.#parts.configs.require(name);
+    if (sourceClassOf(config) === undefined) return { tables: [] };
+    const { topicPrefix, reconcile } = await this.#factsOf(config);
+    return { reconcile, tables: tableVerdicts(await this.#findingsOf(name, topicPrefix)) };
+  }
+
+  async #findingsOf(name: string, topicPrefix: string | undefined): Promise<Findings> {
+    const task = this.#supervisor.local.get(name)?.activeTask;
+    const [drifts, verdicts] = [task?.drifts(), task?.verdicts()];
+    return drifts && verdicts ? { drifts, verdicts } : this.#stored.of(name, topicPrefix);
   }
 
   #conditionsOf(stored: StoredConnector): readonly ListedWarning[] {
@@ -68,7 +84,8 @@ export class ConnectorWarnings {
     const parsed = await this.#parts.readConfig(raw);
     // A config that cannot be read now may be readable later, once a file that it names is there.
     if (!parsed.ok) return { notices: parsed.notices, topicPrefix: undefined };
-    const facts = { notices: parsed.notices, topicPrefix: parsed.config.task.topicPrefix };
+    const { topicPrefix, reconcile } = parsed.config.task;
+    const facts = { notices: parsed.notices, topicPrefix, reconcile };
     this.#facts.set(raw, facts);
     return facts;
   }

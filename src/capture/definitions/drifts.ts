@@ -46,6 +46,24 @@ export function rowsNotLogged(table: TableName, at: string): Drift {
   return drift('rows-not-logged', table, message);
 }
 
+export function valuesRewritten(table: TableName, at: string, columns: readonly string[]): Drift {
+  return drift(
+    'values-rewritten',
+    table,
+    `DDL at ${at} may have changed the values of ${qualifiedName(table)} in ${columns.join(', ')} without row events.`,
+    'A verification that finds no difference clears this warning too.',
+  );
+}
+
+export function topicDiffers(table: TableName): Drift {
+  return drift(
+    'topic-differs',
+    table,
+    `A verification has found that the topic of ${qualifiedName(table)} differs from the table.`,
+    'If no other warning names a cause, look for foreign-key cascades and for writes under sql_log_bin=0.',
+  );
+}
+
 export function rowsSkipped(table: TableName, reason: string): Drift {
   return drift('rows-skipped', table, `Rows are being skipped: ${reason}`);
 }

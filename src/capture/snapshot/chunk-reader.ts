@@ -12,7 +12,7 @@ import { MAX_CHUNK_BYTES } from './chunk-size.ts';
 import type { Claim } from './claim.ts';
 import type { Clock } from './clock.ts';
 import { ChangeLog, type Commit } from './held-changes.ts';
-import { Pace } from './pace.ts';
+import type { Pace } from './pace.ts';
 import type { Setback } from './setbacks.ts';
 import type { TableRead } from './table-read.ts';
 import type { TableSnapshot } from './table-snapshot.ts';
@@ -31,6 +31,7 @@ export interface ReaderContext {
   readonly point: StreamPoint;
   readonly settings: SnapshotSettings;
   readonly clock: Clock;
+  readonly pace: Pace;
 }
 
 /** One reader's try at one chunk. */
@@ -54,7 +55,7 @@ export class ChunkReader {
 
   constructor(context: ReaderContext) {
     this.#context = context;
-    this.#pace = new Pace(context.clock, context.settings.maxRowsPerSecond, context.settings.delayMs);
+    this.#pace = context.pace;
   }
 
   get mostAtOnce(): number {

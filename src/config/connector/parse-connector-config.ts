@@ -75,6 +75,7 @@ export async function parseConnectorConfig(
     },
     task: readTask(reader, {
       topicPrefix: topics.prefix,
+      streams: start.stream,
       exactlyOnce: defaults?.exactlyOnce ?? true,
       transactionTimeoutMs: producer.transactionTimeoutMs,
       history: await readHistory(reader, defaults?.kafka, files),

@@ -2,6 +2,7 @@ import { optionGroup, type ValuesOf } from '../options/option.ts';
 import type { OptionReader } from '../options/option-reader.ts';
 import { choice, duration, integer, long, text, topicName } from '../options/value-types.ts';
 import type { HistorySettings, RetrySettings, TaskSettings } from '../task-settings.ts';
+import { readReconcile } from './reconcile.ts';
 import { readSignals } from './signals.ts';
 
 const BACKING_OFF = { firstDelayMs: 250, longestDelayMs: 10_000 };
@@ -86,6 +87,7 @@ function readRetry(reader: OptionReader, { strategy, retries, delayMs }: ValuesO
 export interface TaskContext {
   readonly topicPrefix: string;
   readonly exactlyOnce: boolean;
+  readonly streams: boolean;
   readonly transactionTimeoutMs: number;
   readonly history: HistorySettings | undefined;
 }
@@ -110,6 +112,7 @@ export function readTask(reader: OptionReader, context: TaskContext): TaskSettin
     heartbeatIntervalMs: values.heartbeatIntervalMs,
     heartbeatActionQuery: values.heartbeatActionQuery,
     retry: readRetry(reader, values),
+    reconcile: readReconcile(reader, context.streams),
     offsetsTopic: values.offsetsTopic,
     history: context.history,
   };

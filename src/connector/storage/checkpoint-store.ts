@@ -58,7 +58,7 @@ export class CheckpointStore {
     if (inTwoSteps) await writer.commit(appendOffset);
     statistics.noteCommit(checkpoint, (performance.now() - begun) / 1000);
     this.#log(checkpoint);
-    return { offset: offset!, state: checkpoint.state, topics: states.topics };
+    return { offset: offset!, state: checkpoint.state, topics: states.topics, verdicts: states.verdicts };
   }
 
   /** In Flink CDC's words, with the values that `scan.startup.mode=specific-offset` takes. */

@@ -27,6 +27,7 @@ export async function restoreStorage(context: TaskContext, writer: RecordWriter,
   const states = await StateStore.read(context, signal);
   const [appendOffset, stateTopic] = await Promise.all([offsets.open(writer), writer.open(state.name)]);
   states.topics = last.topics;
+  states.verdicts = last.verdicts;
   await writer.commit(() => {
     const offset = states.append(stateTopic, last.state, ({ generation, revision }) => ({
       ...last.offset,

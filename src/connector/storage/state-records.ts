@@ -1,5 +1,6 @@
 import type { CaptureState } from '../../capture/state.ts';
 import type { TopicMark } from '../../kafka/topic-marks.ts';
+import type { StoredVerdict } from '../verify/report.ts';
 import type { SourceOffset, StateName } from './source-offset.ts';
 
 /** Of the records in the state topic. A release opens every earlier format, and refuses a later one. */
@@ -22,7 +23,7 @@ export interface StoredTopic extends TopicMark {
   readonly table: string;
 }
 
-export type Entry = EntryLists[keyof EntryLists][number] | StoredTopic;
+export type Entry = EntryLists[keyof EntryLists][number] | StoredTopic | StoredVerdict;
 
 /** The record that closes each write, and says what the others must add up to. */
 export interface TaskEntry extends Omit<CaptureState, keyof EntryLists> {
@@ -38,7 +39,7 @@ export interface StateRecord<Content = Entry | TaskEntry> extends StateName {
   readonly content: Content;
 }
 
-export type EntryKind = 'task' | 'topic' | keyof typeof LISTS;
+export type EntryKind = 'task' | 'topic' | 'verdict' | keyof typeof LISTS;
 
 export function keyOf(connector: string, kind: EntryKind, ...names: string[]): string {
   return JSON.stringify([connector, kind, ...names]);
@@ -79,9 +80,11 @@ export function entriesOf(
   connector: string,
   state: CaptureState,
   topics: Iterable<StoredTopic> = [],
+  verdicts: Iterable<StoredVerdict> = [],
 ): Map<string, Entry> {
   return new Map<string, Entry>([
     ...[...topics].map((it) => [keyOf(connector, 'topic', it.topic), it] as const),
+    ...[...verdicts].map((it) => [keyOf(connector, 'verdict', it.table), it] as const),
     ...state.databases.map((it) => [keyOf(connector, 'database', it.name), it] as const),
     ...state.tables.map((it) => [keyOf(connector, 'table', it.database, it.name), it] as const),
     ...state.snapshots.map((it) => [keyOf(connector, 'snapshot', it.database, it.name), it] as const),
@@ -120,6 +123,7 @@ const HAS_SHAPE: Readonly<Record<EntryKind, (content: Fields) => boolean>> = {
     areText(database, name) && Number.isInteger(page) && Array.isArray(digests),
   route: ({ database, name, route, key, selection }) => areText(database, name, route, key, selection),
   topic: ({ topic, id = '', table, partition }) => areText(topic, id, table) && Number.isInteger(partition),
+  verdict: ({ table, verdict, at }) => areText(table, verdict) && Number.isInteger(at),
   drift: ({ code, message, remedy, table, since }) => areText(code, message, remedy, table) && Number.isInteger(since),
 };
 

@@ -6,11 +6,13 @@ import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
 import { addressed, type Warning } from '../../warnings.ts';
 import type { TaskSubject } from '../task-subject.ts';
+import type { StoredVerdict } from '../verify/report.ts';
 import { OffsetStore, type PartitionOffset } from './offset-store.ts';
 import { GENERATION, isMidSnapshot, REVISION, type SourceOffset, type StateName } from './source-offset.ts';
 import { migrated } from './state-migration.ts';
 import {
   type Entry,
+  type EntryKind,
   entriesOf,
   inScope,
   keyOf,
@@ -28,7 +30,7 @@ type States = ReadonlyMap<string | undefined, StateRecords>;
 const NO_RECORDS: StateRecords = { latest: new Map(), finished: new Map() };
 
 /** What is known of the topics stays true when the connector starts anew. */
-const isOfTopics = (key: string): boolean => ['drift', 'topic'].includes(parseKey(key)?.kind ?? '');
+const isOfTopics = (key: string): boolean => ['drift', 'topic', 'verdict'].includes(parseKey(key)?.kind ?? '');
 
 /** The `topic.prefix` that the connector's first state belongs to. With nothing to say otherwise, it is the present one. */
 async function prefixOfFirst(subject: TaskSubject, states: States, signal: AbortSignal | undefined): Promise<unknown> {
@@ -55,6 +57,7 @@ export class StateStore {
   #written: Map<string, Entry | undefined>;
   #state: CaptureState | undefined;
   #topics: ReadonlyMap<string, StoredTopic>;
+  #verdicts: ReadonlyMap<string, StoredVerdict>;
   #name: StateName = { generation: randomUUID(), revision: 0 };
 
   static async read(subject: TaskSubject, signal?: AbortSignal): Promise<StateStore> {
@@ -70,12 +73,14 @@ export class StateStore {
     const { latest, finished } = states.get(this.#scope) ?? NO_RECORDS;
     this.#records = latest;
     this.#finished = finished;
-    const topics = [...finished].filter(([key, it]) => parseKey(key)?.kind === 'topic' && it.content !== undefined);
-    this.#topics = new Map(topics.map(([, { content }]) => [(content as StoredTopic).topic, content as StoredTopic]));
+    const contents = (kind: EntryKind) =>
+      [...finished].flatMap(([key, { content }]) => (parseKey(key)?.kind === kind ? (content ?? []) : []));
+    this.#topics = new Map((contents('topic') as StoredTopic[]).map((it) => [it.topic, it]));
+    this.#verdicts = new Map((contents('verdict') as StoredVerdict[]).map((it) => [it.table, it]));
     this.#written = new Map([...latest.keys()].filter((key) => key !== this.#taskKey).map((key) => [key, undefined]));
   }
 
-  /** Drifts and topics do not count, since they outlive the rest. */
+  /** Drifts, verdicts and topics do not count, since they outlive the rest. */
   get empty(): boolean {
     return [...this.#records.keys()].every(isOfTopics);
   }
@@ -93,6 +98,17 @@ export class StateStore {
   /** They are written with the next state. */
   set topics(topics: ReadonlyMap<string, StoredTopic>) {
     this.#topics = topics;
+    this.#state = undefined;
+  }
+
+  /** By `db.table`, and of whatever generation. */
+  get verdicts(): ReadonlyMap<string, StoredVerdict> {
+    return this.#verdicts;
+  }
+
+  /** They are written with the next state. */
+  set verdicts(verdicts: ReadonlyMap<string, StoredVerdict>) {
+    this.#verdicts = verdicts;
     this.#state = undefined;
   }
 
@@ -153,7 +169,7 @@ export class StateStore {
       const record: StateRecord = { format: STATE_FORMAT, ...this.#name, content };
       write(topic, this.#scope, key, JSON.stringify(record));
     };
-    const entries = entriesOf(this.#subject.name, state, this.#topics.values());
+    const entries = entriesOf(this.#subject.name, state, this.#topics.values(), this.#verdicts.values());
     for (const [key, entry] of entries) if (this.#written.get(key) !== entry) put(key, entry);
     for (const key of this.#written.keys()) if (!entries.has(key)) write(topic, this.#scope, key, null);
     const { server, snapshotPaused, snapshotBegun, publishedPart, keepsNullableKey } = state;

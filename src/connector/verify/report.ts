@@ -40,6 +40,14 @@ export interface TableReport extends Record<DifferenceKind, number> {
   keys: ListedKey[];
 }
 
+/** What the state topic keeps of a table's last verification. */
+export interface StoredVerdict extends Pick<TableReport, 'table' | 'reason' | 'repaired' | DifferenceKind> {
+  readonly verdict: Verdict;
+  /** When it ended, in milliseconds since the epoch. */
+  readonly at: number;
+  readonly rows: number;
+}
+
 export interface Verification {
   readonly id: string;
   state: 'running' | 'finished' | 'cancelled' | 'failed';

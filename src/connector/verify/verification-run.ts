@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import { lacksColumn } from '../../capture/definitions/denied-columns.ts';
+import { topicDiffers } from '../../capture/definitions/drifts.ts';
 import { TABLE_DISTURBED_ERROR } from '../../capture/side-read.ts';
 import { describeError, TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
@@ -14,6 +15,7 @@ import {
   overallVerdict,
   type TableReport,
   tableVerdict,
+  type Verdict,
   type Verification,
   type VerifyRequest,
 } from './report.ts';
@@ -38,7 +40,12 @@ export class VerificationRun {
   readonly #abort = new AbortController();
   #check: TableCheck | undefined;
 
-  constructor(task: RunningTask, tables: readonly TableName[], { repair, accept }: VerifyRequest, log: Log) {
+  constructor(
+    task: RunningTask,
+    tables: readonly TableName[],
+    { repair, accept }: Omit<VerifyRequest, 'tables'>,
+    log: Log,
+  ) {
     const reports = tables.map((table) => blankReport(qualifiedName(table)));
     this.#task = task;
     this.#accepts = accept;
@@ -109,10 +116,9 @@ export class VerificationRun {
         this.#check = undefined;
       }
       const verdict = tableVerdict(report);
-      if (verdict !== 'differ' && standingDriftsOf(warnings, report.table).any) {
-        if (verdict !== 'unjudged' || this.#accepts) await this.#endDrifts(clearDrifts);
-        if (verdict === 'unjudged') report.reason += this.#accepts ? ACCEPTED : NOT_ACCEPTED;
-      }
+      const hadDrifts = standingDriftsOf(warnings, report.table).any;
+      await this.#conclude(name, report, verdict, clearDrifts);
+      if (hadDrifts && verdict === 'unjudged') report.reason += this.#accepts ? ACCEPTED : NOT_ACCEPTED;
       Object.assign(report, { state: 'done', verdict });
     }
   }
@@ -136,10 +142,14 @@ export class VerificationRun {
     compared.abort();
   }
 
-  /** Drifts are stored state, so their end needs a commit, which an idle task would not make. */
-  async #endDrifts(clearDrifts: () => void): Promise<void> {
-    await this.#task.capture.sequencer.between(() => {
-      clearDrifts();
+  /** Commits the verdict, and what it means for the table's drifts. */
+  async #conclude(name: TableName, report: TableReport, verdict: Verdict, clearDrifts: () => void): Promise<void> {
+    const { capture, warnings, verdicts } = this.#task;
+    await capture.sequencer.between(() => {
+      if (capture.tables.entry(name) === undefined) return;
+      if (verdict === 'differ') warnings.markDrift(topicDiffers(name));
+      else if (verdict !== 'unjudged' || this.#accepts) clearDrifts();
+      verdicts.record(report, verdict);
       return commitNow(this.#task);
     });
   }

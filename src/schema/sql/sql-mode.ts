@@ -6,6 +6,8 @@ export const SqlMode = {
   MSSQL: 1n << 10n,
   MAXDB: 1n << 12n,
   NO_BACKSLASH_ESCAPES: 1n << 20n,
+  STRICT_TRANS_TABLES: 1n << 21n,
+  STRICT_ALL_TABLES: 1n << 22n,
 } as const;
 
 export const MYSQL_TIME_TRUNCATE_FRACTIONAL = 1n << 32n;
@@ -24,6 +26,10 @@ const BITS_BY_NAME = new Map<string, bigint>([
   ['EMPTY_STRING_IS_NULL', MARIADB_EMPTY_STRING_IS_NULL],
   ['TIME_ROUND_FRACTIONAL', MARIADB_TIME_ROUND_FRACTIONAL],
 ]);
+
+export function isStrict(sqlMode: bigint): boolean {
+  return (sqlMode & (SqlMode.STRICT_TRANS_TABLES | SqlMode.STRICT_ALL_TABLES)) !== 0n;
+}
 
 /** The bits that matter here, from a value of `sql_mode` such as `ANSI,STRICT_ALL_TABLES`. */
 export function parseSqlMode(names: string): bigint {

@@ -1,4 +1,5 @@
 import { type KeyParts, parseKey, parseRecord, type TaskEntry } from '../connector/storage/state-records.ts';
+import type { StoredVerdict } from '../connector/verify/report.ts';
 import type { KafkaCluster, TopicFollower } from '../kafka/cluster.ts';
 import type { KafkaRecord } from '../kafka/kafka-record.ts';
 import type { Warning } from '../warnings.ts';
@@ -10,10 +11,16 @@ const LOAD_MS = 5000;
 /** How long a later one waits for the latest writes before it answers from what is known. */
 const REFRESH_MS = 1000;
 
+/** What is stored of how a connector's topics stand to their tables. */
+export interface Findings {
+  readonly drifts: readonly Warning[];
+  readonly verdicts: readonly StoredVerdict[];
+}
+
 interface Reading {
   readonly follower: TopicFollower;
   /** By `stateId`, then by record key. */
-  readonly drifts: Map<string, Map<string, Warning>>;
+  readonly findings: Map<string, Map<string, Warning | StoredVerdict>>;
   /** For each connector, the `topic.prefix` that its state without a `scope` belongs to. */
   readonly firstPrefixes: Map<string, string | undefined>;
   loaded: boolean;
@@ -21,8 +28,8 @@ interface Reading {
 
 const stateId = ({ connector, scope }: Omit<KeyParts, 'kind'>): string => JSON.stringify([connector, scope]);
 
-/** The drifts in the state topic, for connectors whose task does not capture on this worker. It is followed from first use. */
-export class StoredDrifts {
+/** The drifts and verdicts in the state topic, for connectors whose task does not capture on this worker. It is followed from first use. */
+export class StoredFindings {
   readonly #kafka: KafkaCluster;
   readonly #topic: string;
   #reading: Reading | undefined;
@@ -33,7 +40,7 @@ export class StoredDrifts {
   }
 
   /** Refuses rather than answer "none" from a topic that it has not read. */
-  async of(connector: string, topicPrefix: string | undefined): Promise<Warning[]> {
+  async of(connector: string, topicPrefix: string | undefined): Promise<Findings> {
     this.#reading ??= this.#follow();
     const reading = this.#reading;
     await atMost(reading.loaded ? REFRESH_MS : LOAD_MS, this.#catchUp(reading));
@@ -41,9 +48,10 @@ export class StoredDrifts {
       throw new Refusal('unavailable', `The warnings are in topic ${this.#topic}, which could not be read. Try again.`);
     }
     const isFirst = topicPrefix === undefined || (reading.firstPrefixes.get(connector) ?? topicPrefix) === topicPrefix;
-    const own = reading.drifts.get(stateId({ connector, scope: topicPrefix }));
-    const first = isFirst ? reading.drifts.get(stateId({ connector, scope: undefined })) : undefined;
-    return [...((own ?? first)?.values() ?? [])];
+    const own = reading.findings.get(stateId({ connector, scope: topicPrefix }));
+    const first = isFirst ? reading.findings.get(stateId({ connector, scope: undefined })) : undefined;
+    const all = [...((own ?? first)?.values() ?? [])];
+    return { drifts: all.filter((it) => 'code' in it), verdicts: all.filter((it) => 'verdict' in it) };
   }
 
   async #catchUp(reading: Reading): Promise<void> {
@@ -64,19 +72,19 @@ export class StoredDrifts {
     };
     const onReplaced = () => {
       reading.loaded = false;
-      reading.drifts.clear();
+      reading.findings.clear();
       reading.firstPrefixes.clear();
     };
     const follower = this.#kafka.follow(this.#topic, { onRecords, onReplaced });
-    const reading: Reading = { follower, drifts: new Map(), firstPrefixes: new Map(), loaded: false };
+    const reading: Reading = { follower, findings: new Map(), firstPrefixes: new Map(), loaded: false };
     return reading;
   }
 }
 
-function apply({ drifts, firstPrefixes }: Reading, record: KafkaRecord): void {
+function apply({ findings, firstPrefixes }: Reading, record: KafkaRecord): void {
   const key = record.key?.toString() ?? '';
   const parts = parseKey(key);
-  if (parts?.kind !== 'drift' && parts?.kind !== 'task') return;
+  if (parts?.kind !== 'drift' && parts?.kind !== 'verdict' && parts?.kind !== 'task') return;
   const content = record.value === null ? undefined : parseRecord(key, record.value.toString()).content;
   if (parts.kind === 'task') {
     if (parts.scope !== undefined) return;
@@ -85,9 +93,9 @@ function apply({ drifts, firstPrefixes }: Reading, record: KafkaRecord): void {
     return;
   }
   const id = stateId(parts);
-  const ofState = drifts.get(id) ?? new Map<string, Warning>();
+  const ofState = findings.get(id) ?? new Map<string, Warning | StoredVerdict>();
   if (content === undefined) ofState.delete(key);
-  else ofState.set(key, content as Warning);
-  if (ofState.size > 0) drifts.set(id, ofState);
-  else drifts.delete(id);
+  else ofState.set(key, content as Warning | StoredVerdict);
+  if (ofState.size > 0) findings.set(id, ofState);
+  else findings.delete(id);
 }
