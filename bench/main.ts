@@ -6,6 +6,7 @@ import { CONTENDERS } from './contenders.ts';
 import { measureIdle } from './idle.ts';
 import { measureLatency } from './latency.ts';
 import type { Plan } from './plan.ts';
+import { measureReconcile } from './reconcile.ts';
 import { report } from './report.ts';
 import { progress, Results } from './results.ts';
 import { Rig } from './rig.ts';
@@ -66,6 +67,7 @@ if (chosen.has('latency')) await measureLatency(plan);
 if (chosen.has('ceiling')) await measureCeiling(plan);
 for (const suite of narrowed(GROWTH_SUITES)) await measureThroughput(plan, suite);
 if (chosen.has('idle')) await measureIdle(plan);
+if (chosen.has('reconcile')) await measureReconcile(plan);
 
 const warmSuites = narrowed(WARM_SUITES);
 for (const contender of warmSuites.length > 0 ? contenders : []) {

@@ -1,6 +1,7 @@
 import { compare, HEADLINE_MEASURES, type Measure } from './comparisons.ts';
+import { BUSY_CHANGES_PER_SECOND } from './reconcile.ts';
 import { type Entry, entryOf, type Metric, median, rounded } from './results.ts';
-import { SUITES, WARM_SUITES } from './scenarios.ts';
+import { RECONCILE_TRIALS, SUITES, WARM_SUITES } from './scenarios.ts';
 
 const ABSENT = '–';
 
@@ -86,6 +87,20 @@ function scaling(entries: Entry[]): string[] {
   return section('Readers and size', 'Tailrace alone, one run each, in a new process.', head, rows);
 }
 
+function reconciling(entries: Entry[]): string[] {
+  const rows = RECONCILE_TRIALS.flatMap(({ name, busy }) => {
+    const entry = firstOf(entries, name);
+    if (entry === undefined) return [];
+    const costs = (['totalSeconds', 'cpuSeconds', 'peakMegabytes'] as const).map((it) => cell(median(entry, it)));
+    const [usual, during] = [median(entry, 'usualP99Ms'), median(entry, 'p99Ms')];
+    const slowing = [cell(usual), cell(during), times(usual && during && during / usual)];
+    return [[busy ? 'busy' : 'idle', whole(entry.size), ...costs, ...slowing]];
+  });
+  const head = ['Stream', 'Rows', 'Seconds', 'CPU seconds', 'Peak MB', 'Usual p99 in ms', 'p99 meanwhile', 'Slower by'];
+  const lead = `A repair of a table in which 1% of the rows differ, one run each, in a new process. The busy stream has ${BUSY_CHANGES_PER_SECOND} transactions a second.`;
+  return section('Reconciling', lead, head, rows);
+}
+
 function failures(entries: Entry[]): string[] {
   const lines = entries.flatMap(({ scenario, contender, failures }) =>
     failures.map((failure) => `- \`${scenario}\`, ${contender}: ${failure}`),
@@ -103,6 +118,7 @@ export function report(entries: Entry[]): string {
     ...workloads(entries),
     ...sideBySide('Idle connectors', `${connectors} connectors in one worker, one run.`, entries, IDLE_MEASURES),
     ...scaling(entries),
+    ...reconciling(entries),
     ...failures(entries),
   ].join('\n\n');
 }

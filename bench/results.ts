@@ -10,6 +10,8 @@ export type Metric =
   | 'startSeconds'
   | 'p50Ms'
   | 'p99Ms'
+  | 'usualP50Ms'
+  | 'usualP99Ms'
   | 'idleCpuPercent';
 
 export type Figures = Partial<Record<Metric, number>>;

@@ -37,6 +37,11 @@ export class Rig {
     return (await this.#registry).url;
   }
 
+  /** A further connection, beside `admin`. */
+  connect(database: string): Promise<Connection> {
+    return createConnection({ ...adminOptions(this.mysql), database });
+  }
+
   /** Runs `work` with a new database as the admin connection's current one. Debezium reads every database's tables, so none is left. */
   async withDatabase<Result>(name: string, schema: string, work: () => Promise<Result>): Promise<Result> {
     try {

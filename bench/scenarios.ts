@@ -106,10 +106,18 @@ export const WARM_SUITES = [
   warm('many', SMALL_TABLES, 0.1, snapshot('small-tables', 'snapshot, tables of 50 rows')),
 ];
 
+/** `scale` is as in a suite. With `busy`, another table of the connector is written to throughout. */
+export const RECONCILE_TRIALS = [
+  { name: 'reconcile-small', scale: 0.2, busy: false },
+  { name: 'reconcile-small-busy', scale: 0.2, busy: true },
+  { name: 'reconcile-tenfold', scale: 2, busy: false },
+  { name: 'reconcile-tenfold-busy', scale: 2, busy: true },
+];
+
 export const SUITES = [HEADLINE_SUITE, ...GROWTH_SUITES, ...WARM_SUITES];
 
 const throughput = SUITES.flatMap(({ scenarios }) => scenarios.map(({ name }) => name));
-const all = [...throughput, 'latency', 'ceiling', 'idle'];
+const all = [...throughput, 'latency', 'ceiling', 'idle', 'reconcile'];
 const headline = ['snapshot', 'drain', 'latency', 'ceiling'];
 
 /** What `--scenario` takes, and the scenarios that each word stands for. */

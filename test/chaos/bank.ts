@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { seededRandom } from '../support/random.ts';
 import { connectTo, execute } from './database-pair.ts';
+import { createDriftingTables, writeDriftingTable } from './drifting.ts';
 
 export const TABLES = ['accounts', 'items', 'names', 'notes'];
 
@@ -42,7 +43,7 @@ const SCHEMA = `
  * holds its row's lock, so the journal has each key's writes in their true order. Each transaction also adds its id to
  * `ledger`, which is not captured: afterwards that says which ones committed, even if the server died before answering.
  */
-export async function openBank(pair, name: string, seed: string) {
+export async function openBank(pair, name: string, seed: string, drifts = false) {
   const journal = [];
   let transactions = 0;
   let tokens = 0;
@@ -59,6 +60,7 @@ export async function openBank(pair, name: string, seed: string) {
       journal.push(...rows.map(([id, token]) => ({ table, id, token, transaction: 0, beganAt: 0 })));
     }
     await execute(server, `INSERT INTO ${name}.ledger VALUES (0)`);
+    if (drifts) await createDriftingTables(server, name, seededRandom(`${seed}/drifting`));
   });
 
   async function writeSomething(query, note, random) {
@@ -97,6 +99,7 @@ export async function openBank(pair, name: string, seed: string) {
     await query(xid ? `XA START '${xid}'` : 'BEGIN');
     await query('INSERT INTO ledger VALUES (?)', [context.transaction]);
     for (let left = 1 + random(3); left > 0; left--) await writeSomething(query, note, random);
+    if (drifts) await writeDriftingTable(query, newToken(), random);
     if (random(10) === 0) {
       await query('SAVEPOINT undone');
       await writeSomething(query, () => {}, random);

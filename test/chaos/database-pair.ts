@@ -119,6 +119,12 @@ export async function startDatabasePair(setup: Setup, { alone = false } = {}) {
         if (redirect) proxy.targetPort = primary.port;
         await replicate(replica, primary, setup);
       }),
+    /** For statements that are not logged, and so not replicated. Both servers hold the same rows before and after. */
+    onEachServer: (sql: string) =>
+      withoutWriters(async () => {
+        if (replica) await drain();
+        for (const server of [primary, replica ?? []].flat()) await execute(server, sql);
+      }),
     async removeReplica() {
       await replica?.remove();
       replica = undefined;

@@ -7,6 +7,7 @@ import { startProxy } from '../support/tcp-proxy.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { FIRST_ROWS, openBank, TABLES } from './bank.ts';
 import { execute } from './database-pair.ts';
+import { DRIFTING_TABLES } from './drifting.ts';
 import { PARTITIONS } from './evidence.ts';
 import { createOperator } from './operator.ts';
 
@@ -15,6 +16,9 @@ export const GRANTS = ['SELECT', 'SHOW DATABASES', 'REPLICATION SLAVE', 'REPLICA
 
 /** Smaller than a bulk write, so that many source transactions are split and resumed in the middle. */
 const SPLITTING_BYTES = 8192;
+
+/** Short, so that verifications run through every fault. One that repairs a topic which is exact is a violation. */
+const RECONCILE_INTERVAL_MS = 10_000;
 
 export const loginOf = (connector: string) => ({ user: connector, password: CAPTURE.password });
 
@@ -46,7 +50,7 @@ export async function prepareConnector({ database, workers }, name: string, seed
   return {
     ...traits,
     name,
-    bank: await openBank(database, name, seed),
+    bank: await openBank(database, name, seed, traits.repairs),
     proxy: await startProxy(database.proxy),
     operator: createOperator(workers, name),
     samples: [],
@@ -54,10 +58,12 @@ export async function prepareConnector({ database, workers }, name: string, seed
   };
 }
 
-function configOf({ rig, database }, { name, proxy, snapshotSeconds, splits, serverId, tls, avro, whenNeeded }) {
+function configOf({ rig, database }, connector) {
+  const { name, proxy, snapshotSeconds, splits, serverId, tls, avro, whenNeeded, repairs } = connector;
+  const tables = repairs ? [...TABLES, ...DRIFTING_TABLES] : TABLES;
   const config = {
     ...captureConfig({ ...database.primary, port: proxy.port, capture: loginOf(name) }, name, name),
-    'table.include.list': TABLES.map((table) => `${name}\\.${table}`).join(),
+    'table.include.list': tables.map((table) => `${name}\\.${table}`).join(),
     'include.schema.changes': false,
     'scan.incremental.snapshot.chunk.size': 25,
     'snapshot.max.rows.per.second': Math.ceil(FIRST_ROWS / snapshotSeconds),
@@ -74,6 +80,7 @@ function configOf({ rig, database }, { name, proxy, snapshotSeconds, splits, ser
     ...(splits && { 'transaction.atomic.max.bytes': SPLITTING_BYTES }),
     ...(avro && avroOptions(rig.registry.proxiedUrl)),
     ...(whenNeeded && { 'snapshot.mode': 'when_needed' }),
+    ...(repairs && { 'reconcile.mode': 'repair', 'reconcile.interval.ms': RECONCILE_INTERVAL_MS }),
   };
   const given = Object.entries(config).filter(([, value]) => value !== undefined);
   return Object.fromEntries(given.map(([option, value]) => [option, String(value)]));

@@ -37,16 +37,17 @@ async function readTable(kafka, connector: string, table: string, decode) {
 }
 
 /** What the checker needs, once the writers have stopped and the connector is at rest: from kcat, the brokers' logs and MySQL. */
-export async function gatherEvidence({ kafka, registry, describeTopics }, database, { name, bank: { journal }, avro }) {
+export async function gatherEvidence({ kafka, registry, describeTopics }, database, connector, tables = TABLES) {
+  const { name, bank, avro } = connector;
   const decode = avro ? avroDecoder(registry.url) : parseJson;
   const topics = (await describeTopics()).map((topic) => topic.name);
-  const published = TABLES.filter((table) => topics.includes(topicOf(name, table)));
+  const published = tables.filter((table) => topics.includes(topicOf(name, table)));
   const select = (table: string) => execute(database.primary, `SELECT * FROM ${name}.${table}`);
   return {
-    journal,
+    journal: bank.journal,
     committed: new Set((await select('ledger')).map(({ id }) => id)),
     records: (await Promise.all(published.map((table) => readTable(kafka, name, table, decode)))).flat(),
-    rows: Object.fromEntries(await Promise.all(TABLES.map(async (table) => [table, await select(table)]))),
+    rows: Object.fromEntries(await Promise.all(tables.map(async (table) => [table, await select(table)]))),
     bankTotal: BANK_TOTAL,
   };
 }

@@ -37,14 +37,16 @@ const STALL_WARNINGS = [
   'replica-updates-not-logged',
 ];
 
-/** The parts of an offset that change only when the stream or a snapshot has got further. */
-const PROGRESS = ['file', 'pos', 'gtids', 'event', 'row', 'tailrace_revision'];
+/** The parts of an offset that change only when the stream has got further. */
+const PROGRESS = ['file', 'pos', 'gtids', 'event', 'row', 'snapshot'];
 
 /** The samples whose offset no earlier one had. Going back to an earlier offset is no progress. */
 export function advances(samples: Sample[]) {
   const firstAt = new Map<string, Sample>();
   for (const sample of samples) {
-    const place = JSON.stringify(PROGRESS.map((part) => sample.offset?.[part]));
+    // A verdict raises the revision too, so that is progress only during a snapshot.
+    const parts = sample.offset?.snapshot ? [...PROGRESS, 'tailrace_revision'] : PROGRESS;
+    const place = JSON.stringify(parts.map((part) => sample.offset?.[part]));
     if (sample.offset !== undefined && !firstAt.has(place)) firstAt.set(place, sample);
   }
   return [...firstAt.values()];

@@ -10,7 +10,11 @@ import { drawFaults } from './schedule.ts';
 import { SETUPS } from './setups.ts';
 
 const NUMBERS = { seeds: 6, 'first-seed': 1, faults: 167, 'gap-ms': 900 };
-const CHOICES = { setup: Object.keys(SETUPS), ending: [...Object.keys(ENDINGS), 'none'] };
+const CHOICES = {
+  setup: Object.keys(SETUPS),
+  ending: [...Object.keys(ENDINGS), 'none'],
+  reconcile: ['repair', 'report'],
+};
 const USAGE = [
   'npm run chaos --',
   ...Object.entries(NUMBERS).map(([flag, fallback]) => `[--${flag} ${fallback}]`),
@@ -42,6 +46,7 @@ const inTurn = (choices: object, seed: number) => Object.keys(choices)[(seed - 1
 
 async function playSeed(rig, main: string, seed: number, flags) {
   const { setup = inTurn(SETUPS, seed), ending = inTurn(ENDINGS, seed) } = flags;
+  const repairs = flags.reconcile !== 'report';
   const beganAt = Date.now();
   const logFault = ({ kind, at, hit }) =>
     console.log(`  at ${seconds(at - beganAt)}, for ${seconds(Date.now() - at)}: ${kind}${hit ? '' : ' (missed)'}`);
@@ -50,7 +55,8 @@ async function playSeed(rig, main: string, seed: number, flags) {
     seed,
     setup: SETUPS[setup],
     ending: ENDINGS[ending],
-    deck: drawFaults(seed, flags.faults, SETUPS[setup]),
+    deck: drawFaults(seed, flags.faults, SETUPS[setup], repairs),
+    repairs,
     snapshotFaults: flags.faults / 2,
     gapMs: flags['gap-ms'],
     ...(flags.verbose && { onFault: logFault, keepEvidence: 'always' }),

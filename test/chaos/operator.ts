@@ -15,9 +15,9 @@ export function createOperator(workers, name: string) {
   let busy = false;
 
   /** Undefined unless a worker accepts it. */
-  async function send(method: string, path: string, body?: unknown) {
+  async function send(method: string, path: string, body?: unknown, root = '') {
     const request = { method, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
-    const url = `${workers[turn++ % workers.length].url}/connectors/${name}${path}`;
+    const url = `${workers[turn++ % workers.length].url}${root}/connectors/${name}${path}`;
     try {
       const response = await fetch(url, { ...request, signal: AbortSignal.timeout(ANSWER_MS) });
       const text = await response.text();
@@ -48,6 +48,7 @@ export function createOperator(workers, name: string) {
       });
     },
     restart: () => send('POST', '/restart?includeTasks=true&onlyFailed=true'),
+    skip: () => send('POST', '/skip', {}, '/tailrace'),
     setWhenNeeded: () => send('PATCH', '/config', { 'snapshot.mode': 'when_needed' }),
     resume: () => insist('/resume'),
     async stop() {

@@ -13,7 +13,9 @@ export function printSeed(title: string, result, elapsedMs: number) {
   const parts = [
     `${faults.length} faults, ${total(counts.map((it) => it.records))} records, ${violations.length} violations`,
     `${topics.strict} topics judged strictly`,
-    topicsAfterLoss &&
+    topics.healed > 0 && `${topics.healed} equal to their tables`,
+    topicsAfterLoss?.healed > 0 && `${topicsAfterLoss.healed} equal again after the ending`,
+    topicsAfterLoss?.healed === 0 &&
       `after the ending ${topicsAfterLoss.strict} strictly, ${topicsAfterLoss.doubted} as warned or failed, ${topicsAfterLoss.differing} differ`,
     `caught up in ${seconds(recoveryMs)}`,
     `longest silence ${seconds(silenceMs)}`,
@@ -45,8 +47,13 @@ export function printTotals(results) {
   row('seeds', results.length);
   for (const name of Object.keys(counts[0] ?? {})) row(name, total(counts.map((it) => it[name])));
   row('topics judged strictly', total(results.map(({ topics }) => topics.strict)));
+  row('under repair, topics that ended equal', total(results.map(({ topics }) => topics.healed)));
+  row('after an ending, topics repaired to equality', total(afterLoss.map(({ healed }) => healed)));
   row('after an ending, topics judged strictly', total(afterLoss.map(({ strict }) => strict)));
-  row('after an ending, topics warned of or failed', total(afterLoss.map(({ doubted }) => doubted)));
+  row(
+    'after an ending, topics warned of or failed',
+    total(afterLoss.map(({ doubted, healed }) => (healed ? 0 : doubted))),
+  );
   row('after an ending, topics that differ', total(afterLoss.map(({ differing }) => differing)));
   row('longest time to catch up', seconds(Math.max(0, ...results.map(({ recoveryMs }) => recoveryMs))));
   row('longest silence', seconds(Math.max(0, ...results.map(({ silenceMs }) => silenceMs))));

@@ -42,12 +42,12 @@ function startWriters({ connectors }, { writers = 2, pauseMs = 250 }) {
 
 async function deploy(scene, options) {
   const { workers, group } = scene;
-  const { setup = SETUPS.mysql, seed, deck, gapMs, connectors = CONNECTORS, alone } = options;
+  const { setup = SETUPS.mysql, seed, deck, gapMs, connectors = CONNECTORS, alone, repairs } = options;
   [scene.database] = await Promise.all([startDatabasePair(setup, { alone }), ...workers.map((it) => it.start())]);
   for (const [n, traits] of connectors.entries()) {
     const snapshotSeconds = traits.snapshotSeconds ?? (traits.snapshotShare * deck.length * gapMs) / 1000;
     scene.connectors.push(
-      await prepareConnector(scene, `${group}_${n}`, `${seed}/${n}`, { ...traits, snapshotSeconds }),
+      await prepareConnector(scene, `${group}_${n}`, `${seed}/${n}`, { ...traits, snapshotSeconds, repairs }),
     );
   }
   startWriters(scene, options);
@@ -78,7 +78,7 @@ async function dismantle({ rig, group, workers, connectors, database }) {
  * New servers of `setup`, two workers and their connectors go through the faults of `deck`, recover, and are judged
  * strictly. Then they meet the `ending`, if there is one, and are judged again. The seed fixes the faults and each writer's
  * statements, but not how they interleave. `main` is the build to run. After `snapshotFaults` faults, the rest wait for
- * the snapshots to end.
+ * the snapshots to end. With `repairs`, the connectors reconcile by themselves, and every topic must end equal to its table.
  */
 export async function runSeed(rig, given) {
   const { main, seed, deck, gapMs = 1000, ending, snapshotFaults = deck.length, keepEvidence = true } = given;
@@ -118,6 +118,7 @@ export async function runSeed(rig, given) {
       })),
       counts: strict.verdicts.map(({ counts }, n) => ({
         ...counts,
+        'records that repairs published': last.verdicts[n].repairs,
         'samples of status': scene.connectors[n].samples.length,
       })),
       evidence: isKept ? keepFiles(scene, hits, last) : undefined,

@@ -8,6 +8,7 @@ import { PROCESS_FAULTS } from './faults/processes.ts';
 import { QUOTA_FAULTS } from './faults/quotas.ts';
 import { REGISTRY_FAULTS } from './faults/registry.ts';
 import { STATE_TOPIC_FAULTS } from './faults/state-topics.ts';
+import { UNLOGGED_FAULTS } from './faults/unlogged.ts';
 import type { Setup } from './setups.ts';
 
 export const FAULTS = {
@@ -18,19 +19,22 @@ export const FAULTS = {
   ...QUOTA_FAULTS,
   ...ACCOUNT_FAULTS,
   ...REGISTRY_FAULTS,
+  ...UNLOGGED_FAULTS,
 };
 
 /** A fault that finds nothing to hit is tried this often. Then one that always hits takes its place. */
 const MAX_MISSES = 4;
 const SPARE = 'worker frozen and woken';
 
-export const kindsFor = ({ hasGtids }: Setup) =>
-  Object.keys(FAULTS).filter((kind) => hasGtids || !FAULTS[kind].needsGtids);
+export const kindsFor = ({ hasGtids }: Setup, repairs = false) =>
+  Object.keys(FAULTS).filter(
+    (kind) => (hasGtids || !FAULTS[kind].needsGtids) && (repairs || !FAULTS[kind].needsRepair),
+  );
 
 /** One of each kind first, then by their shares; shuffled, but with a broker's slow restart never at the very end. */
-export function drawFaults(seed: number, count: number, setup: Setup) {
+export function drawFaults(seed: number, count: number, setup: Setup, repairs = false) {
   const random = seededRandom(`${seed}/deck`);
-  const kinds = kindsFor(setup);
+  const kinds = kindsFor(setup, repairs);
   const extra = kinds.flatMap((kind) => new Array(FAULTS[kind].share - 1).fill(kind));
   const drawn = [];
   while (drawn.length < count) drawn.push(...shuffled(kinds, random), ...shuffled(extra, random));

@@ -9,11 +9,12 @@ import { SETUPS } from './setups.ts';
 test('one fault of each kind loses, doubles and reorders nothing, and leaves no task stuck', {
   timeout: 600_000,
 }, async () => {
-  const kinds = kindsFor(SETUPS.mysql).length;
+  const kinds = kindsFor(SETUPS.mysql, true).length;
   const result = await runSeed(await startRig({ openRegistry: sharedRegistry }), {
     main: copyBuild(),
     seed: 1,
-    deck: drawFaults(1, kinds, SETUPS.mysql),
+    deck: drawFaults(1, kinds, SETUPS.mysql, true),
+    repairs: true,
     gapMs: 600,
   });
   expect(result.violations, `The logs and records are in ${result.evidence}`).toEqual([]);

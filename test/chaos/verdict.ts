@@ -1,6 +1,8 @@
 import { TABLES } from './bank.ts';
 import { check } from './checker.ts';
+import { DRIFTING_TABLES } from './drifting.ts';
 import { gatherEvidence } from './evidence.ts';
+import { awaitHealing } from './healing.ts';
 import { checkSamples, doubtsOf, isAllowed } from './loudness.ts';
 import { awaitRest } from './recovery.ts';
 
@@ -22,22 +24,30 @@ function checkLogs({ workers, connectors }) {
     });
 }
 
-async function judgeConnector({ rig, database }, connector, outcome, lossFrom?: number) {
-  const { name, samples, operator, splits, stuckAt } = connector;
+async function judgeConnector(scene, connector, outcome, lossFrom?: number) {
+  const { name, samples, operator, splits, stuckAt, repairs } = connector;
+  const healing = repairs ? await awaitHealing(scene, connector) : { violations: [], repairs: 0 };
   const last = outcome ?? samples.at(-1);
-  const evidence = await gatherEvidence(rig, database, connector);
-  const doubts = lossFrom === undefined ? undefined : doubtsOf(last, name, TABLES);
+  const evidence = await gatherEvidence(scene.rig, scene.database, connector);
+  // After a loss a repaired topic has a broken history, and `awaitHealing` has judged what it ends with.
+  const excused = repairs
+    ? Object.fromEntries(TABLES.map((table) => [table, 'changes']))
+    : doubtsOf(last, name, TABLES);
+  const doubts = lossFrom === undefined ? undefined : excused;
   const history = check(evidence, { atomic: !splits, doubts });
   const violations = [
     ...(stuckAt ? [{ kind: 'stuck', detail: `did not get on when left alone: ${JSON.stringify(stuckAt)}` }] : []),
     ...(outcome ? [] : [{ kind: 'stuck', detail: `has not caught up: ${JSON.stringify(last)}` }]),
     ...checkSamples(samples, operator.allowed, lossFrom),
     ...history.violations,
+    ...healing.violations,
   ];
   return {
     ...history,
     violations: violations.map(({ kind, detail }) => ({ kind, detail: `${name} ${detail}` })),
     doubted: Object.keys(doubts ?? {}).length,
+    healed: repairs && healing.violations.length === 0 ? TABLES.length + DRIFTING_TABLES.length : 0,
+    repairs: healing.repairs,
     evidence: { ...evidence, committed: [...evidence.committed] },
   };
 }
@@ -64,7 +74,8 @@ export async function judge(scene, lossFrom?: number) {
     topics: {
       strict: connectors.length * TABLES.length - doubted,
       doubted,
-      differing: verdicts.flatMap((it) => it.differing).length,
+      differing: verdicts.flatMap((it) => (it.healed > 0 ? [] : it.differing)).length,
+      healed: verdicts.reduce((sum, it) => sum + it.healed, 0),
     },
   };
 }

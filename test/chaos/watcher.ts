@@ -5,7 +5,7 @@ const INTERVAL_MS = 1500;
 /** A frozen worker never answers, and no worker can read an offset while Kafka is away. */
 const ANSWER_MS = 2500;
 
-async function get(worker, path: string) {
+export async function get(worker, path: string) {
   try {
     const response = await fetch(worker.url + path, { signal: AbortSignal.timeout(ANSWER_MS) });
     const body = await response.json();

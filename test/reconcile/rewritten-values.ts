@@ -52,7 +52,9 @@ export function testRewrittenValues(file, server) {
     const database = await scratchDatabase(server);
     const cases = [...REWRITING, ...KEEPING];
     for (const [n, [columns, values]] of cases.entries()) {
-      await database.query(`CREATE TABLE t${n} (id INT PRIMARY KEY, ${columns}); INSERT INTO t${n} VALUES (1, ${values})`);
+      await database.query(
+        `CREATE TABLE t${n} (id INT PRIMARY KEY, ${columns}); INSERT INTO t${n} VALUES (1, ${values})`,
+      );
     }
     await database.query('CREATE TABLE hidden (id INT PRIMARY KEY, c DOUBLE); INSERT INTO hidden VALUES (1, 1.5)');
     const connector = await capture(file, database, { 'column.exclude.list': `${database.name}.hidden.c` });
@@ -71,7 +73,9 @@ export function testRewrittenValues(file, server) {
 
     const drifts = (await connector.warnings.list()).filter(({ code }) => code === 'values-rewritten');
     expect(changed).toEqual(REWRITING);
-    expect(drifts.map(({ table }) => cases[/\.t(\d+)$/.exec(table)?.[1]] ?? table).sort()).toEqual(REWRITING.toSorted());
+    expect(drifts.map(({ table }) => cases[/\.t(\d+)$/.exec(table)?.[1]] ?? table).sort()).toEqual(
+      REWRITING.toSorted(),
+    );
     for (const { message } of drifts) expect(message).toMatch(/ in (c|d, c) without/);
   });
 }

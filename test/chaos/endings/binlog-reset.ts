@@ -42,13 +42,14 @@ async function overtake(server, old) {
 
 /**
  * Resets the binlog while one connector runs, one is stopped and one lags. A connector without
- * `snapshot.mode=when_needed` may fail. The operator then sets that mode on one, and leaves the other.
+ * `snapshot.mode=when_needed` may fail. The operator then sets that mode on one, and leaves the other
+ * unless it is to repair its topics.
  */
 export async function resetBinlog({ database, connectors, random }) {
   const [stopped, lagging] = shuffled(connectors, random);
   const mayFail = connectors.filter(({ whenNeeded }) => !whenNeeded);
-  for (const [n, { operator }] of shuffled(mayFail, random).entries()) {
-    operator.allowFailure(LOST_POSITION).remedy = n === 0 ? operator.setWhenNeeded : undefined;
+  for (const [n, { operator, repairs }] of shuffled(mayFail, random).entries()) {
+    operator.allowFailure(LOST_POSITION).remedy = n === 0 || repairs ? operator.setWhenNeeded : undefined;
   }
   await database.removeReplica();
   await stopped.operator.stop();

@@ -28,7 +28,9 @@ export async function demoteWithoutLogging(scene) {
   const { database, connectors } = scene;
   await restartWithoutLogging(scene);
   const refusals = connectors.map(({ operator }) => operator.allowFailure(NOT_LOGGING));
-  for (const { operator, whenNeeded } of connectors) if (!whenNeeded) operator.allowFailure(PURGED);
+  for (const { operator, whenNeeded, repairs } of connectors) {
+    if (!whenNeeded) operator.allowFailure(PURGED).remedy = repairs ? operator.setWhenNeeded : undefined;
+  }
 
   const demoted = database.primary;
   const survived = await demote(scene);

@@ -6,6 +6,8 @@ export interface Fault {
   /** How many a deck has. Slow faults have few. */
   share: number;
   needsGtids?: boolean;
+  /** It makes a topic differ from its table, which only a connector under `reconcile.mode=repair` puts right. */
+  needsRepair?: boolean;
   /** Does the harm and undoes it. False if the moment that it waited for did not come. */
   inject(scene): Promise<boolean | undefined>;
 }

@@ -1,0 +1,164 @@
+import { expect, test } from 'vitest';
+import { unlogged } from '../capture/definitions/steps.ts';
+import { stop } from '../state/mid-snapshot.ts';
+import { createConnector, daemonForFile } from '../support/connector.ts';
+import { startDaemon } from '../support/daemon.ts';
+import { scratchDatabase } from '../support/database.ts';
+import { startWorkload } from '../support/workload.ts';
+import { drift, smallDatabase, verify } from '../verify/verifying.ts';
+import { busyTable, isRepair, QUIET, REPAIR, reconciled, rowsIn, verdictsOf } from './steps.ts';
+
+const file = daemonForFile();
+
+const DAILY = { 'reconcile.interval.ms': 86_400_000 };
+/** A table of 200 rows then takes minutes to verify. */
+const SLOWLY = { 'snapshot.max.rows.per.second': 1, 'scan.incremental.snapshot.chunk.size': 1 };
+
+const configure = (connector, changes) => file.daemon.rest.patch(`${connector.path}/config`, changes);
+const reconciling = async (connector) => (await connector.progress()).reconciling?.table;
+
+/** A connector that is in the middle of a slow repair of `t`. */
+async function slowlyRepairing() {
+  const database = await scratchDatabase();
+  await busyTable(database);
+  await database.query('CREATE TABLE empty_one (id INT PRIMARY KEY)');
+  const connector = await reconciled(file, database);
+  await database.query(
+    'RENAME TABLE t TO old; CREATE TABLE t LIKE old; INSERT INTO t SELECT * FROM old; DROP TABLE old',
+  );
+  await connector.caughtUp();
+  await configure(connector, { ...REPAIR, ...SLOWLY });
+  await expect.poll(() => reconciling(connector)).toBe(`${database.name}.t`);
+  return { database, connector };
+}
+
+test('a repair that is cut short by SIGKILL goes on by itself, and publishes each difference once', async () => {
+  const [daemon, database] = await Promise.all([startDaemon(), scratchDatabase()]);
+  const table = await busyTable(database, 50);
+  const doomed = Array.from({ length: 1500 }, (_, n) => [QUIET + 100 + n, n]);
+  await database.query('CREATE TABLE fresh LIKE t; INSERT INTO fresh SELECT * FROM t; INSERT INTO t VALUES ?', [
+    doomed,
+  ]);
+  const connector = await reconciled(
+    { daemon, capture: (...given) => createConnector(daemon, file.kafka, ...given) },
+    database,
+    { ...REPAIR, 'table.include.list': `${database.name}.t`, 'snapshot.max.rows.per.second': 500 },
+  );
+  const follower = connector.follow('t');
+  const repairs = () => follower.records.filter((it) => isRepair(it) && it.key.id >= QUIET);
+  await database.query('RENAME TABLE t TO old, fresh TO t');
+  const workload = startWorkload([table]);
+  await follower.until(() => repairs().length > 0);
+  await daemon.kill();
+  expect(repairs().length).toBeLessThan(doomed.length);
+
+  await daemon.start();
+  const verdict = await connector.verdictWhere(({ drifts, verdict }) => verdict !== undefined && drifts.length === 0);
+  await workload.stop();
+  expect(verdict.verdict).toBe('repaired');
+  expect(verdict.extra).toBeLessThan(doomed.length);
+  await expect.poll(() => rowsIn(follower.records)).toEqual(await database.query('SELECT * FROM t ORDER BY id'));
+  expect(
+    repairs()
+      .map(({ key }) => key.id)
+      .sort(),
+  ).toEqual(doomed.map(([id]) => id).sort());
+  expect(await connector.warnings.list()).toEqual([]);
+});
+
+test('verdicts are on every worker and in every state, keep the schedule across a restart, and go with their table', async () => {
+  const database = await smallDatabase();
+  await database.query('CREATE TABLE u LIKE t');
+  const began = Date.now();
+  const connector = await reconciled(file, database, DAILY);
+  await connector.verdictWhere(({ verdict }) => verdict, 'u');
+  const verdicts = await connector.verdicts();
+  expect(verdicts).toMatchObject([
+    { table: `${database.name}.t`, verdict: 'agree', rows: 3, drifts: [] },
+    { table: `${database.name}.u`, verdict: 'agree', rows: 0 },
+  ]);
+  expect(verdicts[0].at).toBeGreaterThan(began);
+
+  await stop(file.daemon, connector);
+  const other = await startDaemon({ group: file.daemon.group });
+  expect(await verdictsOf(other, connector)).toEqual(verdicts);
+  await other.stop();
+  await file.daemon.rest.put(`${connector.path}/resume`);
+  await database.query('DROP TABLE u; CREATE TABLE v LIKE t');
+  await connector.verdictWhere(({ verdict }) => verdict, 'v');
+  expect(await connector.verdicts()).toEqual([verdicts[0], expect.objectContaining({ table: `${database.name}.v` })]);
+});
+
+test('a difference that a requested verification finds is a drift, until a repair', async () => {
+  const database = await smallDatabase();
+  const connector = await reconciled(file, database);
+  await drift(database);
+  await verify(file.daemon, connector);
+  const counts = { missing: 1, extra: 1, differing: 1 };
+  expect(await connector.verdicts()).toMatchObject([{ verdict: 'differ', ...counts, drifts: ['topic-differs'] }]);
+  await configure(connector, REPAIR);
+  expect(await connector.verdictWhere(({ drifts }) => drifts.length === 0)).toMatchObject({ ...counts, repaired: 3 });
+  await connector.expectComplete('t');
+});
+
+test('under off a drift is no warning, and is one again under report', async () => {
+  const database = await smallDatabase();
+  const connector = await reconciled(file, database, { 'reconcile.mode': 'off', ...DAILY });
+  await database.query('TRUNCATE t');
+  expect(await connector.verdictWhere(() => true)).toEqual({
+    table: `${database.name}.t`,
+    drifts: ['truncate-skipped'],
+  });
+  expect(await connector.warnings.list()).toMatchObject([
+    { code: 'option-without-effect', message: expect.stringContaining('reconcile.interval.ms') },
+  ]);
+  await configure(connector, { 'reconcile.mode': null, 'reconcile.interval.ms': null });
+  await connector.warnings.standing('truncate-skipped');
+});
+
+test('a requested verification goes first, and the repair follows it', async () => {
+  const { database, connector } = await slowlyRepairing();
+  const refused = await file.daemon.rest.post(`/tailrace${connector.path}/verify`, { tables: ['no.such'] });
+  expect([refused.status, await reconciling(connector)]).toEqual([400, `${database.name}.t`]);
+  expect(await verify(file.daemon, connector, { tables: ['.*empty_one'] })).toMatchObject({ verdict: 'agree' });
+  await expect.poll(() => reconciling(connector)).toBe(`${database.name}.t`);
+  expect(await connector.warnings.codes()).toEqual(['table-replaced']);
+});
+
+test('pausing snapshots holds a repair too', async () => {
+  const { database, connector } = await slowlyRepairing();
+  expect((await file.daemon.rest.put(`/tailrace${connector.path}/snapshot/pause`)).status).toBe(202);
+  await expect.poll(() => reconciling(connector)).toBeUndefined();
+  await file.daemon.rest.put(`/tailrace${connector.path}/snapshot/resume`);
+  await expect.poll(() => reconciling(connector)).toBe(`${database.name}.t`);
+});
+
+test('a drift that comes during a repair is repaired too', async () => {
+  const { database, connector } = await slowlyRepairing();
+  await database.query('TRUNCATE t; INSERT INTO t VALUES (1, 1)');
+  await connector.warnings.standing('truncate-skipped');
+  await configure(connector, { 'snapshot.max.rows.per.second': null });
+  await connector.verdictWhere(({ drifts }) => drifts.length === 0);
+  await connector.expectComplete('t');
+});
+
+test('a table that cannot be judged keeps its drift, says why, and holds up no other', async () => {
+  const database = await smallDatabase();
+  await database.query('CREATE TABLE a LIKE t; INSERT INTO a VALUES (1, NULL)');
+  const connector = await reconciled(file, database, {
+    ...REPAIR,
+    'snapshot.include.collection.list': `${database.name}.t`,
+  });
+  await database.query(`CREATE TABLE fresh LIKE a; ${unlogged('INSERT INTO fresh SELECT * FROM a')};
+    RENAME TABLE a TO old, fresh TO a; DROP TABLE old; TRUNCATE t`);
+  const stuck = await connector.warnings.standing('reconcile-stuck', `${database.name}.a`);
+  expect(stuck.message).toContain('snapshot.include.collection.list leaves the table out');
+  await connector.verdictWhere(({ verdict }) => verdict === 'repaired');
+  expect(await connector.verdictWhere(() => true, 'a')).toMatchObject({
+    verdict: 'unjudged',
+    drifts: ['table-replaced'],
+  });
+
+  await verify(file.daemon, connector, { accept: true });
+  await expect.poll(connector.warnings.list).toEqual([]);
+});
