@@ -26,7 +26,8 @@ test.each([
   ['warns only at first', (second) => second < 5 && warned('retrying-without-progress'), ['silent']],
   ['warns after a minute', (second) => second > 60 && warned('no-progress'), []],
   ['advances in the binlog now and then', (second) => ({ offset: { pos: Math.floor(second / 50) } }), []],
-  ['advances only in its snapshot', (second) => ({ offset: { pos: 4, tailrace_revision: second } }), []],
+  ['advances only in its snapshot', (second) => ({ offset: { snapshot: 'INITIAL', tailrace_revision: second } }), []],
+  ['commits nothing but verdicts', (second) => ({ offset: { pos: 4, tailrace_revision: second } }), ['silent']],
   ['has no work', () => ({ idle: true }), []],
   ['is stopped for a part of them', (second) => second > 50 && { state: 'STOPPED' }, []],
 ])('a task is judged that for 90 seconds %s', (_, changeAt, kinds) => {

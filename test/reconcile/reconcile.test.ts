@@ -125,14 +125,6 @@ test('a requested verification goes first, and the repair follows it', async () 
   expect(await connector.warnings.codes()).toEqual(['table-replaced']);
 });
 
-test('pausing snapshots holds a repair too', async () => {
-  const { database, connector } = await slowlyRepairing();
-  expect((await file.daemon.rest.put(`/tailrace${connector.path}/snapshot/pause`)).status).toBe(202);
-  await expect.poll(() => reconciling(connector)).toBeUndefined();
-  await file.daemon.rest.put(`/tailrace${connector.path}/snapshot/resume`);
-  await expect.poll(() => reconciling(connector)).toBe(`${database.name}.t`);
-});
-
 test('a drift that comes during a repair is repaired too', async () => {
   const { database, connector } = await slowlyRepairing();
   await database.query('TRUNCATE t; INSERT INTO t VALUES (1, 1)');

@@ -43,7 +43,8 @@ export class Reconciler {
       const hasWork = settings.intervalMs > 0 || task.warnings.drifts.length > 0 || this.#outcomes.size > 0;
       const standings = hasWork ? standingsOf(task) : [];
       this.#warn(task, standings);
-      const isFree = !givesWay(task) && !this.#verifications.isBusy;
+      // Snapshots go first.
+      const isFree = task.capture.plan.empty && !this.#verifications.isBusy;
       const table = isFree ? nextTable(settings, standings, this.#outcomes, Date.now()) : undefined;
       if (table !== undefined) await this.#check(task, table);
       else await delay(POLL_MS, undefined, { signal }).catch(() => {});
@@ -53,11 +54,9 @@ export class Reconciler {
   async #check(task: RunningTask, table: string): Promise<void> {
     const repair = task.config.task.reconcile.mode === 'repair';
     const begun = performance.now();
-    const pauseWatch = setInterval(() => task.capture.plan.paused && this.#verifications.cancelUnattended(), POLL_MS);
     const verification = await this.#verifications
       .runUnattended(task, table, repair)
-      .catch((error: unknown) => ({ state: 'failed' as const, error: describeError(error), tables: [] }))
-      .finally(() => clearInterval(pauseWatch));
+      .catch((error: unknown) => ({ state: 'failed' as const, error: describeError(error), tables: [] }));
     if (verification === undefined || verification.state === 'cancelled') return;
     const { verdict } = verification.tables[0] ?? {};
     const isDone = verdict !== undefined && !(repair && task.warnings.drifts.some((it) => isToRepair(it, table)));
@@ -85,11 +84,6 @@ export class Reconciler {
     }
     warnings.replace(isFromReconciler, stuck);
   }
-}
-
-/** Snapshots go first. An operator who has paused them wants no table read. */
-function givesWay({ capture }: RunningTask): boolean {
-  return !capture.plan.empty || capture.plan.paused;
 }
 
 function isToRepair(drift: Warning, table = drift.table): boolean {

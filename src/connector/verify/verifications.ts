@@ -40,7 +40,7 @@ export class Verifications {
       const { VerificationRun } = await import('./verification-run.ts');
       // A request that is going to be refused must not cost an unattended run its progress.
       this.#plan(request);
-      this.cancelUnattended();
+      this.#unattended?.cancel();
       await Promise.all([this.#unattended?.ended, this.#requested?.ended]);
       const { task, tables } = this.#plan(request);
       this.#requested = new VerificationRun(task, tables, request, this.#log);
@@ -70,10 +70,6 @@ export class Verifications {
     this.#unattended = run;
     await run.ended;
     return run.report();
-  }
-
-  cancelUnattended(): void {
-    this.#unattended?.cancel();
   }
 
   #plan(request: VerifyRequest): { task: RunningTask; tables: TableName[] } {
