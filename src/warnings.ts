@@ -25,9 +25,14 @@ export function warningKey({ code, table, subject }: WarningId): string {
 /** Stands in a drift's remedy for the command that compares the connector's topics with their tables, and mends them. */
 export const REPAIR_COMMAND = 'tailrace verify NAME --repair';
 
+/** A connector's name, as it must be typed in a command. */
+export function shellWord(name: string): string {
+  return /^[\w.-]+$/.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`;
+}
+
 /** The drift, with its connector's name in the remedy's command. */
 export function addressed<Drift extends NewWarning>(drift: Drift, connector: string): Drift {
-  const word = /^[\w.-]+$/.test(connector) ? connector : `'${connector.replaceAll("'", "'\\''")}'`;
+  const word = shellWord(connector);
   return { ...drift, remedy: drift.remedy.replace(REPAIR_COMMAND, () => `tailrace verify ${word} --repair`) };
 }
 
