@@ -5,12 +5,13 @@ import { qualifiedName } from '../schema/table.ts';
 import type { Warnings } from '../warnings.ts';
 import type { CapturedTable } from './captured-table.ts';
 import type { CaptureObserver } from './observer.ts';
-import type { Output } from './output.ts';
+import { commitWritten, type Output } from './output.ts';
 import type { CaptureProgress } from './progress.ts';
 import { type AwaitScan, awaitScan } from './scan-wait.ts';
 import { Sequencer } from './sequencer.ts';
 import type { CaptureSettings } from './settings.ts';
 import { type SideContext, type SideEncoder, SideRead } from './side-read.ts';
+import { type SkipRequests, Skips } from './skips.ts';
 import { type Clock, systemClock } from './snapshot/clock.ts';
 import { Pace } from './snapshot/pace.ts';
 import { Snapshot } from './snapshot/snapshot.ts';
@@ -32,6 +33,7 @@ export interface CaptureContext {
   readonly warnings: Warnings;
   readonly clock?: Clock;
   readonly surveyTopics?: SurveyTopics;
+  readonly skipRequests?: SkipRequests;
 }
 
 /** Where a run begins, and all that holds there. */
@@ -54,6 +56,7 @@ export class Capture {
   readonly warnings: Warnings;
   /** Snapshots and verifications share the one limit on rows a second. */
   readonly pace: Pace;
+  readonly skips: Skips;
   readonly #context: CaptureContext;
   readonly #point: StreamPoint;
   readonly #snapshot: Snapshot;
@@ -72,6 +75,7 @@ export class Capture {
     const { point, catalog } = opening;
     this.#context = context;
     this.warnings = context.warnings;
+    this.skips = new Skips(context.warnings, context.source.identity, context.skipRequests);
     this.#point = point;
     this.pace = new Pace(clock, settings.snapshot.maxRowsPerSecond, settings.snapshot.delayMs);
     this.#keepsNullableKey = opening.keepsNullableKey;
@@ -84,8 +88,8 @@ export class Capture {
     const shared = { ...context, point, plan: this.plan, format, checkpoint, awaitScan: wait };
     const reading = { ...shared, clock, settings: settings.snapshot, sequencer: this.sequencer, pace: this.pace };
     this.tables = new TrackedTables({ ...shared, wake: () => this.sequencer.wake() }, opening);
-    this.#snapshot = new Snapshot(reading, opening.serverPosition);
-    this.#writer = new TransactionWriter({ ...shared, tables: this.tables }, opening.resumed);
+    this.#snapshot = new Snapshot({ ...reading, skips: this.skips }, opening.serverPosition);
+    this.#writer = new TransactionWriter({ ...shared, tables: this.tables, skips: this.skips }, opening.resumed);
     this.#sideContext = { ...reading, tables: this.tables };
   }
 
@@ -144,7 +148,7 @@ export class Capture {
         // Changes are committed at once. Chunks can wait for each other, which saves commits.
         await output.offer(checkpoint, !stream.backlog && (wroteChanges || !this.#snapshot.busy));
       }
-      await output.commit(this.checkpoint());
+      await commitWritten(output, checkpoint);
     } finally {
       sequencer.end(new Error('the task has stopped'));
       this.plan.close();

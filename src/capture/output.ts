@@ -26,6 +26,14 @@ export interface Output {
   readonly pace?: OutputPace;
   /** Starts a commit as soon as the one before it has ended, and does not wait for its outcome. */
   commit(checkpoint: Checkpoint): Promise<void>;
+  /** Waits for the outcome of the commit that is under way. */
+  settled?(): Promise<void>;
   /** Called between source transactions, where the output may commit if it sees fit. `idle`: nothing more is at hand. */
   offer(checkpoint: () => Checkpoint, idle: boolean): Promise<void>;
+}
+
+/** A record that waits for its topic or schema may yet mark a drift, so the checkpoint is taken once none is waiting. */
+export async function commitWritten(output: Output, checkpoint: () => Checkpoint): Promise<void> {
+  if (output.format.pending !== undefined) await output.format.pending;
+  await output.commit(checkpoint());
 }

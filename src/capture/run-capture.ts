@@ -8,6 +8,7 @@ import { LockedView, type LockSettings } from '../mysql/snapshot/locked-view.ts'
 import { listTableNames } from '../mysql/table-definitions.ts';
 import type { Capture } from './capture.ts';
 import { type OpeningContext, openCapture } from './open-capture.ts';
+import { commitWritten } from './output.ts';
 import { resumedStart } from './resumed-start.ts';
 import { LockingSnapshot } from './snapshot/locking-snapshot.ts';
 import { firstStart, lockedStart, type Start, startAt } from './start-point.ts';
@@ -86,6 +87,7 @@ async function streamFor(
   const stream = await openStream(pool, {
     from,
     skip: published,
+    handledUntil: run.resumption?.mark?.server === server.identity ? point.position : undefined,
     serverId,
     wants: (table) => run.settings.captures(table),
     includeQuery,
@@ -95,5 +97,5 @@ async function streamFor(
 }
 
 function follow({ output }: CaptureRun, capture: Capture, stream: TransactionStream | undefined): Promise<void> {
-  return stream === undefined ? output.commit(capture.checkpoint()) : capture.run(stream);
+  return stream === undefined ? commitWritten(output, () => capture.checkpoint()) : capture.run(stream);
 }

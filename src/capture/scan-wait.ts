@@ -1,4 +1,4 @@
-import type { Output } from './output.ts';
+import { commitWritten, type Output } from './output.ts';
 import type { Checkpoint } from './state.ts';
 
 export type AwaitScan = <Result>(scan: Promise<Result>) => Promise<Result>;
@@ -13,7 +13,7 @@ export async function awaitScan<Result>(
   checkpoint: () => Checkpoint,
 ): Promise<Result> {
   const limited = output.uncommittedBytes > 0 && Number.isFinite(output.longestOpenMs);
-  if (limited && !(await endsWithin(scan, output.longestOpenMs / 2))) await output.commit(checkpoint());
+  if (limited && !(await endsWithin(scan, output.longestOpenMs / 2))) await commitWritten(output, checkpoint);
   return scan;
 }
 

@@ -4,7 +4,7 @@ import type { Key, KeyOrder } from '../mysql/snapshot/table-scan.ts';
 import type { SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { TableRead } from './snapshot/table-read.ts';
 import type { TrackedTables } from './tracked-tables.ts';
-import { isUndecodable } from './undecodable.ts';
+import { isOfEvent } from './undecodable.ts';
 
 /** Asks the server where collated keys fall among a snapshot's bounds: once for many events, not once for each. */
 export class ServerOrder {
@@ -26,7 +26,7 @@ export class ServerOrder {
     this.forget();
     const keysByTable = new Map<TableRead, Key[]>();
     for (const event of events) {
-      if (event.kind === 'statement') break;
+      if (event.kind !== 'rows') break;
       const changes = this.#tables.target(event.tableMap)?.changes;
       const table = changes && this.#plan.readOf(event.tableMap);
       if (changes === undefined || !table?.needsServerOrder) continue;
@@ -53,6 +53,6 @@ function addKeys(keys: Key[], event: RowsEvent, changes: ChangeCursor, order: Ke
     }
   } catch (error) {
     // Whoever writes the event meets the same error at the same row, and decides.
-    if (!isUndecodable(error)) throw error;
+    if (!isOfEvent(error)) throw error;
   }
 }

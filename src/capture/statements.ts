@@ -1,3 +1,4 @@
+import type { TailraceError } from '../errors.ts';
 import { NO_ROUTE, type Origin } from '../format/record-format.ts';
 import { formatPosition } from '../mysql/binlog/position.ts';
 import type { BinlogPosition, StatementEvent } from '../mysql/binlog/transaction.ts';
@@ -18,6 +19,9 @@ export interface StatementContext extends TrackingContext {
   readonly tables: TrackedTables;
   readonly observer: CaptureObserver;
 }
+
+/** Throws, unless the event at hand is to be skipped. `tables` are those whose changes are then lost. */
+export type PassOver = (error: TailraceError, tables: readonly TableName[]) => void;
 
 /** A name that a statement touched, and whether a table has it afterwards. */
 export interface Outcome {
@@ -43,6 +47,7 @@ export async function followStatement(
   statement: StatementEvent,
   origin: Origin,
   end: BinlogPosition,
+  passOver: PassOver,
 ): Promise<void> {
   const { tables, settings, format, observer } = context;
   const effects = tablesNamed(statement, tables.catalog.traits);
@@ -53,7 +58,7 @@ export async function followStatement(
   const applied = { statement, at: formatPosition(origin), end, effects, changes, outcomes };
   // Nothing of the statement is taken up before these two, so that a checkpoint made meanwhile lies before it.
   const found = await missingDefinitions(context, applied, imported);
-  const emptied = await followStatementDml(context, applied);
+  const emptied = await followStatementDml(context, applied, passOver);
 
   const captured = changes.filter(({ table }) => settings.captures(table));
   for (const change of captured) markRewrittenValues(context, change, applied.at);

@@ -253,8 +253,8 @@ export class TrackedTables {
     }
     throw new TailraceError(mismatch?.name ?? 'UnknownDefinitionError', message, {
       remedy:
-        'Reset the offsets to take a new snapshot, or start after that DDL. If the live columns are right for these rows, ' +
-        'set snapshot.mode=recovery; to skip the rows, set inconsistent.schema.handling.mode=warn. ' +
+        'If the live columns are right for these rows, set snapshot.mode=recovery; ' +
+        'to skip all such rows, set inconsistent.schema.handling.mode=warn. ' +
         'With binlog_row_metadata=FULL on the server, rows carry their own definition.',
     });
   }

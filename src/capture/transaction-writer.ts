@@ -1,22 +1,25 @@
-import type { Origin } from '../format/record-format.ts';
-import type { ChangeEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
+import { TailraceError } from '../errors.ts';
+import type { BadRecordHandler, Origin } from '../format/record-format.ts';
+import type { ChangeEvent, GapEvent, RowsEvent, SourceTransaction } from '../mysql/binlog/transaction.ts';
 import { qualifiedName, type TableName } from '../schema/table.ts';
 import { REPAIR_COMMAND } from '../warnings.ts';
-import type { Output } from './output.ts';
+import { commitWritten, type Output } from './output.ts';
 import { OutputWait } from './output-wait.ts';
 import { ServerOrder } from './server-order.ts';
 import type { SideRead } from './side-read.ts';
+import type { Skips } from './skips.ts';
 import type { TableRead } from './snapshot/table-read.ts';
 import { type ResumedTransaction, Tally } from './split-transaction.ts';
 import type { Checkpoint } from './state.ts';
-import { followStatement, type StatementContext } from './statements.ts';
+import { followStatement, type PassOver, type StatementContext } from './statements.ts';
 import type { StreamPoint } from './stream-point.ts';
 import type { RowsTarget } from './tracked-tables.ts';
-import { isUndecodable } from './undecodable.ts';
+import { isOfEvent, isUndecodable } from './undecodable.ts';
 
 export interface WriterContext extends StatementContext {
   readonly output: Output;
   readonly point: StreamPoint;
+  readonly skips: Skips;
   /** As of the end of the last whole transaction. */
   checkpoint(): Checkpoint;
 }
@@ -38,6 +41,8 @@ export class TransactionWriter {
   /** The event that `#write` is at. */
   #waiting: ChangeEvent | undefined;
   #resuming: ResumedTransaction | undefined;
+  /** The last event of this transaction that was skipped because no definition fits it. */
+  #misfit: RowsEvent | undefined;
   #dropsRows = false;
   #lastOrigin: Origin | undefined;
   #splitAtBytes = 0;
@@ -53,6 +58,7 @@ export class TransactionWriter {
     for (let index = 0; index < batch.length; index++) {
       const transaction = batch[index]!;
       const { events, overflow } = transaction;
+      const skippedBefore = this.#context.skips.count;
       this.#begin(transaction);
       for (let at = 0; at < events.length; at++) {
         if (!this.#writeAtOnce(events[at]!)) await this.#write(events[at]!, upcoming(events, at, batch, index + 1));
@@ -65,6 +71,7 @@ export class TransactionWriter {
         }
       }
       this.#end(transaction);
+      if (this.#context.skips.count > skippedBefore) await this.#commitSkip();
       // At a slow Kafka, one batch can take longer than a transaction may stay open.
       if (this.#wait.waited) await this.#context.output.offer(() => this.checkpoint(), false);
     }
@@ -93,6 +100,7 @@ export class TransactionWriter {
     this.#splitAtBytes = output.uncommittedBytes + output.atomicBytes;
     this.#wait.reset();
     this.#tally.clear();
+    this.#misfit = undefined;
   }
 
   #end(transaction: SourceTransaction): void {
@@ -101,6 +109,13 @@ export class TransactionWriter {
     this.#waiting = undefined;
     if (this.#resuming !== undefined) this.resumed = this.resumed?.without(transaction);
     this.#context.point.pass(transaction);
+  }
+
+  /** The next transaction may fail the task again, which must not undo this one. */
+  async #commitSkip(): Promise<void> {
+    const { output } = this.#context;
+    await commitWritten(output, () => this.checkpoint());
+    await output.settled?.();
   }
 
   #writeAtOnce(event: ChangeEvent): boolean {
@@ -121,20 +136,22 @@ export class TransactionWriter {
     const { tables, plan, output } = this.#context;
     const { end } = this.#transaction;
     this.#waiting = event;
+    if (event.kind === 'gap') return this.#passOverGap(event);
     if (event.kind === 'statement') {
       const skipped = this.#resuming?.skipsStatement(event, this.#tally);
       this.side?.noteStatement(event);
-      if (!skipped) await followStatement(this.#context, event, this.#originOf(event), end);
+      const passOver: PassOver = (error, names) => this.#passOver(event, error, names);
+      if (!skipped) await followStatement(this.#context, event, this.#publishedOrigin(event), end, passOver);
       this.#tally.statements++;
       return;
     }
     if (output.uncommittedBytes > this.#splitAtBytes || this.#wait.exhausted) {
-      await output.commit(this.checkpoint());
+      await commitWritten(output, () => this.checkpoint());
       this.#splitAtBytes = output.atomicBytes;
       this.#wait.reset();
     }
     if (output.congested) await this.#wait.drain();
-    const target = tables.target(event.tableMap) ?? (await tables.resolve(event.tableMap, end));
+    const target = tables.target(event.tableMap) ?? (await this.#resolve(event));
     if (target === null) return;
     const snapshot = plan.readOf(event.tableMap);
     if (snapshot !== undefined && !this.#order.knows(event, snapshot)) await this.#order.learn(upcomingEvents);
@@ -143,8 +160,22 @@ export class TransactionWriter {
     await this.side.write(event, target, this.#transaction, this.#originOf(event), upcomingEvents);
   }
 
+  async #resolve(event: RowsEvent): Promise<RowsTarget | null> {
+    const { tableMap, statement } = event;
+    // Looking for a definition asks the server, and one statement may have logged thousands of events.
+    if (this.#misfit?.tableMap === tableMap && this.#misfit.statement === statement) return null;
+    try {
+      return await this.#context.tables.resolve(tableMap, this.#transaction.end);
+    } catch (error) {
+      if (!isOfEvent(error)) throw error;
+      this.#passOver(event, error, [tableMap]);
+      this.#misfit = event;
+      return null;
+    }
+  }
+
   #writeRows(event: RowsEvent, { table, changes }: RowsTarget, snapshot: TableRead | undefined): void {
-    const origin = this.#originOf(event);
+    const origin = this.#publishedOrigin(event);
     const skip = this.#resuming?.rowsToSkip(event, this.#tally) ?? 0;
     // An offset past a transaction's last rows is that of its END record, which must not come again.
     if (skip !== Number.POSITIVE_INFINITY) {
@@ -164,16 +195,17 @@ export class TransactionWriter {
         else writer.delete(changes.before, origin, changes.index);
       }
     } catch (error) {
-      this.#tolerate(error, table.definition, origin);
+      if (!isOfEvent(error)) throw error;
+      if (isUndecodable(error) && this.#context.settings.onUndecodableEvent !== 'fail')
+        this.#tolerate(error, table.definition, origin);
+      else this.#passOver(event, error, [table.definition]);
     }
     this.#tally.add(event, rows);
   }
 
-  #tolerate(error: unknown, name: TableName, { file, pos }: Origin): void {
-    const { settings, warnings } = this.#context;
-    if (!isUndecodable(error) || settings.onUndecodableEvent === 'fail') throw error;
+  #tolerate(error: TailraceError, name: TableName, { file, pos }: Origin): void {
     const table = qualifiedName(name);
-    warnings.markDrift({
+    this.#context.warnings.markDrift({
       code: 'event-skipped',
       table,
       message: `The rest of an event of ${table} at ${file}:${pos} is skipped: ${error.message}`,
@@ -181,11 +213,27 @@ export class TransactionWriter {
     });
   }
 
-  #originOf(event: ChangeEvent): Origin {
+  #passOverGap(event: GapEvent): void {
+    const captured = this.#context.tables.state.tables.filter((table) => table.captured);
+    this.#passOver(event, new TailraceError(event.cause, event.message, { remedy: event.remedy }), captured);
+  }
+
+  #passOver(event: ChangeEvent, error: TailraceError, names: readonly TableName[]): void {
+    const { skips, tables } = this.#context;
+    skips.passOver(error, [...new Set(names.map(qualifiedName))], this.#transaction, event);
+    for (const name of names) tables.rows.written(name);
+  }
+
+  #publishedOrigin(event: ChangeEvent): Origin {
+    const transaction = this.#transaction;
+    return this.#originOf(event, (error, table) => this.#context.skips.passOver(error, [table], transaction, event));
+  }
+
+  #originOf(event: ChangeEvent, onBadRecord?: BadRecordHandler): Origin {
     const { start, gtid, serverId, threadId, commitMicros } = this.#transaction;
     const micros = gtid !== undefined && commitMicros !== undefined ? commitMicros : event.timestamp * 1e6;
     const query = event.kind === 'rows' ? event.query : undefined;
-    return { file: start.file, pos: event.pos, gtid, serverId, threadId, micros, query };
+    return { file: start.file, pos: event.pos, gtid, serverId, threadId, micros, query, onBadRecord };
   }
 }
 

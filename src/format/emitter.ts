@@ -7,7 +7,7 @@ import { CompiledRecord, type Converters } from './compiled-record.ts';
 import { type ExplainRefusal, OpenTopics } from './open-topics.ts';
 import { ChangeEvent } from './plan/change-event.ts';
 import { andThen, type Outcome, type RecordPlan, type Transform } from './plan/record-plan.ts';
-import { isTolerable, TransformError, withSubject } from './record-errors.ts';
+import { isOfRecord, isTolerable, TransformError, withSubject } from './record-errors.ts';
 import type { Origin } from './record-format.ts';
 import { Route } from './route.ts';
 import { Output } from './writers/output.ts';
@@ -32,6 +32,8 @@ export interface RecordKind {
 }
 
 export const NOT_WRITTEN = -1;
+/** The record could not be written, and its origin's handler has let it go. */
+export const SKIPPED = -2;
 
 /** Encodes records and hands them to the sink in order, holding them back while a topic or a schema is not ready. */
 export class Emitter {
@@ -80,7 +82,7 @@ export class Emitter {
     }
   }
 
-  /** Writes the record of the current event, and returns the size of its key and value. */
+  /** Writes the record of the current event, and returns the size of its key and value, `NOT_WRITTEN` or `SKIPPED`. */
   emit(kind: RecordKind): number {
     const { event } = this;
     const record = this.#record;
@@ -93,7 +95,8 @@ export class Emitter {
       else this.#holdRecord(compiled, kind);
       return record.valueEnd;
     } catch (error) {
-      const letter = this.#deadLetter(error, kind.describe(event), kind.table, event.origin);
+      const letter = this.#recover(error, kind.describe(event), kind.table, event.origin);
+      if (letter === undefined) return SKIPPED;
       const writer = this.#topics.get(this.#options.deadLetterTopic!);
       if (writer === undefined) this.#hold(() => this.#post(letter));
       else appendPlain(writer, null, letter);
@@ -144,7 +147,8 @@ export class Emitter {
       try {
         this.#append(writer, take(), compiled, kind);
       } catch (error) {
-        await this.#post(this.#deadLetter(error, subject, kind.table, origin));
+        const letter = this.#recover(error, subject, kind.table, origin);
+        if (letter !== undefined) await this.#post(letter);
       }
     });
   }
@@ -164,10 +168,18 @@ export class Emitter {
     this.pending = undefined;
   }
 
-  /** Throws, unless the error is tolerated. */
-  #deadLetter(error: unknown, subject: string, table: string | undefined, { file, pos, gtid }: Origin): string {
-    if (this.#options.deadLetterTopic === undefined || !isTolerable(error)) throw withSubject(error, subject);
-    const { name, message }: TailraceError = error;
+  /** Gives the dead letter that takes the record's place, or nothing if the record is skipped. Otherwise it throws. */
+  #recover(error: unknown, subject: string, table: string | undefined, origin: Origin): string | undefined {
+    if (this.#options.deadLetterTopic !== undefined && isTolerable(error))
+      return this.#deadLetter(error, subject, table, origin);
+    if (!isOfRecord(error)) throw error;
+    if (table === undefined || origin.onBadRecord === undefined) throw withSubject(error, subject);
+    origin.onBadRecord(withSubject(error, subject), table, subject);
+    return undefined;
+  }
+
+  #deadLetter(error: TailraceError, subject: string, table: string | undefined, { file, pos, gtid }: Origin): string {
+    const { name, message } = error;
     const { warnings, deadLetterTopic } = this.#options;
     // The subject of a table's record holds its key, which belongs in the dead letter and not in a warning.
     const what = table === undefined ? `The record of ${subject}` : `A record of ${table}`;

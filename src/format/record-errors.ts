@@ -17,18 +17,18 @@ export function isTolerable(error: unknown): error is TailraceError {
   return error instanceof RecordTooLargeError || error instanceof TransformError;
 }
 
+/** Whether the error is of one record, so that others can be written without it. */
+export function isOfRecord(error: unknown): error is TailraceError {
+  const names = /^(ValueConversion|InvalidTimestamp|UnknownPartition)Error$/;
+  return isTolerable(error) || (error instanceof TailraceError && names.test(error.name));
+}
+
 /** The same error, naming the record that met it. */
-export function withSubject(error: unknown, subject: string): unknown {
-  if (error instanceof RecordTooLargeError) {
-    return new TailraceError(error.name, `${subject} cannot be written: ${error.message}`, {
-      remedy:
-        "Raise the topic's max.message.bytes and producer.override.max.request.size; or shrink the record with " +
-        `column.exclude.list or column.truncate.to.<n>.chars; or ${TOLERATE}.`,
-      cause: error,
-    });
-  }
-  if (error instanceof TransformError || (error instanceof TailraceError && error.name === 'ValueConversionError')) {
-    return new TailraceError(error.name, `${subject} cannot be written: ${error.message}`, { remedy: error.remedy });
-  }
-  return error;
+export function withSubject(error: TailraceError, subject: string): TailraceError {
+  const remedy =
+    error instanceof RecordTooLargeError
+      ? "Raise the topic's max.message.bytes and producer.override.max.request.size; or shrink the record with " +
+        `column.exclude.list or column.truncate.to.<n>.chars; or ${TOLERATE}.`
+      : error.remedy;
+  return new TailraceError(error.name, `${subject} cannot be written: ${error.message}`, { remedy, cause: error });
 }

@@ -1,9 +1,16 @@
+import type { TailraceError } from '../errors.ts';
 import type { Row } from '../mysql/rows/row.ts';
 import type { DdlChange } from '../schema/ddl-change.ts';
 import type { Table, TableName } from '../schema/table.ts';
 
 export type SnapshotMarker =
   'false' | 'true' | 'first' | 'first_in_data_collection' | 'last_in_data_collection' | 'last' | 'incremental';
+
+/**
+ * Is told of a record of `table` (`db.table`) that cannot be written. If it returns, the record is left out; it throws to
+ * stop the task. `subject` names the record, with its key unless that is hidden.
+ */
+export type BadRecordHandler = (error: TailraceError, table: string, subject: string) => void;
 
 /**
  * The part of `source` that the rows of one event or one chunk share. It is immutable, so an encoder may keep its
@@ -18,6 +25,8 @@ export interface Origin {
   /** When the change was made or the chunk was read, in microseconds since the epoch. */
   readonly micros: number;
   readonly query: string | undefined;
+  /** It travels with the origin, because a record that waits for its topic or schema fails long after it was given. */
+  readonly onBadRecord?: BadRecordHandler | undefined;
 }
 
 export type Omission = 'skipped.operations' | 'transform';

@@ -1,6 +1,6 @@
 import type { Row } from '../mysql/rows/row.ts';
 import { qualifiedName, type Table } from '../schema/table.ts';
-import { type Emitter, NOT_WRITTEN, type RecordKind } from './emitter.ts';
+import { type Emitter, NOT_WRITTEN, type RecordKind, SKIPPED } from './emitter.ts';
 import type { ChangeEvent } from './plan/change-event.ts';
 import { allowingEmptyGeometry } from './plan/empty-geometry.ts';
 import { type Operation, TablePlans } from './plan/table-plans.ts';
@@ -119,28 +119,31 @@ export class PlannedTableEncoder implements TableEncoder {
   truncate(origin: Origin): Omission | undefined {
     const change = this.#changes.t;
     if (change === undefined) return 'skipped.operations';
-    const written = change.volume.rows;
-    this.#change(change, this.#event.before, this.#event.after, origin, 0);
-    return change.volume.rows === written ? 'transform' : undefined;
+    const size = this.#change(change, this.#event.before, this.#event.after, origin, 0);
+    return size === NOT_WRITTEN ? 'transform' : undefined;
   }
 
-  #change(change: Change, before: Row, after: Row, origin: Origin, index: number): void {
-    if (change === undefined) return;
+  #change(change: Change, before: Row, after: Row, origin: Origin, index: number): number {
+    if (change === undefined) return NOT_WRITTEN;
     const event = this.#event;
     event.before = before;
     event.after = after;
     event.index = index;
     event.enter(origin, 'false');
     this.#transactions?.count(this.#name);
-    this.#write(change);
+    const size = this.#write(change);
+    if (size === SKIPPED) this.#transactions?.uncount(this.#name);
+    return size;
   }
 
-  #write({ record, tombstone, volume }: NonNullable<Change>): void {
+  /** Gives what `Emitter.emit` does. */
+  #write({ record, tombstone, volume }: NonNullable<Change>): number {
     const size = this.#emitter.emit(record);
-    if (size !== NOT_WRITTEN) {
+    if (size >= 0) {
       volume.rows++;
       volume.bytes += size;
     }
     if (tombstone !== undefined) volume.bytes += Math.max(0, this.#emitter.emit(tombstone));
+    return size;
   }
 }

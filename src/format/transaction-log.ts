@@ -50,6 +50,15 @@ export class TransactionLog {
     this.#counts.set(table, event.tableOrder);
   }
 
+  /** Takes back the last `count`, so that no consumer waits for a record that was skipped. */
+  uncount(table: string): void {
+    const { event } = this.#emitter;
+    if (event.transactionId === undefined) return;
+    event.totalOrder--;
+    if (--event.tableOrder === 0) this.#counts.delete(table);
+    else this.#counts.set(table, event.tableOrder);
+  }
+
   end(origin: Origin): void {
     const { event } = this.#emitter;
     if (event.transactionId === undefined) return;

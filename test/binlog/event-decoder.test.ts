@@ -17,14 +17,26 @@ function varint(value) {
     : le((BigInt(value) << BigInt(bytes)) | (2n ** BigInt(bytes - 1) - 1n), bytes);
 }
 
-test('an unknown event stops the stream, unless it says that it may be ignored', () => {
+test('an unknown event is a gap, unless it says that it may be ignored', () => {
   const decoder = decoderFor();
   expect(feed(decoder, [event(99, ['?'], { flags: 0x80 })])).toMatchObject([{ end: { pos: 24 }, events: [] }]);
-  expect(() => feed(decoder, [event(99, ['?'])])).toThrow(`the event at ${FILE}:24 has the unknown type 99`);
+  const gap = { kind: 'gap', message: expect.stringContaining(`the event at ${FILE}:24 has the unknown type 99`) };
+  expect(feed(decoder, [event(99, ['?'])])).toMatchObject([{ end: { pos: 44 }, events: [gap] }]);
 });
 
-test('an incident stops the stream', () => {
-  expect(() => feed(decoderFor(), [event(26, [le(1, 2), [4], 'lost'])])).toThrow(`an incident at ${FILE}:4`);
+test('an incident is a gap', () => {
+  const gap = { kind: 'gap', message: expect.stringContaining(`an incident at ${FILE}:4`) };
+  expect(feed(decoderFor(), [event(26, [le(1, 2), [4], 'lost'])])).toMatchObject([{ events: [gap] }]);
+});
+
+test('a gap keeps its place among the statements of a transaction that is kept in a file', async () => {
+  const statement = [tableMap('t'), rows('x')];
+  const logged = [query('BEGIN'), ...statement, event(99, ['?']), ...statement, xid()];
+  const [{ events, overflow }] = feed(decoderFor({ memoryBytes: 0 }), logged);
+  const all = [...events];
+  for await (const page of overflow) all.push(...page);
+  overflow.close();
+  expect(all.map(({ kind, statement }) => `${kind} ${statement}`)).toEqual(['rows 0', 'gap 1', 'rows 2']);
 });
 
 test('rows without their table map are refused', () => {

@@ -186,21 +186,21 @@ export function historyCases(name, flags = []) {
       expect(marks(await all({ from: restart.gtids }))).toEqual(expected);
     });
 
-    test('an XA commit whose prepare has been purged stops the stream, after what came before it', async () => {
+    test('an XA commit whose prepare has been purged is a gap, after what came before it', async () => {
       const { db, query, open, position } = await source(server);
       const lost = await prepare(db, "'lost'", 'lost');
       await query('FLUSH BINARY LOGS');
       await purge(query, position);
       const from = await position();
       await query(insert('a'));
-      const before = await position();
       await lost.commit();
       const stream = await open({ from });
-      expect(marks(await readTo(stream, before))).toEqual([['a']]);
-      const error = await failureOf(readTo(stream));
-      expect(error).toMatchObject({ name: 'XaPrepareMissingError', message: expect.stringContaining("X'6c6f7374'") });
-      const aside = await open({ from, until: await position() });
-      expect(marks(await readTo(aside))).toEqual([['a']]);
+      const transactions = await readTo(stream, await position());
+      expect(marks(transactions)).toEqual([['a']]);
+      expect(transactions.flatMap(({ events }) => events)).toMatchObject([
+        { kind: 'rows' },
+        { kind: 'gap', cause: 'XaPrepareMissingError', message: expect.stringContaining("X'6c6f7374'") },
+      ]);
     });
   }
 

@@ -81,7 +81,9 @@ test.each(Object.keys(COMPRESS))('a damaged binlog of %s is read or refused, and
       const decoder = decoderFor();
       try {
         const held = feed(decoder, damaged.flat()).flatMap((transaction) => transaction.events);
-        expect(held.reduce((sum, { body, sql }) => sum + (body ?? sql).length, 0)).toBeLessThan(10 * whole.length);
+        expect(held.reduce((sum, { body, sql }) => sum + (body ?? sql ?? '').length, 0)).toBeLessThan(
+          10 * whole.length,
+        );
         outcomes.read++;
       } catch (error) {
         if (!(error instanceof TailraceError)) throw error;

@@ -2,6 +2,7 @@ import type { Omission } from '../../format/record-format.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
 import type { WarningCode } from '../../warning-codes.ts';
 import { type NewWarning, REPAIR_COMMAND } from '../../warnings.ts';
+import type { BadEvent } from '../bad-event.ts';
 
 /** The events after which a table's topic may differ from the table. `at` is a place in the binlog. */
 export type Drift = NewWarning & { readonly table: string };
@@ -66,6 +67,15 @@ export function topicDiffers(table: TableName): Drift {
 
 export function rowsSkipped(table: TableName, reason: string): Drift {
   return drift('rows-skipped', table, `Rows are being skipped: ${reason}`);
+}
+
+export function eventSkipped(table: string, { position, cause, message }: BadEvent): Drift {
+  return {
+    code: 'event-skipped',
+    table,
+    message: `What could not be published at ${position} was skipped on request, so the topic may differ from ${table}. ${cause}: ${message}`,
+    remedy: REPAIR,
+  };
 }
 
 export function truncateSkipped(table: TableName, at: string, omission: Omission): Drift {

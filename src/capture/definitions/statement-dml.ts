@@ -1,6 +1,6 @@
 import { TailraceError } from '../../errors.ts';
 import { qualifiedName, type TableName } from '../../schema/table.ts';
-import type { AppliedStatement, StatementContext } from '../statements.ts';
+import type { AppliedStatement, PassOver, StatementContext } from '../statements.ts';
 import { statementNotCaptured } from './drifts.ts';
 import { StatementReach } from './statement-reach.ts';
 
@@ -10,12 +10,13 @@ const EMPTIES_TABLE = /^DELETE FROM `(?:[^`]|``)+`\.`(?:[^`]|``)+`(?: \/\*[^*]*\
 const CALLS_FUNCTION = /^(SELECT|DO) /;
 
 /**
- * Deals with changes that the binlog holds as SQL. It stops the task if one names a captured table, and marks a drift
- * for those that it may have reached in another way. Gives the captured MEMORY table that the server has emptied, if any.
+ * Deals with changes that the binlog holds as SQL. One that names a captured table goes to `passOver`, and those
+ * that it may have reached in another way are marked as drifted. Gives the captured MEMORY table that the server has emptied, if any.
  */
 export async function followStatementDml(
   context: StatementContext,
   applied: AppliedStatement,
+  passOver: PassOver,
 ): Promise<TableName | undefined> {
   const { settings, source } = context;
   const { statement, effects, changes, at } = applied;
@@ -25,13 +26,15 @@ export async function followStatementDml(
     source.inspector?.programs.forget();
     return undefined;
   }
-  const captured = changes.find(({ kind, table }) => kind === 'statement-dml' && settings.captures(table))?.table;
-  if (await emptiesMemoryTable(context, statement.sql, written[0])) return captured;
-  if (captured !== undefined) throw statementFormatError(captured, at);
+  const captured = changes.flatMap(({ kind, table }) =>
+    kind === 'statement-dml' && settings.captures(table) ? [table] : [],
+  );
+  if (await emptiesMemoryTable(context, statement.sql, written[0])) return captured[0];
+  if (captured.length > 0) passOver(statementFormatError(captured[0]!, at), captured);
   // The catalog reports no change to a temporary table, and one that is being created has no triggers.
   const isLasting = (name: TableName): boolean => !context.tables.catalog.tracks(name) || changes.length > 0;
   const creates = effects.some(({ kind }) => kind === 'create');
-  await markReached(context, applied, creates ? [] : written.filter(isLasting));
+  await markReached(context, applied, creates ? [] : written.filter(isLasting), captured);
   return undefined;
 }
 
@@ -52,6 +55,7 @@ async function markReached(
   { tables, settings, source, warnings, awaitScan }: StatementContext,
   { statement, at }: AppliedStatement,
   targets: readonly TableName[],
+  skipped: readonly TableName[],
 ): Promise<void> {
   const programs = source.inspector?.programs;
   if (programs === undefined || statement.accessedDatabases?.some((name) => settings.capturesDatabase(name)) === false)
@@ -59,7 +63,7 @@ async function markReached(
   const reach = await awaitScan(StatementReach.of(statement, targets, programs, tables.catalog.traits));
   for (const table of tables.state.tables) {
     const route = table.captured ? reach.routeTo(table) : undefined;
-    if (route === undefined) continue;
+    if (route === undefined || skipped.some((name) => tables.idOf(name) === tables.idOf(table))) continue;
     tables.rows.written(table);
     warnings.markDrift(statementNotCaptured(table, at, route));
   }
@@ -69,10 +73,6 @@ function statementFormatError(table: TableName, at: string): TailraceError {
   return new TailraceError(
     'StatementFormatError',
     `${qualifiedName(table)} was changed at ${at} by a statement that the binlog holds as SQL, not as rows.`,
-    {
-      remedy:
-        'Set binlog_format=ROW, globally and in the session that wrote it. Then reset the offsets for a new snapshot, ' +
-        'or move them past that statement and snapshot the table again.',
-    },
+    { remedy: 'Set binlog_format=ROW, globally and in the session that wrote it.' },
   );
 }

@@ -1,6 +1,7 @@
 import type { ChunkRows } from '../../mysql/snapshot/table-scan.ts';
-import type { Output } from '../output.ts';
+import { commitWritten, type Output } from '../output.ts';
 import { OutputWait } from '../output-wait.ts';
+import type { Skips } from '../skips.ts';
 import type { Checkpoint } from '../state.ts';
 import type { ReaderContext } from './chunk-reader.ts';
 import type { Chunk, Claim } from './claim.ts';
@@ -18,6 +19,8 @@ const PIECE_BYTES = 16 * 1024 * 1024;
 export interface PublisherContext extends Omit<ReaderContext, 'source'> {
   readonly plan: SnapshotPlan;
   readonly output: Output;
+  /** Absent where the rows are read and not published. */
+  readonly skips?: Skips;
   checkpoint(): Checkpoint;
 }
 
@@ -39,8 +42,8 @@ export class ChunkPublisher {
   #inPieces: boolean;
 
   constructor(context: PublisherContext, snapshot: TableSnapshot, read: TableRead, claim: Claim, chunk: Chunk) {
-    const { plan, point, output, clock } = context;
-    const origin = snapshotOrigin(point, chunk.readAt);
+    const { plan, point, output, clock, skips } = context;
+    const origin = snapshotOrigin(point, chunk.readAt, skips?.inSnapshot(snapshot.stored));
     this.#context = context;
     this.#snapshot = snapshot;
     this.#read = read;
@@ -101,7 +104,7 @@ export class ChunkPublisher {
     if (clock.now() - this.#begunAt > STUCK_AFTER_MS) this.#snapshot.warnings.holdsStream();
     this.#snapshot.warnings.clear('snapshot-stuck');
     if (overdue || output.uncommittedBytes >= Math.min(PIECE_BYTES, output.pace?.commitBytes ?? PIECE_BYTES)) {
-      await output.commit(this.#context.checkpoint());
+      await commitWritten(output, () => this.#context.checkpoint());
       this.#pieceBegunAt = clock.now();
     }
     // Such a read can take hours, and must not keep a command to stop it waiting.

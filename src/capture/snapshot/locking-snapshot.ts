@@ -1,7 +1,7 @@
 import type { LockedView } from '../../mysql/snapshot/locked-view.ts';
 import type { ChunkRows } from '../../mysql/snapshot/table-scan.ts';
 import type { Capture } from '../capture.ts';
-import type { Output } from '../output.ts';
+import { commitWritten, type Output } from '../output.ts';
 import { OutputWait } from '../output-wait.ts';
 import type { SnapshotSettings } from '../settings.ts';
 import { MAX_CHUNK_BYTES } from './chunk-size.ts';
@@ -78,10 +78,10 @@ export class LockingSnapshot {
   }
 
   async #write(table: TableSnapshot, read: TableRead, pages: readonly ChunkRows[]): Promise<void> {
-    const { plan } = this.#capture;
+    const { plan, skips } = this.#capture;
     for (const page of pages.filter(({ count }) => count > 0)) {
       if (this.#open?.table !== table) await this.#finishOpenTable('last_in_data_collection');
-      const origin = snapshotOrigin(this.#view, this.#view.readAt);
+      const origin = snapshotOrigin(this.#view, this.#view.readAt, skips.inSnapshot(table.stored));
       this.#open ??= {
         table,
         rows: new RowPublisher(read.table, this.#output, origin, plan.firstMarker(table), this.#wait, () =>
@@ -110,7 +110,7 @@ export class LockingSnapshot {
     this.#open!.table.expose();
     this.#uncommittedSince = undefined;
     this.#wait.reset();
-    return this.#output.commit(this.#capture.checkpoint());
+    return commitWritten(this.#output, () => this.#capture.checkpoint());
   }
 
   /** A command ends with a commit, which takes with it the rows that are written so far. */

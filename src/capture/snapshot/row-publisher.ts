@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import type { Origin, SnapshotMarker } from '../../format/record-format.ts';
+import type { BadRecordHandler, Origin, SnapshotMarker } from '../../format/record-format.ts';
 import type { Row } from '../../mysql/rows/row.ts';
 import type { ChunkRows } from '../../mysql/snapshot/table-scan.ts';
 import type { CapturedTable } from '../captured-table.ts';
@@ -11,9 +11,22 @@ import type { Fold } from './held-changes.ts';
 /** Sockets and other connectors get a turn after this many rows. */
 const ROWS_A_TURN = 512;
 
-export function snapshotOrigin({ position }: Pick<ResumePoint, 'position'>, readAt: number): Origin {
+export function snapshotOrigin(
+  { position }: Pick<ResumePoint, 'position'>,
+  readAt: number,
+  onBadRecord?: BadRecordHandler,
+): Origin {
   const { file, pos } = position;
-  return { file, pos, gtid: undefined, serverId: 0, threadId: undefined, micros: readAt * 1000, query: undefined };
+  return {
+    file,
+    pos,
+    gtid: undefined,
+    serverId: 0,
+    threadId: undefined,
+    micros: readAt * 1000,
+    query: undefined,
+    onBadRecord,
+  };
 }
 
 /** Called each time the output has taken some rows. It may commit them. If it gives false, no further row is touched. */

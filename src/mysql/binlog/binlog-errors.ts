@@ -2,7 +2,6 @@ import { TailraceError } from '../../errors.ts';
 import { type DriverFailure, type Peer, translateError, translateOpenly } from '../driver-error.ts';
 import type { GtidSet } from './gtid-set.ts';
 import { formatPosition } from './position.ts';
-import type { RawEvent } from './raw-event.ts';
 import type { BinlogPosition } from './transaction.ts';
 
 const ER_SOURCE_FATAL_ERROR_READING_BINLOG = 1236;
@@ -22,26 +21,6 @@ export function corruptError(at: BinlogPosition, reason: string): TailraceError 
       'Check the file with mysqlbinlog --verify-binlog-checksum. If it is sound, check that the start position is ' +
       `that of a transaction, and restart the task; otherwise ${RESNAPSHOT}.`,
   });
-}
-
-export function unknownEventError(event: RawEvent): TailraceError {
-  return new TailraceError(
-    'BinlogEventError',
-    `the event at ${formatPosition(event)} has the unknown type ${event.type}, and may hold changes.`,
-    { remedy: `Upgrade Tailrace, or turn off the server feature that writes it and ${RESNAPSHOT}.` },
-  );
-}
-
-export function incidentError(event: RawEvent): TailraceError {
-  return new TailraceError(
-    'BinlogIncidentError',
-    `the server logged an incident at ${formatPosition(event)}: it made changes that are missing from its binlog.`,
-    {
-      remedy:
-        `The server's error log has the cause. Either ${RESNAPSHOT}, or accept the loss and move the offset to ` +
-        `${event.file}:${event.nextPos}.`,
-    },
-  );
 }
 
 /** `missing` names a file or a GTID range. */

@@ -34,6 +34,7 @@ export interface ReadPlan extends ReadSettings {
   readonly serverId: number;
   readonly skip?: GtidSet | undefined;
   readonly quietUntil?: BinlogPosition | undefined;
+  readonly handledUntil?: BinlogPosition | undefined;
 }
 
 export const DEFAULT_MEMORY_BYTES = 8 * 1024 * 1024;
@@ -75,7 +76,6 @@ export class BinlogReader {
       includeQuery: plan.includeQuery ?? false,
       memoryBytes: plan.memoryBytes ?? DEFAULT_MEMORY_BYTES,
       spillDirectory: plan.spillDirectory ?? tmpdir(),
-      passesIncidents: plan.serverId === SCAN_SERVER_ID,
       discardBefore: start.pos < 2 ** 32 ? undefined : start.pos,
     });
   }

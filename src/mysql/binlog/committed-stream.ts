@@ -1,6 +1,7 @@
 import type { BinlogReader } from './binlog-reader.ts';
+import { missingPrepareGap } from './gaps.ts';
 import type { LoggedTransaction } from './logged-transaction.ts';
-import type { PreparedTransactions } from './prepared-transactions.ts';
+import type { Changes, PreparedTransactions } from './prepared-transactions.ts';
 import type { SpillFile } from './spill-file.ts';
 import type { SourceTransaction, TransactionStream } from './transaction.ts';
 import { NO_EVENTS } from './transaction-buffer.ts';
@@ -65,9 +66,9 @@ export class CommittedStream implements TransactionStream {
           // A search is slow, may fail, and may bring much, so its commit makes a batch of its own.
           this.#waiting = batch.splice(Math.max(index, 1));
           if (index > 0) return;
-          changes = await this.#search.prepareOf(xa.xid, logged);
+          changes = (await this.#search.prepareOf(xa.xid, logged)) ?? purgedChanges(xa.xid, logged);
         }
-        batch[index] = { ...logged, events: changes?.events ?? NO_EVENTS, overflow: changes?.overflow };
+        batch[index] = { ...logged, events: changes.events, overflow: changes.overflow };
       }
       const { overflow } = batch[index]!;
       if (overflow !== undefined) this.#lentFiles.push(overflow);
@@ -79,4 +80,9 @@ export class CommittedStream implements TransactionStream {
     for (const file of this.#lentFiles) file.close();
     this.#lentFiles = [];
   }
+}
+
+function purgedChanges(xid: string, { start, timestamp }: LoggedTransaction): Changes {
+  const place = { pos: start.pos, timestamp, ordinal: 0, statement: 0 };
+  return { events: [{ kind: 'gap', ...missingPrepareGap(xid, start), ...place }], overflow: undefined };
 }

@@ -1,8 +1,10 @@
 import { crc32 } from '@node-rs/crc32';
 import { versionNumber } from '../server-info.ts';
+import type { AssemblerOptions } from './assembler-options.ts';
 import { corruptError, MalformedEvent } from './binlog-errors.ts';
 import { ByteCursor } from './byte-cursor.ts';
 import { eventSplitter, type FrameSplitter } from './frame-splitter.ts';
+import { largeWindowGap } from './gaps.ts';
 import { readGtidList, readPreviousGtids } from './gtid-events.ts';
 import type { GtidSet } from './gtid-set.ts';
 import {
@@ -17,8 +19,8 @@ import {
   uint32,
 } from './raw-event.ts';
 import type { BinlogPosition } from './transaction.ts';
-import { type AssemblerOptions, TransactionAssembler } from './transaction-assembler.ts';
-import { payloadBlocks } from './transaction-payload.ts';
+import { TransactionAssembler } from './transaction-assembler.ts';
+import { payloadBlocks, WindowTooLarge } from './transaction-payload.ts';
 
 const BINLOG_VERSION = 4;
 const SERVER_VERSION_BYTES = 50;
@@ -99,7 +101,10 @@ export class EventDecoder {
       }
       return block.value.length;
     } catch (error) {
-      throw this.#located(error, this.#event.pos);
+      if (!(error instanceof WindowTooLarge)) throw this.#located(error, this.#event.pos);
+      this.#payload = undefined;
+      this.assembler.addGap(this.#event, largeWindowGap(this.#event), true);
+      return 0;
     }
   }
 

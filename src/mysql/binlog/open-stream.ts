@@ -17,10 +17,9 @@ export interface StreamOptions extends ReadSettings {
   readonly skip?: GtidSet | undefined;
   /** The server evicts any other reader with this id. It is not used when `until` is given. */
   readonly serverId: number;
-  /**
-   * Makes this a scan beside the main stream, which ends at the first transaction boundary at or past here. It leaves it
-   * to that stream to stop at lost rows: an incident, or an XA commit whose prepare has been purged.
-   */
+  /** See `AssemblerOptions.handledUntil`. */
+  readonly handledUntil?: BinlogPosition | undefined;
+  /** Makes this a scan beside the main stream, which ends at the first transaction boundary at or past here. */
   readonly until?: BinlogPosition | undefined;
 }
 
@@ -42,7 +41,7 @@ export async function openStream(pool: ConnectionPool, options: StreamOptions): 
     serverId: until === undefined ? options.serverId : SCAN_SERVER_ID,
   });
   const prepared = new PreparedTransactions(PREPARED_SHARE * (options.memoryBytes ?? DEFAULT_MEMORY_BYTES));
-  return new CommittedStream(reader, prepared, new XaSearch(pool, options, until !== undefined));
+  return new CommittedStream(reader, prepared, new XaSearch(pool, options));
 }
 
 export function requirePosition(files: readonly BinlogFile[], position: BinlogPosition): void {

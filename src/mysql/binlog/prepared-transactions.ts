@@ -24,8 +24,9 @@ export class PreparedTransactions {
     let query: string | undefined;
     // Copied, or each small body would keep a whole socket read alive.
     const copies = events.map((event) => {
-      bytes += EVENT_OVERHEAD_BYTES + (event.kind === 'rows' ? event.body.length : event.sql.length);
+      bytes += EVENT_OVERHEAD_BYTES + (event.kind === 'statement' ? event.sql.length : 0);
       if (event.kind !== 'rows') return event;
+      bytes += event.body.length;
       if (event.query !== query) bytes += event.query?.length ?? 0;
       query = event.query;
       const body = Buffer.allocUnsafeSlow(event.body.length);

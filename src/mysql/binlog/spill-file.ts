@@ -3,15 +3,15 @@ import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { TailraceError } from '../../errors.ts';
-import type { ChangeEvent, StatementEvent, TableMap } from './transaction.ts';
+import type { ChangeEvent, GapEvent, StatementEvent, TableMap } from './transaction.ts';
 
 const PAGE_BYTES = 256 * 1024;
 const OPERATIONS = ['insert', 'update', 'delete'] as const;
-const Kind = { ROWS: 0, STATEMENT: 1, QUERY: 2, NO_QUERY: 3 } as const;
+const Kind = { ROWS: 0, STATEMENT: 1, QUERY: 2, NO_QUERY: 3, GAP: 4 } as const;
 
-//  0        4      5           6         7     13          17        21          25
-//  | length | kind | operation | partial | pos | timestamp | ordinal | table map | body |
-const RECORD_HEADER_BYTES = 25;
+//  0        4      5           6         7     13          17        21          25          29
+//  | length | kind | operation | partial | pos | timestamp | ordinal | table map | statement | body |
+const RECORD_HEADER_BYTES = 29;
 
 /**
  * The part of a transaction that does not fit in memory. The file is unlinked at once, so no crash leaves rows on disk.
@@ -42,6 +42,10 @@ export class SpillFile implements AsyncIterable<readonly ChangeEvent[]> {
       this.#record(Kind.STATEMENT, Buffer.from(JSON.stringify({ ...event, sqlMode: String(event.sqlMode) })));
       return;
     }
+    if (event.kind === 'gap') {
+      this.#record(Kind.GAP, Buffer.from(JSON.stringify(event)));
+      return;
+    }
     if (event.query !== this.#query) {
       this.#query = event.query;
       this.#record(event.query === undefined ? Kind.NO_QUERY : Kind.QUERY, Buffer.from(event.query ?? ''));
@@ -54,6 +58,7 @@ export class SpillFile implements AsyncIterable<readonly ChangeEvent[]> {
       page.writeUInt32LE(event.timestamp, at + 13);
       page.writeUInt32LE(event.ordinal, at + 17);
       page.writeUInt32LE(this.#tableMaps.get(event.tableMap)!, at + 21);
+      page.writeUInt32LE(event.statement, at + 25);
     });
   }
 
@@ -72,6 +77,7 @@ export class SpillFile implements AsyncIterable<readonly ChangeEvent[]> {
         const body = page.subarray(at + RECORD_HEADER_BYTES, next);
         const kind = page[at + 4];
         if (kind === Kind.STATEMENT) events.push(parseStatement(body));
+        else if (kind === Kind.GAP) events.push(JSON.parse(body.toString()) as GapEvent);
         else if (kind !== Kind.ROWS) query = kind === Kind.QUERY ? body.toString() : undefined;
         else {
           events.push({
@@ -84,6 +90,7 @@ export class SpillFile implements AsyncIterable<readonly ChangeEvent[]> {
             pos: page.readUIntLE(at + 7, 6),
             timestamp: page.readUInt32LE(at + 13),
             ordinal: page.readUInt32LE(at + 17),
+            statement: page.readUInt32LE(at + 25),
           });
         }
       }

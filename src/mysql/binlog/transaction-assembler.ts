@@ -1,7 +1,7 @@
-import type { TableName } from '../../schema/table.ts';
-import { incidentError, MalformedEvent, unknownEventError } from './binlog-errors.ts';
+import type { AssemblerOptions } from './assembler-options.ts';
+import { MalformedEvent } from './binlog-errors.ts';
+import { incidentGap, unknownEventGap } from './gaps.ts';
 import { GtidReader } from './gtid-events.ts';
-import type { GtidSet } from './gtid-set.ts';
 import { type LoggedTransaction, mereMove } from './logged-transaction.ts';
 import { comparePositions } from './position.ts';
 import { isBegin, readQuery, threadIdOf } from './query-event.ts';
@@ -9,21 +9,9 @@ import { EventType, isWithoutChanges, type RawEvent } from './raw-event.ts';
 import { endsStatement, ROWS_LAYOUTS, type RowsLayout, rowsBody } from './rows-event.ts';
 import { statementEvent } from './statement-event.ts';
 import { TableMaps } from './table-maps.ts';
-import type { BinlogPosition, XaStep } from './transaction.ts';
-import { type BufferLimits, TransactionBuffer } from './transaction-buffer.ts';
+import type { BinlogPosition, Gap, XaStep } from './transaction.ts';
+import { TransactionBuffer } from './transaction-buffer.ts';
 import { type Control, readControl, readXaPrepare } from './transaction-control.ts';
-
-export interface AssemblerOptions extends BufferLimits {
-  /** Its answer for a table is remembered. */
-  readonly wants: (table: TableName) => boolean;
-  readonly includeQuery: boolean;
-  /** For a scan, which publishes nothing, and which a start past an incident needs. */
-  readonly passesIncidents?: boolean | undefined;
-  /** Transactions to leave out, where the server does not. */
-  readonly skip?: GtidSet | undefined;
-  /** Short of here, no mere move of the position is told before a transaction: the start is still being sought. */
-  readonly quietUntil?: BinlogPosition | undefined;
-}
 
 /** `single`: no BEGIN has come, so the first statement ends the transaction. `multi`: only a commit does. */
 type State = 'idle' | 'single' | 'multi';
@@ -53,6 +41,7 @@ export class TransactionAssembler {
   #threadId: number | undefined;
   #query: string | undefined;
   #ordinal = 0;
+  #statements = 0;
 
   constructor(start: BinlogPosition, options: AssemblerOptions) {
     this.#options = options;
@@ -95,6 +84,23 @@ export class TransactionAssembler {
     this.#gtids.commitMicros = undefined;
     this.#gtid = gtid;
     this.#skipping = gtid !== undefined && this.#options.skip?.has(gtid) === true;
+  }
+
+  /** Puts a gap in the place of an event. `ends`: so does the open transaction, if there is one. */
+  addGap(event: RawEvent, gap: Gap, ends: boolean): void {
+    const { file, pos, nextPos, timestamp } = event;
+    const { handledUntil } = this.#options;
+    if (!this.inTransaction) {
+      // MariaDB gives an incident no GTID, so each dump by GTID that begins in its file brings it again.
+      if (handledUntil !== undefined && comparePositions(event, handledUntil) < 0) return;
+      const events = [{ kind: 'gap', ...gap, pos, timestamp, ordinal: 0, statement: 0 } as const];
+      this.#boundary = { file, pos: nextPos };
+      this.ready.push({ ...mereMove({ file, pos }, this.#boundary, this.fileCreated), events });
+      return;
+    }
+    const place = { pos, timestamp, ordinal: this.#ordinal, statement: this.#statements++ };
+    this.#buffer.add({ kind: 'gap', ...gap, ...place }, undefined);
+    if (ends) this.#commit(event, undefined);
   }
 
   /** Forgets the open transaction, as a replica does with one that a crash cut off at the end of a file. */
@@ -148,13 +154,11 @@ export class TransactionAssembler {
         this.#enter(event, 'single');
         break;
       case EventType.INCIDENT:
-        if (!this.#options.passesIncidents && !(this.#skipping && this.inTransaction)) throw incidentError(event);
-        if (this.inTransaction) this.#commit(event, undefined);
-        else this.moveTo(event.file, event.nextPos);
+        this.addGap(event, incidentGap(event), true);
         break;
       default:
-        if (!isWithoutChanges(event)) throw unknownEventError(event);
-        this.moveTo(event.file, event.nextPos);
+        if (isWithoutChanges(event)) this.moveTo(event.file, event.nextPos);
+        else this.addGap(event, unknownEventGap(event), this.#state === 'single');
     }
     this.#ordinal++;
   }
@@ -179,7 +183,7 @@ export class TransactionAssembler {
     if (event.pos !== this.#boundary.pos) this.#boundary = { file: event.file, pos: event.pos };
     this.#gtid = this.#beginPos = this.#threadId = this.#query = undefined;
     this.#skipping = false;
-    this.#ordinal = 0;
+    this.#ordinal = this.#statements = 0;
   }
 
   #rows(event: RawEvent, layout: RowsLayout): void {
@@ -187,7 +191,11 @@ export class TransactionAssembler {
     if (this.#state !== 'multi') throw new MalformedEvent('its rows are in no transaction');
     const ordinal = this.#ordinal++;
     const query = this.#query;
-    if (endsStatement(event)) this.#query = undefined;
+    const statement = this.#statements;
+    if (endsStatement(event)) {
+      this.#query = undefined;
+      this.#statements++;
+    }
     if (tableMap === undefined || this.#skipping) return;
     const body = rowsBody(event, layout);
     if (layout.compressed) this.inflatedBytes += body.length;
@@ -195,7 +203,7 @@ export class TransactionAssembler {
     const { pos, timestamp } = event;
     const partialJson = event.type === EventType.PARTIAL_UPDATE_ROWS;
     this.#buffer.add(
-      { kind: 'rows', operation, tableMap, body, partialJson, query, pos, timestamp, ordinal },
+      { kind: 'rows', operation, tableMap, body, partialJson, query, pos, timestamp, ordinal, statement },
       layout.compressed ? body : event.buffer,
     );
   }
@@ -221,7 +229,8 @@ export class TransactionAssembler {
       return;
     }
     if (query.takesEffect && !this.#skipping) {
-      const statement = statementEvent(event, query, this.#ordinal, this.#state === 'multi');
+      const place = { ordinal: this.#ordinal, statement: this.#statements++ };
+      const statement = statementEvent(event, query, place, this.#state === 'multi');
       this.#buffer.add(statement, undefined);
       this.#buffer.charge(statement.sql.length);
     }

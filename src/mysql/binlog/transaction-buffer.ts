@@ -76,7 +76,7 @@ export class TransactionBuffer {
 
 /**
  * Rows of a non-transactional table are logged as a transaction of their own, so all rows in a rolled-back range are
- * really gone. A statement there may have written to such a table, and stays.
+ * really gone. A statement or a gap there may have written to such a table, and stays.
  */
 function survivorOf(undone: readonly (readonly [number, number])[]): (event: ChangeEvent) => boolean {
   return ({ kind, ordinal }) => {
@@ -86,6 +86,6 @@ function survivorOf(undone: readonly (readonly [number, number])[]): (event: Cha
       if (undone[middle]![1] < ordinal) low = middle + 1;
       else high = middle;
     }
-    return kind === 'statement' || low === undone.length || ordinal < undone[low]![0];
+    return kind !== 'rows' || low === undone.length || ordinal < undone[low]![0];
   };
 }

@@ -1,8 +1,6 @@
 import { Decompress } from 'fzstd';
-import { TailraceError } from '../../errors.ts';
 import { MalformedEvent } from './binlog-errors.ts';
 import { ByteCursor } from './byte-cursor.ts';
-import { formatPosition } from './position.ts';
 import type { RawEvent } from './raw-event.ts';
 
 const Field = { END: 0, COMPRESSION: 2, INFLATED_SIZE: 3 } as const;
@@ -15,11 +13,13 @@ const SMALLEST_WINDOW_LOG = 10;
 /** The decoder reads longer match distances wrongly. Only levels 21 and 22 use them. */
 const LARGEST_WINDOW_LOG = 25;
 
+/** The payload is sound, but beyond the decoder. */
+export class WindowTooLarge extends Error {}
+
 //  | field type, length, value | … | 0 | zstd frames |
 /** The events of a compressed transaction, as bytes, one zstd block (at most 128 KiB) at a time. */
 export function* payloadBlocks(event: RawEvent): Generator<Buffer, void> {
   const cursor = new ByteCursor(event);
-  const place = formatPosition(event);
   const fields = new Map<number, number>();
   for (let field = cursor.packed(); field !== Field.END; field = cursor.packed()) {
     const value = new ByteCursor({ buffer: cursor.buffer, start: cursor.skip(cursor.packed()), end: cursor.at });
@@ -31,7 +31,7 @@ export function* payloadBlocks(event: RawEvent): Generator<Buffer, void> {
   if (compression !== Compression.ZSTD || size === undefined) throw new MalformedEvent('its compression is unknown');
   let inflated = 0;
   while (cursor.remaining > 0) {
-    for (const block of frameBlocks(cursor, size, place)) {
+    for (const block of frameBlocks(cursor, size)) {
       inflated += block.length;
       if (inflated > size) throw new MalformedEvent('its payload is longer than it says');
       yield block;
@@ -41,7 +41,7 @@ export function* payloadBlocks(event: RawEvent): Generator<Buffer, void> {
 }
 
 //  | magic 4 | descriptor 1 | window 0–1 | dictionary 0–4 | size 0–8 | last 1 bit, type 2, size 21 | block | … | checksum
-function* frameBlocks(cursor: ByteCursor, size: number, place: string): Generator<Buffer, void> {
+function* frameBlocks(cursor: ByteCursor, size: number): Generator<Buffer, void> {
   if (cursor.uint(4) !== ZSTD_MAGIC) throw new MalformedEvent('its payload is not zstd');
   const descriptor = cursor.uint(1);
   const single = (descriptor & SINGLE_SEGMENT) !== 0;
@@ -51,11 +51,7 @@ function* frameBlocks(cursor: ByteCursor, size: number, place: string): Generato
   // The server declares a window of megabytes for the smallest transaction, and the decoder would allocate and shift
   // all of it. No match reaches back past the start, so the decoder is given a header with a window that just fits.
   const windowLog = Math.min(declaredLog, Math.max(SMALLEST_WINDOW_LOG, Math.ceil(Math.log2(size))));
-  if (windowLog > LARGEST_WINDOW_LOG) {
-    throw new TailraceError('BinlogEventError', `the transaction at ${place} needs a zstd window above 32 MiB.`, {
-      remedy: "Set binlog_transaction_compression_level_zstd to 20 or less, and reset the connector's offsets.",
-    });
-  }
+  if (windowLog > LARGEST_WINDOW_LOG) throw new WindowTooLarge();
   const header = Buffer.of(0, 0, 0, 0, 0, (windowLog - SMALLEST_WINDOW_LOG) << 3);
   header.writeUInt32LE(ZSTD_MAGIC);
   const output: Buffer[] = [];

@@ -41,6 +41,8 @@ interface EventOrigin {
   readonly timestamp: number;
   /** How many events of its transaction precede it, as Debezium's `event` offset counts them. */
   readonly ordinal: number;
+  /** How many statements of its transaction precede the one that logged it. A statement may log many row events. */
+  readonly statement: number;
 }
 
 export interface RowsEvent extends EventOrigin {
@@ -63,7 +65,20 @@ export interface StatementEvent extends EventOrigin, LoggedStatement {
   readonly accessedDatabases?: readonly string[] | undefined;
 }
 
-export type ChangeEvent = RowsEvent | StatementEvent;
+/** Why changes that the server made cannot be read, in the words of an error. */
+export interface Gap {
+  /** The name of the error. */
+  readonly cause: string;
+  readonly message: string;
+  readonly remedy: string;
+}
+
+/** Stands for changes, to any tables, that the binlog lacks or that cannot be read from it. The stream can go on after it. */
+export interface GapEvent extends EventOrigin, Gap {
+  readonly kind: 'gap';
+}
+
+export type ChangeEvent = RowsEvent | StatementEvent | GapEvent;
 
 /** An xid is spelt as XA statements are in the binlog: `X'6162',X'',1`. */
 export interface XaStep {

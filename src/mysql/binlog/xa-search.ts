@@ -20,18 +20,16 @@ interface FileIndex {
 export class XaSearch {
   readonly #pool: ConnectionPool;
   readonly #settings: ReadSettings;
-  readonly #toleratesLoss: boolean;
   #indexes = new Map<string, FileIndex>();
   #closed = false;
 
-  constructor(pool: ConnectionPool, settings: ReadSettings, toleratesLoss: boolean) {
+  constructor(pool: ConnectionPool, settings: ReadSettings) {
     this.#pool = pool;
-    this.#toleratesLoss = toleratesLoss;
     const { wants, includeQuery, readTimeoutMs, memoryBytes, spillDirectory } = settings;
     this.#settings = { wants, includeQuery, readTimeoutMs, memoryBytes, spillDirectory };
   }
 
-  /** Commits must be asked about in binlog order. Gives nothing once closed. */
+  /** Commits must be asked about in binlog order. Gives nothing if the prepare has been purged, or once closed. */
   async prepareOf(xid: string, commit: LoggedTransaction): Promise<LoggedTransaction | undefined> {
     // Outside the pool's bound, because those who hold its connections may be waiting for the stream.
     const connection = await this.#pool.openDedicated({ initialStatements: [] });
@@ -45,17 +43,7 @@ export class XaSearch {
       const place = index.open.get(xid);
       if (place !== undefined) return this.#fetch(place.start, place.end);
     }
-    if (this.#toleratesLoss) return undefined;
-    throw new TailraceError(
-      'XaPrepareMissingError',
-      `XA transaction ${xid} commits at ${formatPosition(commit.start)}, but its rows were logged when it was ` +
-        'prepared, in a binlog file that the server no longer has.',
-      {
-        remedy:
-          "Reset the connector's offsets to take a new snapshot. If the transaction touched no captured table, " +
-          `move the offset to ${formatPosition(commit.end)} instead.`,
-      },
-    );
+    return undefined;
   }
 
   close(): void {

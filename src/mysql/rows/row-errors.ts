@@ -10,8 +10,7 @@ export function malformedRow(table: TableName, cause: unknown): unknown {
   const reason = cause instanceof Malformed ? cause.message : 'a value reaches past its end';
   return new TailraceError('MalformedRowError', `a row of ${qualifiedName(table)} cannot be decoded: ${reason}.`, {
     remedy:
-      'Check the binlog with mysqlbinlog --verify-binlog-checksum. If it is damaged, or the table was altered ' +
-      "with sql_log_bin=0, reset the connector's offsets to take a new snapshot.",
+      'Check the binlog with mysqlbinlog --verify-binlog-checksum, and whether the table was altered with sql_log_bin=0.',
   });
 }
 
@@ -20,9 +19,7 @@ export function schemaMismatch(table: TableName, difference: string): TailraceEr
     'SchemaMismatchError',
     `the binlog's rows of ${qualifiedName(table)} do not match its known definition: ${difference}.`,
     {
-      remedy:
-        'The table was altered outside the binlog, or after the position where the connector started. ' +
-        "Reset the connector's offsets to take a new snapshot, or exclude the table.",
+      remedy: 'The table was altered outside the binlog, or after the position where the connector started.',
     },
   );
 }
@@ -32,9 +29,7 @@ export function absentColumn(table: TableName, column: string): TailraceError {
     'RowImageError',
     `a change to ${qualifiedName(table)} was logged without column ${column}, because binlog_row_image was not FULL.`,
     {
-      remedy:
-        'Run SET GLOBAL binlog_row_image=FULL; and make sure that no session sets it otherwise. ' +
-        "Then reset the connector's offsets to take a new snapshot.",
+      remedy: 'Run SET GLOBAL binlog_row_image=FULL; and make sure that no session sets it otherwise.',
     },
   );
 }

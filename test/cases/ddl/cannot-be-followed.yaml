@@ -20,14 +20,14 @@ records:
   t: [c: { id: 1, y: 1 }]
 log: { could not be followed: 1 }
 ---
-name: if it has, nothing is guessed, and a new snapshot is the way out
+name: if it has, nothing is guessed, and a new snapshot is a way out
 uncompared: it resets the offsets
 before: CREATE TABLE t (id INT PRIMARY KEY)
 steps:
   - stopped: |
       SET sql_log_bin = 0; ALTER TABLE t ADD x INT; SET sql_log_bin = 1;
       ALTER TABLE t CHANGE x y INT; INSERT INTO t VALUES (1, 1); ALTER TABLE t CHANGE y z INT
-  - fails: [$db.t, Reset the offsets]
+  - fails: [$db.t, tailrace skip]
   - offsets: reset
 records:
   t: [r: { id: 1, z: 1 }]
