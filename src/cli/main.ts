@@ -5,6 +5,7 @@ import { describeError, TailraceError } from '../errors.ts';
 import { VERSION } from '../version.ts';
 import type { ApplyOptions } from './commands/apply.ts';
 import type { CheckOptions } from './commands/check.ts';
+import type { SkipOptions } from './commands/skip.ts';
 import type { StatusOptions } from './commands/status.ts';
 import type { TailOptions } from './commands/tail.ts';
 import type { VerifyOptions } from './commands/verify.ts';
@@ -108,5 +109,13 @@ withWorkerOptions(program.command('verify'))
   .option('--accept', 'end the warnings of drift of the tables that cannot be judged')
   .addHelpText('after', '\nExits with 0 if they agree or were repaired, 1 if they differ, and 2 if it cannot be told.')
   .action(async (name: string, options: VerifyOptions) => (await import('./commands/verify.ts')).verify(name, options));
+
+withWorkerOptions(program.command('skip'))
+  .summary('get a failed connector past an event that it cannot publish')
+  .description('Skips what a failed connector cannot publish, marks the tables as drifted, and starts the task again.')
+  .argument('<connector>', "the connector's name")
+  .option('--position <position>', 'only if the task has failed at this position, as its error gives it')
+  .addHelpText('after', '\nExits with 0 if the skip was accepted, and 1 if there is nothing that can be skipped.')
+  .action(async (name: string, options: SkipOptions) => (await import('./commands/skip.ts')).skip(name, options));
 
 await program.parseAsync().catch(fail);

@@ -6,12 +6,25 @@ export const CONNECTOR_PREFIX = 'connector-';
 export const TARGET_PREFIX = 'target-state-';
 export const RESTART_PREFIX = 'restart-connector-';
 export const LOGGER_PREFIX = 'logger-cluster-';
+/** Kafka Connect discards a key that it does not know. */
+export const SKIPS_PREFIX = 'tailrace-skips-';
 
 export type TargetState = 'STARTED' | 'PAUSED' | 'STOPPED';
 
 export interface RestartRequest {
   readonly includeTasks: boolean;
   readonly onlyFailed: boolean;
+}
+
+/** A request to skip one thing that the task could not publish. See `BadEvent`. */
+export interface StoredSkip {
+  readonly id: string;
+  readonly position: string;
+}
+
+interface Skipping {
+  readonly name: string;
+  readonly skips?: readonly StoredSkip[] | undefined;
 }
 
 /** Tailrace never reads these. They let Java Connect take the topic back as if it had written it. */
@@ -42,8 +55,18 @@ export function targetRecords(name: string, config: RawConfig, from: TargetState
   return [...(changesTasks ? taskRecords(name, config, to) : []), targetRecord(name, to)];
 }
 
-export function deletionRecords(name: string): StoredRecord[] {
-  return [CONNECTOR_PREFIX, TARGET_PREFIX].map((prefix) => ({ key: prefix + name, value: null }));
+export function deletionRecords(connector: Skipping): StoredRecord[] {
+  const tombstones = [CONNECTOR_PREFIX, TARGET_PREFIX].map((prefix) => ({ key: prefix + connector.name, value: null }));
+  return [...skipErasureRecords(connector), ...tombstones];
+}
+
+export function skipsRecord(name: string, skips: readonly StoredSkip[]): StoredRecord {
+  return { key: SKIPS_PREFIX + name, value: { skips } };
+}
+
+/** None for a connector without skips, so that the topic of a cluster that has made none holds only Connect's keys. */
+export function skipErasureRecords({ name, skips }: Skipping): StoredRecord[] {
+  return skips === undefined ? [] : [{ key: SKIPS_PREFIX + name, value: null }];
 }
 
 export function restartRecord(name: string, { includeTasks, onlyFailed }: RestartRequest): StoredRecord {

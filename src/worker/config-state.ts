@@ -6,6 +6,8 @@ import {
   LOGGER_PREFIX,
   RESTART_PREFIX,
   type RestartRequest,
+  SKIPS_PREFIX,
+  type StoredSkip,
   TARGET_PREFIX,
   type TargetState,
 } from './config-records.ts';
@@ -21,6 +23,8 @@ export interface StoredConnector {
   readonly changedAt: number;
   /** The offset at which the config was last written. */
   readonly writtenAt: number;
+  /** The oldest first. Absent if there are none. */
+  readonly skips?: readonly StoredSkip[] | undefined;
 }
 
 export type ConfigEvent =
@@ -35,11 +39,15 @@ const MALFORMED: ConfigEvent = { kind: 'malformed' };
 const isTarget = (value: unknown): value is TargetState =>
   value === 'STARTED' || value === 'PAUSED' || value === 'STOPPED';
 
+const isSkip = (value: unknown): value is StoredSkip =>
+  isJsonObject(value) && typeof value.id === 'string' && typeof value.position === 'string';
+
 /** The config topic, folded. */
 export class ConfigState {
   readonly #connectors = new Map<string, StoredConnector>();
-  /** Kept apart because a target may precede its connector in the topic. */
+  /** Kept apart because a target or a skip may precede its connector in the topic. */
   readonly #targets = new Map<string, TargetState>();
+  readonly #skips = new Map<string, readonly StoredSkip[]>();
 
   get connectors(): ReadonlyMap<string, StoredConnector> {
     return this.#connectors;
@@ -57,11 +65,12 @@ export class ConfigState {
     }
   }
 
-  /** Returns nothing for the records that only Java Connect needs. */
+  /** Returns nothing for a record that calls for no action: one that only Java Connect needs, or a list of skips. */
   apply({ key, value }: StoredRecord, offset: number, timestamp: number): ConfigEvent | undefined {
     if (key.startsWith(CONNECTOR_PREFIX))
       return this.#applyConfig(key.slice(CONNECTOR_PREFIX.length), value, offset, timestamp);
     if (key.startsWith(TARGET_PREFIX)) return this.#applyTarget(key.slice(TARGET_PREFIX.length), value);
+    if (key.startsWith(SKIPS_PREFIX)) return this.#applySkips(key.slice(SKIPS_PREFIX.length), value);
     if (value === null) return undefined;
     if (key.startsWith(RESTART_PREFIX)) {
       const request = { includeTasks: value['include-tasks'] === true, onlyFailed: value['only-failed'] === true };
@@ -76,6 +85,7 @@ export class ConfigState {
     if (value === null) {
       this.#connectors.delete(name);
       this.#targets.delete(name);
+      this.#skips.delete(name);
       return { kind: 'connector', name };
     }
     if (!isJsonObject(value.properties)) return MALFORMED;
@@ -87,8 +97,25 @@ export class ConfigState {
         ? previous
         : { revision: offset, changedAt: timestamp };
     const target = this.#targets.get(name) ?? 'STARTED';
-    this.#connectors.set(name, { name, config, target, revision, changedAt, writtenAt: offset });
+    this.#connectors.set(name, {
+      name,
+      config,
+      target,
+      revision,
+      changedAt,
+      writtenAt: offset,
+      skips: this.#skips.get(name),
+    });
     return { kind: 'connector', name };
+  }
+
+  #applySkips(name: string, value: JsonObject | null): ConfigEvent | undefined {
+    if (value === null) this.#skips.delete(name);
+    else if (Array.isArray(value.skips) && value.skips.every(isSkip)) this.#skips.set(name, value.skips);
+    else return MALFORMED;
+    const connector = this.#connectors.get(name);
+    if (connector) this.#connectors.set(name, { ...connector, skips: this.#skips.get(name) });
+    return undefined;
   }
 
   #applyTarget(name: string, value: JsonObject | null): ConfigEvent {

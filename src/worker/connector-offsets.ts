@@ -1,6 +1,7 @@
 import type { PartitionOffset } from '../connector/storage/offset-store.ts';
 import type { TaskSubject } from '../connector/task-subject.ts';
 import { readRunnable } from './config-reader.ts';
+import { skipErasureRecords } from './config-records.ts';
 import type { Connectors } from './connectors.ts';
 import { Refusal } from './refusal.ts';
 import type { WorkerParts } from './worker-parts.ts';
@@ -53,8 +54,15 @@ export class ConnectorOffsets {
   #whileStopped(name: string, change: () => Promise<void>): Promise<void> {
     return this.#inTurn(name, async () => {
       await this.#awaitStop(name);
+      await this.#eraseSkips(name);
       await change();
     });
+  }
+
+  /** From another offset, the task may come to the same event again, and that is for a person to decide anew. */
+  async #eraseSkips(name: string): Promise<void> {
+    const records = () => skipErasureRecords(this.#connectors.get(name));
+    if (records().length > 0) await this.#parts.configs.write(records);
   }
 
   async #inTurn<Result>(name: string, run: () => Promise<Result>): Promise<Result> {
