@@ -1,4 +1,5 @@
 import type { Capture } from '../capture/capture.ts';
+import { commitWritten } from '../capture/output.ts';
 import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import type { FormatContext } from '../format/settings.ts';
 import type { KafkaCluster } from '../kafka/cluster.ts';
@@ -27,6 +28,6 @@ export interface RunningTask {
 
 /** Runs between source transactions. Afterwards the topics hold exactly what the stream has passed. */
 export async function commitNow({ capture, committer }: RunningTask): Promise<void> {
-  await committer.commit(capture.checkpoint());
+  await commitWritten(committer, () => capture.checkpoint());
   await committer.settled();
 }

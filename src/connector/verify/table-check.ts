@@ -46,6 +46,8 @@ export class TableCheck {
   readonly #later: BucketFile;
   /** How many keys had each finding that is neither an agreement nor a difference. */
   readonly #unjudged = { contested: 0, unattributed: 0 };
+  /** The repairs that could not be written, such as rows that are too large, and why the first could not. */
+  readonly #unwritten = { count: 0, reason: '' };
   #signal: AbortSignal;
   #shadow: Shadow | undefined;
   #side: SideRead | undefined;
@@ -158,6 +160,8 @@ export class TableCheck {
     if (report.repaired > 0) await capture.sequencer.between(() => commitNow(this.#task));
     const { contested, unattributed } = this.#unjudged;
     const reasons = [
+      this.#unwritten.count > 0 &&
+        `${this.#unwritten.count} of the table's rows could not be repaired: ${this.#unwritten.reason}`,
       excused > 0 && `the topic lacks ${excused} of the table's rows, and may rightly: ${doubt}.`,
       unattributed > 0 &&
         `the table lacks ${unattributed} of the topic's rows, but they may not be its own, so none of them is deleted: ${ownership.doubt}.`,
@@ -238,9 +242,13 @@ export class TableCheck {
       const found = differences.size;
       this.#side!.requireIntact();
       await this.#dropRepublished(differences, bucket);
-      const origin = snapshotOrigin(capture.checkpoint(), Date.now());
+      const unwritten = this.#unwritten;
+      const unwrittenBefore = unwritten.count;
+      const origin = snapshotOrigin(capture.checkpoint(), Date.now(), ({ message, remedy }) => {
+        if (unwritten.count++ === 0) unwritten.reason = `${message} ${remedy}`;
+      });
       const published = await publishRepairs(parts, differences.values(), origin);
-      this.#report.repaired += published + found - differences.size;
+      this.#report.repaired += published + found - differences.size - (unwritten.count - unwrittenBefore);
     });
   }
 }
