@@ -18,6 +18,7 @@ import { metricsRoute } from './routes/metrics.ts';
 import { offsetRoutes } from './routes/offsets.ts';
 import { pluginRoutes } from './routes/plugins.ts';
 import { serverRoutes } from './routes/server.ts';
+import { skipRoute } from './routes/skip.ts';
 import { taskRoutes } from './routes/tasks.ts';
 import { verdictsRoute } from './routes/verdicts.ts';
 import { verifyRoutes } from './routes/verify.ts';
@@ -35,6 +36,7 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
     ...taskRoutes(worker, forward),
     ...verifyRoutes(worker, forward),
     ...inspectionRoutes(worker, forward),
+    skipRoute(worker, forward),
     warningsRoute(worker),
     verdictsRoute(worker),
     metricsRoute(worker),

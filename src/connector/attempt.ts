@@ -207,6 +207,7 @@ export class Attempt {
       warnings,
       surveyTopics: (topics) =>
         waits.during('Kafka to tell which topics have records', this.#producer.surveyTopics(topics)),
+      skipRequests: this.#context.skipRequests,
       resumption: resume?.resumption,
       repeatSnapshot: storage.repeatSnapshot,
       onOpen: (capture) => {

@@ -1,3 +1,4 @@
+import type { SkipRequests } from '../capture/skips.ts';
 import type { Log } from '../log.ts';
 import type { Warnings } from '../warnings.ts';
 import type { KafkaMemory } from './kafka-memory.ts';
@@ -10,4 +11,5 @@ export interface TaskContext extends TaskSubject {
   readonly warnings: Warnings;
   readonly host: TaskHost;
   readonly kafkaMemory: KafkaMemory;
+  readonly skipRequests: SkipRequests;
 }

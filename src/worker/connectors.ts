@@ -79,7 +79,7 @@ export class Connectors {
 
   async delete(name: string): Promise<void> {
     const { config, configs, statuses, changes } = this.#parts;
-    await configs.write(() => deletionRecords(this.get(name).name));
+    await configs.write(() => deletionRecords(this.get(name)));
     // The owner erases these too, but it may be dead.
     if (!configs.connectors.has(name)) statuses.erase(name);
     const gone = () => configs.connectors.has(name) || !this.#supervisor.local.has(name);

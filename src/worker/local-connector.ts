@@ -36,6 +36,10 @@ export class LocalConnector {
     return this.#run?.task;
   }
 
+  get failure(): Failure | undefined {
+    return this.#failure;
+  }
+
   /** The task, unless it has been told to stop. */
   get activeTask(): Task | undefined {
     return this.#run?.stopping ? undefined : this.#run?.task;

@@ -42,7 +42,9 @@ export function taskLauncher(parts: WorkerParts): TaskLauncher {
         const warnings = new Warnings(log, host.onWarnings, name);
         warnings.remember(statuses.warnings(name)?.warnings ?? []);
         const kafkaMemory = new KafkaMemory(config.writer.transactionTimeoutMs);
-        return startTask({ name, config, worker, kafka, log, warnings, host, kafkaMemory });
+        const has = (id: string) => parts.configs.connectors.get(name)?.skips?.some((skip) => skip.id === id) ?? false;
+        const skipRequests = { connector: name, has };
+        return startTask({ name, config, worker, kafka, log, warnings, host, kafkaMemory, skipRequests });
       };
     },
     confirmOwnership: (connector, signal) => confirmOwnership(parts, connector, signal),

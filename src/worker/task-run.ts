@@ -1,3 +1,4 @@
+import { type BadEvent, BadEventError } from '../capture/bad-event.ts';
 import type { OtherWriter, Task, TaskHost } from '../connector/task.ts';
 import { describeError, TailraceError } from '../errors.ts';
 import type { StoredConnector } from './config-state.ts';
@@ -21,6 +22,8 @@ export interface Failure {
   /** As in Connect, a config that cannot be read fails the connector, and all else fails only its task. */
   readonly of: 'connector' | 'task';
   readonly trace: string;
+  /** Set if the task can be told to skip the cause. */
+  readonly badEvent: BadEvent | undefined;
 }
 
 export interface RunEvents {
@@ -63,7 +66,8 @@ export class TaskRun {
 
   async #launch(launcher: TaskLauncher, events: RunEvents): Promise<void> {
     const fail = (of: Failure['of'], error: unknown) => {
-      if (!this.stopping) events.onFailure({ of, trace: describeError(error) });
+      const badEvent = error instanceof BadEventError ? error.event : undefined;
+      if (!this.stopping) events.onFailure({ of, trace: describeError(error), badEvent });
     };
     try {
       const start = await launcher.prepare(this.connector);

@@ -13,6 +13,7 @@ import { loggerRecord } from './config-records.ts';
 import type { ConfigEvent } from './config-state.ts';
 import { ConfigStore } from './config-store.ts';
 import { ConnectorOffsets } from './connector-offsets.ts';
+import { ConnectorSkips } from './connector-skips.ts';
 import { ConnectorWarnings } from './connector-warnings.ts';
 import { Connectors } from './connectors.ts';
 import type { PlacedWorker, WorkerIdentity } from './group-protocol.ts';
@@ -61,6 +62,7 @@ export class Worker {
   readonly admission: Admission;
   readonly connectors: Connectors;
   readonly offsets: ConnectorOffsets;
+  readonly skips: ConnectorSkips;
   readonly warnings: ConnectorWarnings;
   readonly inspector: Inspector;
   readonly levels: LogLevels;
@@ -101,6 +103,7 @@ export class Worker {
     this.inspector = new Inspector(this.#parts, this.connectors, this.admission);
     this.warnings = new ConnectorWarnings(this.#parts, this.#supervisor);
     this.offsets = new ConnectorOffsets(this.#parts, this.connectors);
+    this.skips = new ConnectorSkips(this.#parts, this.#supervisor, this.connectors);
   }
 
   get clusterId(): string | undefined {

@@ -73,7 +73,15 @@ export function taskRoutes(worker: Worker, forward: Forward): Route[] {
       if (location && 'owner' in location) return forward(location.owner, request, response);
       const { workerId, connector, task } = worker.connectors.status(name);
       const { state, trace } = task ?? connector;
-      response.json({ name, worker_id: workerId, state, trace, progress: location?.task.progress() ?? null });
+      const skippable = worker.skips.skippable(name) ?? null;
+      response.json({
+        name,
+        worker_id: workerId,
+        state,
+        trace,
+        skippable,
+        progress: location?.task.progress() ?? null,
+      });
     }),
     commandRoute('post', 'snapshot', readStart),
     commandRoute('put', 'snapshot/pause', () => ({ kind: 'pause' })),
