@@ -74,7 +74,7 @@ export function testStatementFormat(file, name) {
     await connector.caughtUp();
     await database.query(`SET default_storage_engine = MEMORY; CREATE TABLE logged (id INT PRIMARY KEY);
       INSERT INTO listed VALUES (1); INSERT INTO logged VALUES (1); INSERT INTO left_out VALUES (1)`);
-    await connector.caughtUp();
+    for (const table of ['listed', 'logged']) await connector.follow(table).atLeast(1);
     await server.kill();
     await server.start();
     await database.reconnect();
