@@ -5,6 +5,7 @@ import { changesUpTo } from '../sources/steps.ts';
 import { createConnector } from '../support/connector.ts';
 import { MARIADB, MYSQL, sharedKafka } from '../support/servers.ts';
 import { followTopic } from '../support/topics.ts';
+import { warningsOf } from '../support/warnings.ts';
 import { verify } from '../verify/verifying.ts';
 import { describeStatements } from './statement-cases.ts';
 import { capturing, insert, LARGE, minimal, SMALL_RECORDS, skipping, twoRowDatabase } from './steps.ts';
@@ -83,4 +84,13 @@ test('each oversized row of a snapshot takes a skip, and a repair reports those 
   await database.query(insert(6));
   expect((await changesUpTo(connector, 'c 6:n')).slice(3)).toEqual(['r 4:n', 'c 6:n']);
   await connector.drift();
+});
+
+test('under reconcile.mode=repair, the topic comes right after a skip with no further action', async () => {
+  const database = await twoRowDatabase();
+  const connector = await capturing(file, database, { 'reconcile.mode': 'repair' });
+  await database.query(minimal("UPDATE t SET val = 'b' WHERE id = 1"));
+  await connector.skip('RowImageError');
+  expect(await connector.changes('r 1:b')).toEqual(['r 1:b']);
+  await warningsOf(file.daemon, connector.name).gone('event-skipped');
 });
