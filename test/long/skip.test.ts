@@ -163,7 +163,7 @@ test('an outbox row that a transform refuses, and one that waits for its topic a
     'transforms.route.type': 'io.debezium.transforms.outbox.EventRouter',
   });
   const connector = skipping(file, database, created);
-  await connector.streaming();
+  await storedOffset(file, connector, ({ snapshot }) => snapshot === undefined);
   await database.query(`INSERT INTO outbox VALUES (1, NULL, 'k', 'one');
     INSERT INTO outbox VALUES (2, '${database.name}', 'k', ${LARGE}), (3, '${database.name}', 'k', 'three')`);
   await connector.skip('TransformError');
@@ -184,7 +184,7 @@ test('an outbox row that names a partition which its topic lacks is skipped', as
     'transforms.route.table.fields.additional.placement': 'part:partition',
   });
   const connector = skipping(file, database, created);
-  await connector.streaming();
+  await storedOffset(file, connector, ({ snapshot }) => snapshot === undefined);
   await database.query(
     `INSERT INTO outbox VALUES (1, '${database.name}', 'k', 'one', 99), (2, '${database.name}', 'k', 'two', 0)`,
   );
