@@ -1,7 +1,8 @@
 import type { Column, Table } from '../schema/table.ts';
 import type { StoredTable } from './state.ts';
 
-const MOST_DEPARTED_COLUMNS = 100;
+/** The state must not grow with the DDL that a table has had. */
+const MOST_DEPARTED_COLUMNS = 16;
 const VALUE_SHAPING = ['type', 'scale', 'unsigned', 'nullable', 'charset', 'generated', 'default'] as const;
 
 /** Whether a row that nobody has touched may now give another value than its last record holds. */

@@ -61,7 +61,7 @@ export async function followStatement(
   const emptied = await followStatementDml(context, applied, passOver);
 
   const captured = changes.filter(({ table }) => settings.captures(table));
-  for (const change of captured) markRewrittenValues(context, change, applied.at);
+  for (const change of captured) await markRewrittenValues(context, change, applied.at);
   for (const change of captured) markDrift(context, change, applied, found.get(tables.idOf(change.table)));
   followRows(context, applied, found);
   await takeUp(context, outcomes, found);

@@ -75,7 +75,7 @@ export class TableRoutes {
    * True if the table has just arrived, and its topic is empty.
    */
   async review(definition: Table, published: boolean): Promise<boolean> {
-    const { format, warnings, surveyTopics } = this.#context;
+    const { format, warnings } = this.#context;
     const { topic, route, keyForm, outbox } = format.describe(definition);
     const isNewTopic = this.#arriving.delete(this.#idOf(definition)) && !this.#used.has(route);
     const earlier = this.get(definition);
@@ -83,13 +83,23 @@ export class TableRoutes {
     this.note(definition);
     const rekeyed = earlier !== undefined && published && !outbox;
     if (!rekeyed && !isNewTopic) return false;
-    const hasRecords = topic === undefined ? undefined : (await surveyTopics?.([topic]))?.get(topic);
     if (rekeyed) {
-      if (hasRecords !== false || this.#hasWritten(definition)) warnings.markDrift(keyChanged(definition));
+      if (await this.mayHaveRecords(definition)) warnings.markDrift(keyChanged(definition));
       return false;
     }
+    const hasRecords = await this.#hasRecords(topic);
     if (hasRecords && !outbox) warnings.markDrift(olderRecords(definition, topic!));
     return hasRecords === false;
+  }
+
+  /** False only if the table's topic is known to be empty. */
+  async mayHaveRecords(definition: Table): Promise<boolean> {
+    const { topic } = this.#context.format.describe(definition);
+    return this.#hasWritten(definition) || (await this.#hasRecords(topic)) !== false;
+  }
+
+  async #hasRecords(topic: string | undefined): Promise<boolean | undefined> {
+    return topic === undefined ? undefined : (await this.#context.surveyTopics?.([topic]))?.get(topic);
   }
 
   /** In this run. A survey does not see what has yet to be committed. */

@@ -39,7 +39,8 @@ test('stored definitions do not grow with the DDL that a connector has seen', as
     return Object.fromEntries([...latest].flatMap(([key, value]) => (value ? [[key, sizeOf(value.content)]] : [])));
   }
 
-  const young = await storedAfter(1);
+  // The names of the last 16 dropped columns are kept.
+  const young = await storedAfter(16);
   expect(Object.keys(young)).toContain(`table,${database.name},t`);
   expect(await storedAfter(15)).toEqual(young);
 });

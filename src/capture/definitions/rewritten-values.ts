@@ -8,11 +8,11 @@ import { valuesRewritten } from './drifts.ts';
  * Marks a drift if an ALTER may have changed values that the table's records hold. Call it before the tracked tables
  * take up the statement.
  */
-export function markRewrittenValues(
+export async function markRewrittenValues(
   { tables, plan, format, warnings }: StatementContext,
   change: DdlChange,
   at: string,
-): void {
+): Promise<void> {
   // Under a new name the table is read again, or has a drift of its own.
   if (change.kind !== 'alter' || tables.idOf(change.previous) !== tables.idOf(change.table)) return;
   const { table, rewritten = [] } = change;
@@ -24,5 +24,6 @@ export function markRewrittenValues(
   const columns = table.columns
     .map(({ name }) => name)
     .filter((name, index) => suspects.has(name) && isPublished[index]);
-  if (columns.length > 0) warnings.markDrift(valuesRewritten(table, at, columns));
+  if (columns.length > 0 && (await tables.routes.mayHaveRecords(table)))
+    warnings.markDrift(valuesRewritten(table, at, columns));
 }
