@@ -3,7 +3,7 @@ import { commitWritten } from '../capture/output.ts';
 import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import type { FormatContext } from '../format/settings.ts';
 import type { KafkaCluster } from '../kafka/cluster.ts';
-import type { RecordSink } from '../kafka/record-writer.ts';
+import type { RecordWriter } from '../kafka/record-writer.ts';
 import type { Warnings } from '../warnings.ts';
 import type { Committer } from './committer.ts';
 import type { Orders } from './signals/orders.ts';
@@ -19,7 +19,7 @@ export interface RunningTask {
   readonly orders: Orders;
   readonly warnings: Warnings;
   readonly verdicts: Verdicts;
-  readonly sink: RecordSink;
+  readonly sink: Pick<RecordWriter, 'open' | 'producerId'>;
   readonly formatContext: FormatContext;
   /** See `StateStore.earlierPrefixes`. */
   readonly earlierPrefixes: readonly string[];

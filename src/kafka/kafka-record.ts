@@ -8,6 +8,8 @@ export interface KafkaRecord {
   readonly partition: number;
   readonly offset: number;
   readonly timestamp: number;
+  /** -1 if the producer was not idempotent. A transactional id keeps its producer id from one start to the next. */
+  readonly producerId: number;
   readonly key: Buffer | null;
   readonly value: Buffer | null;
   readonly headers: readonly RecordHeader[];

@@ -36,6 +36,8 @@ export interface RecordWriter extends RecordSink {
    * to the id's last commit. Pass it to a read to be sure of seeing that commit.
    */
   readonly witness: number | undefined;
+  /** As its records carry it: see `KafkaRecord.producerId`. */
+  readonly producerId: number;
   /** Bytes appended since the last call of `commit()`. */
   readonly uncommittedBytes: number;
   /** Bytes of batches that are not yet acknowledged. */

@@ -100,7 +100,7 @@ describe('reading committed records', () => {
     appendPlain(topic, null, 'a', { headers: [{ key: 'é', value: 'x' }] });
     appendPlain(topic, 'b', null, { timestamp: 12 });
     await writer.commit(() => appendPlain(topic, '', ''));
-    const ours = (await readAll(cluster, name)).map(({ key, value, headers, ...place }) => ({
+    const ours = (await readAll(cluster, name)).map(({ key, value, headers, producerId: _, ...place }) => ({
       ...place,
       keyBytes: key,
       valueBytes: value,

@@ -1,5 +1,6 @@
 import { crc32c } from '@node-rs/crc32';
 import { TailraceError } from '../../errors.ts';
+import { Turns } from '../../turns.ts';
 import { Attribute, BATCH_MAGIC, Batch } from '../batch-layout.ts';
 import { COMPRESSIONS, loadCodec } from '../compression.ts';
 import type { KafkaRecord, RecordHeader } from '../kafka-record.ts';
@@ -66,6 +67,7 @@ function* recordsOf(batch: Buffer, body: Buffer, partition: number): Generator<K
   const baseOffset = readInt64(batch, Batch.BASE_OFFSET);
   const brokerTime = (batch.readInt16BE(Batch.ATTRIBUTES) & Attribute.LOG_APPEND_TIME) !== 0;
   const baseTimestamp = readInt64(batch, brokerTime ? Batch.MAX_TIMESTAMP : Batch.BASE_TIMESTAMP);
+  const producerId = Number(batch.readBigInt64BE(Batch.PRODUCER_ID));
   const cursor = new RecordCursor(body);
   for (let left = batch.readInt32BE(Batch.RECORD_COUNT); left > 0; left--) {
     cursor.varint(); // Length.
@@ -73,6 +75,7 @@ function* recordsOf(batch: Buffer, body: Buffer, partition: number): Generator<K
     const delta = cursor.varint();
     yield {
       partition,
+      producerId,
       timestamp: brokerTime ? baseTimestamp : baseTimestamp + delta,
       offset: baseOffset + cursor.varint(),
       key: cursor.field(),
@@ -105,12 +108,14 @@ export async function decodeBatches(
   const records: KafkaRecord[] = [];
   let position = start;
   let bytes = 0;
+  const turns = new Turns();
   for (let at = 0; at + Batch.LEADER_EPOCH <= batches.length && position < end && bytes < maxBytes; ) {
     const size = Batch.LEADER_EPOCH + batches.readUInt32BE(at + Batch.LENGTH);
     if (at + size > batches.length) break;
     const batch = batches.subarray(at, at + size);
     const baseOffset = readInt64(batch, Batch.BASE_OFFSET);
     at += size;
+    if (turns.over) await turns.next();
     try {
       checkBatch(batch);
       const lastOffset = baseOffset + batch.readInt32BE(Batch.LAST_OFFSET_DELTA);

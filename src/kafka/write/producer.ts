@@ -50,6 +50,7 @@ class Producer implements RecordWriter {
   readonly #settings: WriterSettings;
   readonly #deliveryTimeoutMs: number;
   readonly #epoch: ProducerEpoch | undefined;
+  readonly producerId: number;
   readonly #accumulator: Accumulator;
   readonly #directory: TopicDirectory;
   readonly #sender: Sender;
@@ -72,6 +73,7 @@ class Producer implements RecordWriter {
     this.#brokers = brokers;
     this.#settings = settings;
     this.#epoch = epoch;
+    this.producerId = Number(identity.id);
     this.#deliveryTimeoutMs = settings.deliveryTimeoutMs ?? DEFAULTS.deliveryTimeoutMs;
     this.failed = new Promise((_, reject) => {
       this.#rejectFailed = reject;
