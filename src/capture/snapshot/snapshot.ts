@@ -17,6 +17,8 @@ export const SNAPSHOT_GIVEN_UP = 'snapshot-given-up';
 
 export interface SnapshotContext extends ReaderContext, PublisherContext {
   readonly warnings: Warnings;
+  /** Takes each chunk, once the stream has passed its HIGH, in place of the output. It must finish the claim. */
+  readonly takeChunk?: (snapshot: TableSnapshot, read: TableRead, claim: Claim, chunk: Chunk) => Promise<void>;
 }
 
 /** A table that has a reader or a claim. */
@@ -179,6 +181,7 @@ export class Snapshot {
   }
 
   async #publish({ snapshot, read }: Active, claim: Claim, chunk: Chunk): Promise<void> {
+    if (this.#context.takeChunk !== undefined) return this.#context.takeChunk(snapshot, read, claim, chunk);
     // It has waited too long behind another table's read. Nothing of it is written yet, so it can be read again.
     if (chunk.rest?.givenUp) this.reader.setBack(snapshot, read, claim, { kind: 'displaced' });
     else if (this.#outgrowsPace(read, chunk)) this.reader.setBack(snapshot, read, claim, { kind: 'too-slow' });
