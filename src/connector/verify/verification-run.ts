@@ -162,9 +162,7 @@ export class VerificationRun {
       return capture.tables.compiled(name);
     });
     if (table === undefined) throw new Unjudgeable("the table's definition is not known to the task.");
-    const obstacle =
-      obstacleOf(table.definition, config.format) ??
-      (table.key.unique ? undefined : 'the table has no unique key by which it can be read in chunks.');
+    const obstacle = obstacleOf(table.definition, config.format);
     if (obstacle !== undefined) throw new Unjudgeable(obstacle);
     return table;
   }
