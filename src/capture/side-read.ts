@@ -1,5 +1,5 @@
 import { TailraceError } from '../errors.ts';
-import type { Origin, TableEncoder } from '../format/record-format.ts';
+import type { Origin } from '../format/record-format.ts';
 import { silentLog } from '../log.ts';
 import type {
   BinlogPosition,
@@ -14,6 +14,8 @@ import type { CapturedTable } from './captured-table.ts';
 import type { Output } from './output.ts';
 import { Sequencer } from './sequencer.ts';
 import { ServerOrder } from './server-order.ts';
+import { SideChunks, type SideEncoder, unreadable } from './side-chunks.ts';
+import { Pace } from './snapshot/pace.ts';
 import { Snapshot, type SnapshotContext } from './snapshot/snapshot.ts';
 import { SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { RowsTarget, TrackedTables } from './tracked-tables.ts';
@@ -22,6 +24,8 @@ export const TABLE_DISTURBED_ERROR = 'TableDisturbedError';
 
 /** The task's own snapshots keep most of its connections. */
 const MOST_READERS = 2;
+/** At a tenth of a second between tries, this is at least twenty seconds. */
+const MOST_TRIES_WITHOUT_KEY = 200;
 /** The caller's encoder needs only each row's last state, whatever the table's own records are. */
 const PLAIN_RECORDS = {
   describe: () => ({ topic: undefined, route: '', keyForm: '', outbox: false, sharesKeys: false }),
@@ -29,11 +33,6 @@ const PLAIN_RECORDS = {
 
 export interface SideContext extends SnapshotContext {
   readonly tables: TrackedTables;
-}
-
-export interface SideEncoder extends TableEncoder {
-  /** While it is set, no further chunk is handed over. */
-  readonly pending: Promise<void> | undefined;
 }
 
 /** Its steps run in the task's loop, but its failure is not the task's. */
@@ -63,17 +62,21 @@ export class SideRead {
   readonly #plan: SnapshotPlan;
   readonly #snapshot: Snapshot;
   readonly #order: ServerOrder;
+  readonly #chunks: SideChunks;
   #onComplete!: () => void;
 
   /** Runs between source transactions. */
   constructor(context: SideContext, table: CapturedTable, encoder: SideEncoder, caughtUpAt: BinlogPosition) {
     const { tables } = context;
     const { database, name } = table.definition;
-    const { chunkRows, readers } = context.settings;
+    const { chunkRows, readers, maxRowsPerSecond } = context.settings;
+    // A paced SELECT of a whole table would keep DDL waiting, and all writers behind that. Its rows are paced afterwards.
+    const isSingleRead = table.key.columns.length === 0 || table.key.unsplittable === true;
     const settings = {
       ...context.settings,
       onDemandChunkRows: chunkRows,
       readers: Math.min(readers, MOST_READERS),
+      maxRowsPerSecond: isSingleRead ? undefined : maxRowsPerSecond,
       delayMs: 0,
       closeIdleReaders: false,
       everyChange: () => false,
@@ -89,12 +92,16 @@ export class SideRead {
         snapshotBegun: false,
       },
     );
-    const output = unpublished(context.output, encoder);
+    const output = unpublished(context.output);
+    const pace = new Pace(context.clock, isSingleRead ? maxRowsPerSecond : undefined, 0);
+    const chunks = new SideChunks({ plan, sequencer, encoder, pace, point: context.point });
+    const takeChunk = chunks.take.bind(chunks);
+    this.#chunks = chunks;
     this.#context = context;
     this.#table = { ...table, encoder };
     this.#sequencer = sequencer;
     this.#plan = plan;
-    this.#snapshot = new Snapshot({ ...context, settings, sequencer, plan, output }, caughtUpAt);
+    this.#snapshot = new Snapshot({ ...context, settings, sequencer, plan, output, takeChunk }, caughtUpAt);
     this.#order = new ServerOrder(tables, plan);
     plan.bind(this.#table);
     this.complete = new Promise((resolve, reject) => {
@@ -168,8 +175,9 @@ export class SideRead {
       this.requireIntact();
       this.#order.forget();
       await this.#sequencer.runSteps();
-      if (!this.#plan.empty) await this.#snapshot.advance();
-      if (this.#plan.empty) this.#onComplete();
+      this.#requireProgress();
+      if (!this.#plan.empty && !this.#chunks.busy) await this.#snapshot.advance();
+      if (this.#plan.empty && !this.#chunks.busy) this.#onComplete();
     } catch (error) {
       this.end(error);
     }
@@ -184,19 +192,29 @@ export class SideRead {
     this.#plan.close();
   }
 
+  /** A first snapshot goes on trying, but a verification must come to an end. */
+  #requireProgress(): void {
+    if (this.#table.key.unique) return;
+    for (const { tries, locked } of this.#plan.snapshots()) {
+      if (tries >= MOST_TRIES_WITHOUT_KEY && !locked) {
+        throw unreadable(
+          'the table has no unique key, and changes too often for a read to be placed among its changes.',
+        );
+      }
+    }
+  }
+
   #disturbed(cause: string): TailraceError {
     const message = `${cause} touched ${qualifiedName(this.#table.definition)} while it was being read.`;
     return new TailraceError(TABLE_DISTURBED_ERROR, message, { recovery: 'retry' });
   }
 }
 
-function unpublished({ format }: Output, encoder: SideEncoder): Output {
+function unpublished({ format }: Output): Output {
   return {
     format,
-    get congested() {
-      return encoder.pending !== undefined;
-    },
-    drain: async () => encoder.pending,
+    congested: false,
+    drain: async () => {},
     uncommittedBytes: 0,
     atomicBytes: Number.POSITIVE_INFINITY,
     longestOpenMs: Number.POSITIVE_INFINITY,

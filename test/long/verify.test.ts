@@ -43,3 +43,18 @@ test('of a million rows under writes, exactly the three that bypassed the binlog
   expect(after).toMatchObject({ verdict: 'agree', keys: [] });
   expect(after.rowsRead).toBeGreaterThan(0.98 * ROWS);
 }, 1_800_000);
+
+test('a million identical rows without a key are counted, and a few of them repaired, in a small heap', async () => {
+  const database = await scratchDatabase();
+  await behindTheBinlog(
+    database,
+    `CREATE TABLE bag (grp INT NOT NULL, val INT);
+      INSERT INTO bag WITH RECURSIVE s (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM s WHERE n < 999) SELECT 1, 1 FROM s a, s b`,
+  );
+  const connector = await file.capture(database, { 'extended.headers.enabled': false });
+  await connector.until(({ phase }) => phase === 'streaming', PATIENCE);
+  await behindTheBinlog(database, 'UPDATE bag SET val = 2 LIMIT 1000');
+  await startVerification(file.daemon, connector, { repair: true });
+  const [report] = (await outcomeOf(file.daemon, connector, PATIENCE)).tables;
+  expect(report).toMatchObject({ verdict: 'repaired', rowsRead: ROWS, missing: 1000, extra: 1000, repaired: 2000 });
+}, 1_800_000);

@@ -74,11 +74,13 @@ async function gatedDatabase() {
 describe('finding and repairing', () => {
   test('the command exits with 0, 1 and 2, and a repair publishes two reads, a delete and its tombstone', async () => {
     const database = await smallDatabase();
-    await database.query('CREATE TABLE z_keyless (n INT)');
-    const connector = await streaming(database);
+    await database.query('CREATE TABLE z_unread (n INT); INSERT INTO z_unread VALUES (1)');
+    const connector = await streaming(database, { 'snapshot.include.collection.list': '.*\\.t' });
     const onlyT = [connector.name, '--table', '.*\\.t'];
     const unjudged = await runVerify(daemon, connector.name);
-    expect(unjudged.stdout).toMatch(/\.t +agree +3 rows\n.*z_keyless +unjudged\n {2}Not judged: the table has no key/);
+    expect(unjudged.stdout).toMatch(
+      /\.t +agree +3 rows\n.*z_unread +unjudged +1 row\n {2}Not judged: the topic lacks 1/,
+    );
     expect(unjudged.code).toBe(2);
 
     await drift(database);
@@ -340,7 +342,6 @@ describe('what cannot be judged', () => {
     ['skipped operations', () => ({ 'skipped.operations': 'd' }), /skipped\.operations leaves out d/],
     ['a transform', () => extract, /transform "f" \(ExtractField\)/],
     ['dropped deletes', () => ({ ...UNWRAP, 'transforms.u.delete.tombstone.handling.mode': 'drop' }), /drops deletes/],
-    ['a key that rows share', (name) => ({ 'message.key.columns': `${name}.t:name` }), /several rows may share/],
     ['no snapshot', () => ({ 'snapshot.mode': 'no_data' }), /lacks 3 of .* takes no snapshot/],
     [
       'a filtered snapshot',

@@ -24,6 +24,10 @@ const COLOURS: Readonly<Record<Verdict, Colour>> = {
   differ: 'red',
   unjudged: 'yellow',
 };
+const DOUBLED = [
+  'Doubled records were written once by each of two connectors, and a repair cannot take them back.',
+  'Delete one of the two connectors, or give it topics of its own. Then run again with --accept, or delete the topic and run with --repair.',
+];
 const POLL_MS = 250;
 /** Between two lines of progress in a log. */
 const LOG_INTERVAL_MS = 10_000;
@@ -109,26 +113,32 @@ function summary({ state, error, tables, repair, verdict }: Verification): strin
   const lines = tables.flatMap((table, index) => [heads[index]!, ...detailsOf(table).map((line) => `  ${line}`)]);
   if (state === 'cancelled') lines.push('The verification was cancelled.');
   if (error !== undefined) lines.push(`The verification failed. ${harmlessLines(error)}`);
-  if (verdict === 'differ' && !repair) lines.push('Run again with --repair to publish what the tables hold.');
+  const repairable = tables.some(({ missing, extra, differing }) => missing + extra + differing > 0);
+  if (verdict === 'differ' && repairable && !repair)
+    lines.push('Run again with --repair to publish what the tables hold.');
+  if (tables.some(({ doubled }) => doubled > 0)) lines.push(...DOUBLED);
   return lines.map((line) => `${line}\n`).join('');
 }
 
 function countsOf(table: TableReport): string {
   if (table.topic === undefined) return '';
-  const found = (['missing', 'extra', 'differing', 'repaired'] as const).filter((kind) => table[kind] > 0);
+  const found = (['missing', 'extra', 'differing', 'repaired', 'doubled'] as const).filter((kind) => table[kind] > 0);
   return [counted(table.rowsRead, 'row'), ...found.map((kind) => `${count(table[kind])} ${kind}`)].join(', ');
 }
 
-function detailsOf({ reason, keys, missing, extra, differing, partlyCompared }: TableReport): string[] {
-  const unlisted = missing + extra + differing - keys.length;
-  const listed = keys.map(({ kind, key, partition, offset }) => [
+function detailsOf({ reason, keys, missing, extra, differing, partlyCompared, unmatched }: TableReport): string[] {
+  const unlisted = missing + extra + differing - keys.reduce((sum, { copies = 1 }) => sum + copies, 0);
+  const listed = keys.map(({ kind, key, copies, partition, offset }) => [
     kind,
-    harmless(key),
+    copies === undefined
+      ? harmless(key)
+      : `${counted(copies, 'row')}${key === 'null' ? '' : ` with key ${harmless(key)}`}`,
     offset === undefined ? '' : `partition ${partition}, offset ${offset}`,
   ]);
   const lines = aligned(listed);
   if (unlisted > 0) lines.push(`and ${count(unlisted)} more`);
   if (partlyCompared > 0) lines.push(`${counted(partlyCompared, 'row')} compared without the columns altered since`);
+  if (unmatched) lines.push(`${counted(unmatched, 'change')} of rows that the topic did not hold`);
   if (reason !== undefined) lines.push(`Not judged: ${harmless(reason)}`);
   return lines;
 }

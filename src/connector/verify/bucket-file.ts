@@ -1,23 +1,34 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { TailraceError } from '../../errors.ts';
+import { Turns } from '../../turns.ts';
 import { type Digest, Entry, entrySize, type Place, writeEntry } from './entry.ts';
 import { hashOf } from './json-scan.ts';
 
 export const BUCKETS = 256;
 
-// A block begins with the position and the length of its bucket's previous block, so no index grows in memory.
+// A block begins with the position and the length of its bucket's next block, so no index grows in memory.
 const LINK_BYTES = 10;
 const LINK_LENGTH = 6;
 const BLOCK_BYTES = 16 * 1024;
-const BLOCKS_A_TURN = 8;
 
-/** The newest block, which is still in memory. */
+/** A bucket's newest block, which is still in memory. */
 interface OpenBlock {
   bytes: Buffer;
   filled: number;
+  /** The link to the bucket's first block in the file. */
+  first?: Buffer;
+  /** The position of its last one. */
+  last?: number;
+}
+
+/** How far a bucket has been visited. */
+export class Cursor {
+  /** The position of the last block that is done. */
+  previous: number | undefined;
+  /** The place in the block after that. */
+  at = LINK_BYTES;
 }
 
 /** Entries, spread over buckets by their keys, in a temporary file that has no name and is made only when needed. */
@@ -47,18 +58,30 @@ export class BucketFile {
     this.#fill(block, bytes.copy(block.bytes, block.filled));
   }
 
-  /** Visits, in no order, the entries that the bucket has at this call, until `visit` gives false. They are views. */
-  async visit(bucket: number, visit: (entry: Entry) => boolean | undefined, signal: AbortSignal): Promise<boolean> {
-    const open = this.#open[bucket];
-    let block: Buffer | undefined = open?.bytes.subarray(0, open.filled);
-    for (let count = 1; block !== undefined; count++) {
-      for (let at = LINK_BYTES; at < block.length; ) {
-        const entry = Entry.at(block, at);
+  /**
+   * Visits a bucket's entries in the order in which they were added, until `visit` gives false. They are views.
+   * With the cursor of an earlier visit, it gives only those that have been added since.
+   */
+  async visit(
+    bucket: number,
+    visit: (entry: Entry) => boolean | undefined,
+    signal: AbortSignal,
+    cursor = new Cursor(),
+  ): Promise<boolean> {
+    const turns = new Turns(signal);
+    for (let open = this.#open[bucket]; open !== undefined; open = this.#open[bucket]) {
+      const link = this.#linkAfter(cursor.previous, open);
+      const position = link?.readUIntLE(0, LINK_LENGTH);
+      const block = link ? this.#read(position!, link.readUInt32LE(LINK_LENGTH)) : open.bytes.subarray(0, open.filled);
+      while (cursor.at < block.length) {
+        const entry = Entry.at(block, cursor.at);
+        cursor.at += entry.bytes.length;
         if (visit(entry) === false) return false;
-        at += entry.bytes.length;
       }
-      block = this.#before(block);
-      if (count % BLOCKS_A_TURN === 0) await yieldToEventLoop(undefined, { signal });
+      if (link === undefined) break;
+      cursor.previous = position;
+      cursor.at = LINK_BYTES;
+      if (turns.over) await turns.next();
     }
     return true;
   }
@@ -86,34 +109,43 @@ export class BucketFile {
 
   #flush(block: OpenBlock, nextBytes: number): void {
     const position = this.#size;
-    this.#write(block.bytes.subarray(0, block.filled));
-    if (block.bytes.length !== nextBytes) block.bytes = Buffer.allocUnsafe(nextBytes);
-    block.bytes.writeUIntLE(position, 0, LINK_LENGTH);
-    block.bytes.writeUInt32LE(block.filled, LINK_LENGTH);
+    const link = Buffer.allocUnsafe(LINK_BYTES);
+    link.writeUIntLE(position, 0, LINK_LENGTH);
+    link.writeUInt32LE(block.filled, LINK_LENGTH);
+    this.#write(block.bytes.subarray(0, block.filled), position);
+    this.#size += block.filled;
+    if (block.last === undefined) block.first = link;
+    else this.#write(link, block.last);
+    block.last = position;
+    if (block.bytes.length !== nextBytes) block.bytes = Buffer.alloc(nextBytes);
     block.filled = LINK_BYTES;
   }
 
-  #write(bytes: Buffer): void {
+  #write(bytes: Buffer, position: number): void {
     this.#attempt(() => {
       if (this.#descriptor === undefined) {
         const path = join(this.directory, `tailrace-${randomUUID()}.verify`);
         this.#descriptor = openSync(path, 'wx+', 0o600);
         unlinkSync(path);
       }
-      for (let done = 0; done < bytes.length; ) done += writeSync(this.#descriptor, bytes, done);
-      this.#size += bytes.length;
+      for (let done = 0; done < bytes.length; ) {
+        done += writeSync(this.#descriptor, bytes, done, bytes.length - done, position + done);
+      }
     });
   }
 
-  #before(block: Buffer): Buffer | undefined {
-    const length = block.readUInt32LE(LINK_LENGTH);
-    if (length === 0) return undefined;
-    const previous = Buffer.allocUnsafe(length);
+  /** `undefined` if the open block comes next. */
+  #linkAfter(position: number | undefined, { first, last }: OpenBlock): Buffer | undefined {
+    if (position === undefined) return first;
+    return position === last ? undefined : this.#read(position, LINK_BYTES);
+  }
+
+  #read(position: number, length: number): Buffer {
+    const bytes = Buffer.allocUnsafe(length);
     this.#attempt(() => {
-      const read = readSync(this.#descriptor!, previous, 0, length, block.readUIntLE(0, LINK_LENGTH));
-      if (read < length) throw new Error('the file was cut short');
+      if (readSync(this.#descriptor!, bytes, 0, length, position) < length) throw new Error('the file was cut short');
     });
-    return previous;
+    return bytes;
   }
 
   #attempt(access: () => void): void {

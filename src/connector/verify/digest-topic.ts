@@ -1,15 +1,14 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { KafkaCluster } from '../../kafka/cluster.ts';
 import type { KafkaRecord, PartitionRange } from '../../kafka/kafka-record.ts';
+import { Turns } from '../../turns.ts';
 import type { BucketFile } from './bucket-file.ts';
-import { compareAge, type Owner, type Place } from './entry.ts';
-import { UnreadableRecord } from './json-scan.ts';
+import { compareAge, type Digest, type Place } from './entry.ts';
+import { hashOf, isObjectAt, UnreadableRecord, visitMembers } from './json-scan.ts';
+import { identify } from './multiset/row-identity.ts';
 import { Unjudgeable } from './obstacles.ts';
 import type { Ownership } from './ownership.ts';
 import type { RecordReader } from './record-reader.ts';
 import type { TableReport } from './report.ts';
-
-const RECORDS_A_TURN = 1024;
 
 export interface TopicReading {
   readonly kafka: KafkaCluster;
@@ -19,32 +18,41 @@ export interface TopicReading {
   readonly ownership: Ownership;
   readonly file: BucketFile;
   readonly keepsRows: boolean;
+  /** Given if rows can only be counted: whether their records have a key, and one such key if the table has a row. */
+  readonly multiset: { readonly hasKey: boolean; readonly key: Buffer | undefined } | undefined;
   readonly report: TableReport;
   readonly signal: AbortSignal;
 }
 
-interface KeylessRecords {
+export interface TopicFacts {
   /** The table's last `t` record. */
   truncation: Place | undefined;
-  /** The first other record that does not say whose it is. */
+  /** The first record that does not say whose it is, and was not filed under a key. */
   unknown: Place | undefined;
+  /** In a multiset, the last record whose changes cannot be counted, and why. */
+  uncountable: (Place & { readonly cause: string }) | undefined;
 }
 
-/** Digests every committed record of the ranges into the file, and gives the place of the table's last `t` record. */
-export async function digestTopic(reading: TopicReading): Promise<Place | undefined> {
+type Visitor = (record: KafkaRecord, digest: Digest) => void;
+
+/** Gives every committed record of the ranges, with its owner, but for those of others that cannot be read. */
+export async function readRecords(reading: TopicReading, visit: Visitor): Promise<void> {
   const { kafka, topic, ranges, reader, ownership, report, signal } = reading;
   const positions = new Map(ranges.map(({ partition, start }) => [partition, start]));
-  const keyless: KeylessRecords = { truncation: undefined, unknown: undefined };
-  let count = 0;
-  report.offsetsTotal = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+  const turns = new Turns(signal);
+  const offsetsTotal = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+  Object.assign(report, { offsetsTotal, offsetsRead: 0, foreign: 0 });
+  ownership.rewind();
   for await (const records of kafka.read(topic, ranges, signal)) {
     for (const record of records) {
       const { key, value, partition, offset } = record;
       try {
         const loading = reader.load(key, value);
         if (loading !== undefined) await loading;
-        const owner = key === null ? noteKeyless(reading, record, keyless) : digestRecord(reading, record, key);
-        if (owner === 'foreign') report.foreign++;
+        const digest = reader.digest(key, value);
+        digest.owner = ownership.ownerOf(record, key === null ? undefined : digest.key, reader.provenance);
+        visit(record, digest);
+        if (digest.owner === 'foreign') report.foreign++;
       } catch (error) {
         if (!(error instanceof UnreadableRecord)) throw error;
         if (ownership.ownerOf(record, undefined, undefined) !== 'foreign') {
@@ -54,36 +62,85 @@ export async function digestTopic(reading: TopicReading): Promise<Place | undefi
       }
       report.offsetsRead += offset + 1 - positions.get(partition)!;
       positions.set(partition, offset + 1);
-      if (++count % RECORDS_A_TURN === 0) await yieldToEventLoop(undefined, { signal });
+      if (turns.over) await turns.next();
     }
   }
-  if (keyless.unknown && !ownership.isShared) throw new Unjudgeable(`${nameOf(keyless.unknown, topic)} has no key.`);
-  report.offsetsRead = report.offsetsTotal;
-  return keyless.truncation;
+  report.offsetsRead = offsetsTotal;
 }
 
-function digestRecord({ reader, ownership, file, keepsRows }: TopicReading, record: KafkaRecord, key: Buffer): Owner {
-  const digest = reader.digest(key, record.value);
-  digest.owner = ownership.ownerOf(record, digest.key, reader.provenance);
-  if (digest.owner !== 'foreign') reader.keepEnvelope();
-  file.add(digest, record, keepsRows && digest.owner !== 'foreign' ? digest.row : undefined);
-  return digest.owner;
-}
-
-function noteKeyless({ reader, ownership, topic }: TopicReading, record: KafkaRecord, found: KeylessRecords): Owner {
-  const isTruncation = reader.isTruncation(record.value);
-  const owner = ownership.ownerOf(record, undefined, reader.provenance);
-  const { partition, offset, timestamp } = record;
-  const place = { partition, offset, timestamp };
-  if (owner === 'foreign') return owner;
-  if (isTruncation) {
-    if (!found.truncation || compareAge(place, found.truncation) > 0) found.truncation = place;
-  } else if (owner === 'own') {
-    throw new Unjudgeable(`${nameOf(place, topic)} has no key.`);
-  } else {
-    found.unknown ??= place;
+/** Digests the records into the file. `observe` sees each one first. */
+export async function digestTopic(reading: TopicReading, observe: Visitor): Promise<TopicFacts> {
+  const { topic, reader, ownership, multiset } = reading;
+  const facts: TopicFacts = { truncation: undefined, unknown: undefined, uncountable: undefined };
+  const keyForm = multiset?.key && keyFormOf(multiset.key);
+  await readRecords(reading, (record, digest) => {
+    observe(record, digest);
+    if (record.key === null && reader.isTruncation) {
+      const isLast = facts.truncation === undefined || compareAge(record, facts.truncation) > 0;
+      if (digest.owner !== 'foreign' && isLast) facts.truncation = placeOf(record);
+    } else if (multiset === undefined) fileKey(reading, record, digest, facts);
+    else if (digest.owner !== 'foreign' && record.value !== null) fileCopies(reading, record, digest, facts, keyForm);
+  });
+  const { truncation, unknown, uncountable } = facts;
+  if (!multiset && unknown && !ownership.isShared) throw new Unjudgeable(`${nameOf(unknown, topic)} has no key.`);
+  if (uncountable && (truncation === undefined || compareAge(uncountable, truncation) >= 0)) {
+    throw new Unjudgeable(
+      `${nameOf(uncountable, topic)} ${uncountable.cause}, so the table's rows cannot be counted. ` +
+        'To begin anew, delete the topic and then repair the table.',
+    );
   }
-  return owner;
+  return facts;
+}
+
+function fileKey(reading: TopicReading, record: KafkaRecord, digest: Digest, facts: TopicFacts): void {
+  const { reader, file, keepsRows, topic } = reading;
+  const { owner } = digest;
+  if (record.key !== null) {
+    if (owner !== 'foreign') reader.keepEnvelope();
+    file.add(digest, record, keepsRows && owner !== 'foreign' ? digest.row : undefined);
+  } else if (owner === 'own') throw new Unjudgeable(`${nameOf(record, topic)} has no key.`);
+  else if (owner === 'unknown') facts.unknown ??= placeOf(record);
+}
+
+/** The removal of the record's `before`, and then the addition of its `after`. */
+function fileCopies(
+  { reader, file, keepsRows, multiset }: TopicReading,
+  record: KafkaRecord,
+  digest: Digest,
+  facts: TopicFacts,
+  keyForm: number | undefined,
+): void {
+  const { before, provenance } = reader;
+  const after = digest.row;
+  const hasOtherKey =
+    multiset!.hasKey === (record.key === null) || (keyForm !== undefined && keyForm !== keyFormOf(digest.key));
+  if (provenance.unwrapped !== undefined || hasOtherKey) {
+    const cause = hasOtherKey ? 'was written under another key' : 'has no envelope';
+    if (!facts.uncountable || compareAge(record, facts.uncountable) > 0)
+      facts.uncountable = { ...placeOf(record), cause };
+    return;
+  }
+  if (digest.owner === 'unknown') facts.unknown ??= placeOf(record);
+  reader.keepEnvelope();
+  if (before !== undefined) file.add(identify(reader.digestImage(before), false), record);
+  if (after === undefined) return;
+  file.add(identify(before ? reader.digestImage(after) : digest, true), record, keepsRows ? after : undefined);
+}
+
+/** Stands for the names of a key's fields. */
+function keyFormOf(key: Buffer): number {
+  let form = 0;
+  if (isObjectAt(key, 0)) {
+    visitMembers(key, 0, (name, value) => {
+      form = hashOf(key, name, value, form);
+    });
+  }
+  return form;
+}
+
+/** A record holds on to its whole fetch. */
+function placeOf({ partition, offset, timestamp }: Place): Place {
+  return { partition, offset, timestamp };
 }
 
 function nameOf({ partition, offset }: Place, topic: string): string {

@@ -30,7 +30,7 @@ export interface Place {
 }
 
 export interface Digest {
-  /** JSON, without a schema. */
+  /** JSON, without a schema. It is empty for a null key. In a multiset it is the row's identity: see `row-identity.ts`. */
   key: Buffer;
   keyFrame: number;
   valueFrame: number;
@@ -43,6 +43,11 @@ export interface Digest {
 }
 
 export const TABLE_PARTITION = -1;
+
+/** For an entry that is no record's, and says only what is filled in afterwards. */
+export function blankDigest(key: Buffer = Buffer.alloc(0)): Digest {
+  return { key, keyFrame: 0, valueFrame: 0, row: undefined, owner: 'own', shape: 0, hashes: [] };
+}
 
 export function entrySize({ key, hashes }: Digest, kept: Buffer | undefined): number {
   return KEY + key.length + hashes.length * HASH_BYTES + (kept?.length ?? 0);

@@ -28,15 +28,19 @@ export function isUnwrapped({ transforms }: FormatSettings): boolean {
   return transforms.some(({ transform }) => transform.kind === 'ExtractNewRecordState');
 }
 
+/** Whether the record key holds no unique key of NOT NULL columns, so that rows can only be counted. */
+export function isMultiset(table: Table, { columns }: FormatSettings): boolean {
+  const key = keyColumns(table, columns);
+  return !identifyingKeys(table).some((unique) => unique.every((index) => key.includes(index)));
+}
+
 /** Why no topic written under these settings can be compared with this table. */
 export function obstacleOf(table: Table, settings: FormatSettings): string | undefined {
   const skipped = settings.skippedOperations.filter((operation) => operation !== 't');
   if (skipped.length > 0) return `skipped.operations leaves out ${skipped.join(', ')}, so the topic lacks changes.`;
   if (settings.valueConverter.kind === 'string') return 'StringConverter writes values that cannot be read back.';
-  const key = keyColumns(table, settings.columns);
-  if (key.length === 0) return 'the table has no key, so a record cannot be matched with a row.';
-  if (!identifyingKeys(table).some((columns) => columns.every((index) => key.includes(index)))) {
-    return 'the record key holds no unique key of NOT NULL columns, so several rows may share it.';
+  if (isMultiset(table, settings) && isUnwrapped(settings)) {
+    return 'no record key tells its rows apart, and ExtractNewRecordState leaves out which row an update replaces.';
   }
   return settings.transforms.map((step) => transformObstacle(step, settings)).find((reason) => reason !== undefined);
 }
@@ -63,9 +67,9 @@ export function snapshotDoubt(table: Table, snapshot: SnapshotSettings, unread: 
 }
 
 /** Whether the user masks or excludes a column of the key. */
-export function hidesKey(table: Table, { columns }: FormatSettings): boolean {
+export function hidesKey(table: Table, key: readonly number[], { columns }: FormatSettings): boolean {
   const shown = valueColumns(table, columns);
   const isMasked = (index: number) =>
     columns.masks.some((mask) => matchesAny(mask.columns, qualifiedColumn(table, table.columns[index]!)));
-  return keyColumns(table, columns).some((index) => isMasked(index) || !shown.includes(index));
+  return key.some((index) => isMasked(index) || !shown.includes(index));
 }

@@ -15,8 +15,8 @@ import {
   sourceMarks,
   WHOLE_SOURCE,
 } from './source-marks.ts';
+import { runOf } from './writers.ts';
 
-const RUN_HEADER = '__debezium.context.runId';
 /** A mark that differs sets every bit. */
 const FOREIGN = -1;
 const MOST_RUNS = 10_000;
@@ -25,12 +25,15 @@ const MOST_RUNS = 10_000;
 export class Ownership {
   readonly #sharing: Sharing;
   readonly #marks: SourceMarks;
+  /** The marks of `source`, without the connector's. */
+  readonly #tableMarks: Marks;
   readonly #earlierMarks: readonly SourceMarks[];
   readonly #schemaName: string | undefined;
   readonly #neighbourSchemaNames: ReadonlySet<string>;
   readonly #isDefaultTopic: boolean;
   /** For each partition, the runs that have written to it, and the latest of them. */
   readonly #runs = new Map<number, { latest: Buffer; readonly seen: Set<string> }>();
+  readonly #hasLiveTwin: boolean;
   #hasForeignRecords = false;
   #hasEarlierRecords = false;
   /** Why a record that has all of the table's marks may still be another connector's. */
@@ -45,12 +48,14 @@ export class Ownership {
     const twin = otherWriters.find(({ prefix }) => prefix === undefined || prefix === settings.topics.prefix);
     this.#sharing = sharing;
     this.#marks = sourceMarks(table, neighbours, settings);
+    this.#tableMarks = new Map([...this.#marks.source].filter(([field]) => field !== 'name'));
     this.#earlierMarks = sharing.earlierPrefixes.map((prefix) =>
       sourceMarks(table, neighbours, { ...settings, topics: { ...settings.topics, prefix } }),
     );
     this.#schemaName = named && !isAmbiguous ? schemaName : undefined;
     this.#neighbourSchemaNames = neighbourNames;
     this.#isDefaultTopic = named && topic === tableTopic(settings.topics, table);
+    this.#hasLiveTwin = twin !== undefined;
     this.#twin = twin && `connector "${twin.name}" writes to ${topic} too, and may have the same topic.prefix`;
   }
 
@@ -64,9 +69,24 @@ export class Ownership {
       this.#hasEarlierRecords ||= isEarlier;
       return isEarlier ? 'unknown' : 'foreign';
     }
-    const run = read?.isRow ? record.headers.findLast((header) => header.key === RUN_HEADER)?.value : undefined;
+    const run = read?.isRow ? runOf(record) : undefined;
     if (run) this.#noteRun(record.partition, run);
     return proven === WHOLE_SOURCE ? 'own' : 'unknown';
+  }
+
+  /** The topic is about to be read from its start. */
+  rewind(): void {
+    this.#runs.clear();
+  }
+
+  /** Whether a record is the table's, unless a connector with the same `topic.prefix` has written it. */
+  looksOwn(owner: Owner): boolean {
+    return owner === 'own' || (owner === 'unknown' && this.#isDefaultTopic);
+  }
+
+  /** Whether an envelope's `source` names the table, under whatever `topic.prefix`. */
+  namesTable(source: Buffer): boolean {
+    return checkMembers(this.#tableMarks, source) > 0;
   }
 
   /** Whether something besides the table is known to write to the topic. Ask it once the topic has been read. */
@@ -90,6 +110,16 @@ export class Ownership {
     if (this.#hasEarlierRecords) return 'the connector has also written to the topic under another topic.prefix';
     const name = this.isShared ? 'is shared' : 'is not named after this table alone';
     return `they do not name their connector, database and table, and topic ${topic} ${name}`;
+  }
+
+  /**
+   * For a multiset, where one record in doubt spoils the count: why some may not be the table's, as a clause. Runs that
+   * alternate are left to `Doubles`, which knows whether that is over.
+   */
+  countDoubt(hasUnknown: boolean): string | undefined {
+    const isDoubtful =
+      this.#sharing.heir !== undefined || this.#hasLiveTwin || (hasUnknown && !this.isCertain('unknown'));
+    return isDoubtful ? this.doubt : undefined;
   }
 
   /** Who else writes to the topic, for a sentence. */

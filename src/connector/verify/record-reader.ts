@@ -1,7 +1,7 @@
 import type { Origin } from '../../format/record-format.ts';
 import type { FormatSettings } from '../../format/settings.ts';
 import { parseReference } from '../../format/transforms/unwrap.ts';
-import type { Digest, Entry } from './entry.ts';
+import { blankDigest, type Digest, type Entry } from './entry.ts';
 import { type Framing, framingOf } from './framing.ts';
 import {
   editMembers,
@@ -20,11 +20,12 @@ const SOURCE = ',"source":';
 /** How ExtractNewRecordState marks a row under `rewrite`. */
 const DELETED_FIELD = '__deleted';
 const DELETED_MARK = `"${DELETED_FIELD}":"true"`;
+const NULL_KEY = Buffer.alloc(0);
 /** Beyond this the records are not one table's. */
 const MOST_SHAPES = 4096;
 
 export interface Deletion {
-  readonly key: Buffer;
+  readonly key: Buffer | null;
   /** `undefined` where only a tombstone can tell of a delete. */
   readonly value: Buffer | undefined;
 }
@@ -46,20 +47,14 @@ export class RecordReader {
   readonly shapes: (readonly string[])[] = [];
   /** Of the value that was read last. */
   readonly provenance: Provenance = { source: undefined, unwrapped: undefined, schemaName: undefined, isRow: false };
+  /** The `before` of the value that was read last, if that is a row. */
+  before: Buffer | undefined;
   readonly #keys: Framing;
   readonly #values: Framing;
   readonly #shapeByHash = new Map<number, number>();
   /** For each frame, one of its envelopes from `source` on. */
   readonly #envelopeTails = new Map<number, Buffer>();
-  readonly #digest: Digest = {
-    key: Buffer.alloc(0),
-    keyFrame: 0,
-    valueFrame: 0,
-    row: undefined,
-    owner: 'own',
-    shape: 0,
-    hashes: [],
-  };
+  readonly #digest = blankDigest();
   /** The fields in which ExtractNewRecordState puts the operation. */
   readonly #operationFields: readonly string[];
 
@@ -85,9 +80,9 @@ export class RecordReader {
   }
 
   /** The next call refills the answer. */
-  digest(key: Buffer, value: Buffer | null): Digest {
+  digest(key: Buffer | null, value: Buffer | null): Digest {
     const digest = this.#digest;
-    digest.key = this.#keys.open(key);
+    digest.key = key === null ? NULL_KEY : this.#keys.open(key);
     digest.keyFrame = this.#keys.frame;
     digest.owner = 'own';
     digest.row = this.#readValue(value);
@@ -95,10 +90,16 @@ export class RecordReader {
     return digest;
   }
 
-  /** For a record without a key. */
-  isTruncation(value: Buffer | null): boolean {
-    this.#readValue(value);
-    return value !== null && hasAt(this.#values.open(value), 0, `${BEFORE}null${AFTER}null${SOURCE}`);
+  /** Of the value that was read last. */
+  get isTruncation(): boolean {
+    const { source, isRow } = this.provenance;
+    return source !== undefined && !isRow && this.before === undefined;
+  }
+
+  /** Makes the last digest that of one of its envelope's images. */
+  digestImage(image: Buffer): Digest {
+    this.#digest.row = this.#hashRow(image, false);
+    return this.#digest;
   }
 
   /** Takes the envelope that was read last as the pattern for deletes, unless its schema has one already. */
@@ -110,7 +111,7 @@ export class RecordReader {
   }
 
   /** The delete of a row that only the topic has, under the schemas of its last record. */
-  deletion(entry: Entry, origin: Origin, unwrapped: boolean): Deletion {
+  deletion(key: Buffer, entry: Entry, origin: Origin, unwrapped: boolean): Deletion {
     const { kept: row, valueFrame } = entry;
     const tail = unwrapped ? undefined : this.#envelopeTails.get(valueFrame);
     const rewritten = this.shapes[entry.shape]!.includes(DELETED_FIELD);
@@ -120,7 +121,7 @@ export class RecordReader {
         )
       : tail && deleteEnvelope(row, tail, origin);
     return {
-      key: this.#keys.close(entry.key, entry.keyFrame),
+      key: key.length === 0 ? null : this.#keys.close(key, entry.keyFrame),
       value: json === undefined ? undefined : this.#values.close(Buffer.from(json), valueFrame),
     };
   }
@@ -128,7 +129,7 @@ export class RecordReader {
   #readValue(value: Buffer | null): Buffer | undefined {
     const { provenance } = this;
     this.#digest.hashes.length = 0;
-    provenance.source = provenance.unwrapped = undefined;
+    provenance.source = provenance.unwrapped = this.before = undefined;
     const row = value === null ? undefined : this.#readRow(this.#values.open(value));
     provenance.schemaName = value === null ? undefined : this.#values.schemaName;
     provenance.isRow = row !== undefined;
@@ -140,13 +141,19 @@ export class RecordReader {
     const row = this.#afterImage(json) ?? json;
     if (row !== json && !isObjectAt(row, 0)) return undefined;
     if (row === json) this.provenance.unwrapped = json;
+    return this.#hashRow(row, row === json);
+  }
+
+  /** `undefined` for an unwrapped row that is marked as deleted. */
+  #hashRow(row: Buffer, isUnwrapped: boolean): Buffer | undefined {
     const { hashes } = this.#digest;
+    hashes.length = 0;
     let shapeHash = 0;
     let deleted = false;
     visitMembers(row, 0, (name, value, end) => {
       shapeHash = hashOf(row, name, value, shapeHash);
       hashes.push(hashOf(row, value, end));
-      deleted ||= row === json && hasAt(row, name, DELETED_MARK);
+      deleted ||= isUnwrapped && hasAt(row, name, DELETED_MARK);
     });
     this.#digest.shape = this.#shapeByHash.get(shapeHash) ?? this.#addShape(shapeHash, row);
     return deleted ? undefined : row;
@@ -159,6 +166,7 @@ export class RecordReader {
     if (!hasAt(json, beforeEnd, AFTER)) return undefined;
     const afterEnd = valueEnd(json, beforeEnd + AFTER.length);
     if (!hasAt(json, afterEnd, `${SOURCE}{`)) return undefined;
+    if (isObjectAt(json, BEFORE.length)) this.before = json.subarray(BEFORE.length, beforeEnd);
     this.provenance.source = json.subarray(afterEnd + SOURCE.length);
     return json.subarray(beforeEnd + AFTER.length, afterEnd);
   }

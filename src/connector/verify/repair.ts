@@ -1,4 +1,3 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { Output } from '../../capture/output.ts';
 import type { Checkpoint } from '../../capture/state.ts';
@@ -8,12 +7,12 @@ import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
 import { Row } from '../../mysql/rows/row.ts';
 import type { Entry } from './entry.ts';
-import type { Pair } from './fold.ts';
 import { isUnwrapped } from './obstacles.ts';
 import type { RecordReader } from './record-reader.ts';
 import { encoderInto, type Formatting } from './shadow.ts';
 
-const ROWS_A_TURN = 512;
+/** A row of the table to publish, or a record of the topic to undo. */
+export type Repair = { readonly row: Entry } | { readonly record: Entry; readonly key: Buffer };
 
 export interface RepairParts extends Formatting {
   readonly table: CapturedTable;
@@ -24,38 +23,43 @@ export interface RepairParts extends Formatting {
 }
 
 /** Each gives a record the headers that it would have if the stream had written it. */
-interface DeleteWriters {
+export interface DeleteWriters {
   readonly deletion: TopicWriter;
   readonly tombstone: TopicWriter;
 }
 
 /**
- * Publishes the table's word on keys that have not changed since they were compared, and gives how many were not
- * replaced by a dead letter. It must run between source transactions, so that no change of those keys comes between.
+ * Gives how many of the repairs were not replaced by a dead letter. It must run between source transactions, so that no
+ * change of those rows comes between.
  */
-export async function publishRepairs(parts: RepairParts, pairs: Iterable<Pair>, origin: Origin): Promise<number> {
+export async function publishRepairs(
+  parts: RepairParts,
+  writers: DeleteWriters,
+  repairs: readonly Repair[],
+  origin: Origin,
+): Promise<number> {
   const { table, output } = parts;
   const row = table.codec.newRow();
   const deadLetters = output.format.deadLetters;
-  const writers = await deleteWriters(parts, origin);
-  let count = 0;
-  for (const pair of pairs) {
+  for (const repair of repairs) {
     if (output.congested) {
       await output.drain();
       // Each repair is whole by itself, so a slow Kafka is given them in as many transactions as it needs.
       if (output.uncommittedBytes >= (output.pace?.commitBytes ?? Number.POSITIVE_INFINITY) / 2)
         await output.commit(parts.checkpoint());
     }
-    if (pair.table?.present) table.encoder.read(table.codec.unpack(pair.table.kept, row), origin, 'incremental');
-    else publishDelete(parts, writers, pair.topic!, origin);
-    if (++count % ROWS_A_TURN === 0) await yieldToEventLoop();
+    if ('row' in repair) table.encoder.read(table.codec.unpack(repair.row.kept, row), origin, 'incremental');
+    else publishDelete(parts, writers, repair.key, repair.record, origin);
   }
   await output.format.pending;
-  return count - (output.format.deadLetters - deadLetters);
+  return repairs.length - (output.format.deadLetters - deadLetters);
 }
 
 /** The headers come from encoding the delete of a row of NULLs. Text stands in for the converters, so no schema is registered. */
-async function deleteWriters({ table, settings, context, topic }: RepairParts, origin: Origin): Promise<DeleteWriters> {
+export async function deleteWriters(
+  { table, settings, context, topic }: RepairParts,
+  origin: Origin,
+): Promise<DeleteWriters> {
   const text = { kind: 'string' } as const;
   const headers: (Buffer | undefined)[] = [];
   const { encoder } = await encoderInto(
@@ -73,8 +77,14 @@ async function deleteWriters({ table, settings, context, topic }: RepairParts, o
 }
 
 /** In the partition of the record that it undoes, with the same bytes for a key, so that compaction removes both. */
-function publishDelete({ reader, settings }: RepairParts, to: DeleteWriters, record: Entry, origin: Origin): void {
-  const { key, value } = reader.deletion(record, origin, isUnwrapped(settings));
+function publishDelete(
+  { reader, settings }: RepairParts,
+  to: DeleteWriters,
+  id: Buffer,
+  record: Entry,
+  origin: Origin,
+): void {
+  const { key, value } = reader.deletion(id, record, origin, isUnwrapped(settings));
   const options = { partition: record.partition };
   if (value !== undefined) appendPlain(to.deletion, key, value, options);
   if (value === undefined || writesTombstones(settings)) appendPlain(to.tombstone, key, null, options);

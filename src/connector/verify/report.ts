@@ -12,8 +12,10 @@ export interface VerifyRequest {
 
 export interface ListedKey {
   readonly kind: DifferenceKind;
-  /** JSON text. */
+  /** JSON text: `null` for a record without a key. */
   readonly key: string;
+  /** In a multiset, how many identical rows are missing or extra. */
+  readonly copies?: number;
   /** Of the key's last record, if it has one. */
   readonly partition?: number;
   readonly offset?: number;
@@ -36,6 +38,10 @@ export interface TableReport extends Record<DifferenceKind, number> {
   partlyCompared: number;
   /** Records of other tables or connectors that share the topic. They are never differences, and never deleted. */
   foreign: number;
+  /** Records that repeat those of a second connector. No repair takes them back. */
+  doubled: number;
+  /** In a multiset, deletes and updates of a row that the topic did not hold. They remove nothing. */
+  unmatched?: number;
   /** The first few differences. */
   keys: ListedKey[];
 }
@@ -60,12 +66,12 @@ export interface Verification {
 }
 
 export function blankReport(table: string): TableReport {
-  const counts = { missing: 0, extra: 0, differing: 0, repaired: 0, partlyCompared: 0, foreign: 0 };
+  const counts = { missing: 0, extra: 0, differing: 0, repaired: 0, partlyCompared: 0, foreign: 0, doubled: 0 };
   return { table, state: 'waiting', rowsRead: 0, offsetsRead: 0, ...counts, keys: [] };
 }
 
-export function tableVerdict({ missing, extra, differing, repaired, reason }: TableReport): Verdict {
-  if (missing + extra + differing > repaired) return 'differ';
+export function tableVerdict({ missing, extra, differing, repaired, doubled, reason }: TableReport): Verdict {
+  if (missing + extra + differing > repaired || doubled > 0) return 'differ';
   if (reason !== undefined) return 'unjudged';
   return repaired > 0 ? 'repaired' : 'agree';
 }

@@ -1,5 +1,5 @@
 import type { CapturedTable } from '../../capture/captured-table.ts';
-import type { SideEncoder } from '../../capture/side-read.ts';
+import type { SideEncoder } from '../../capture/side-chunks.ts';
 import { keyColumns, valueColumns } from '../../format/column-selection.ts';
 import { createRecordFormat } from '../../format/create-record-format.ts';
 import type { Origin, RecordFormat, TableEncoder } from '../../format/record-format.ts';
@@ -12,7 +12,8 @@ import type { Table } from '../../schema/table.ts';
 import { Warnings } from '../../warnings.ts';
 import type { BucketFile } from './bucket-file.ts';
 import { TABLE_PARTITION } from './entry.ts';
-import { Unjudgeable } from './obstacles.ts';
+import { identify } from './multiset/row-identity.ts';
+import { isMultiset, Unjudgeable } from './obstacles.ts';
 import type { RecordReader } from './record-reader.ts';
 
 export interface Formatting {
@@ -55,14 +56,18 @@ interface AwaitedRow {
   readonly present: boolean;
   readonly kept: Buffer | undefined;
   readonly file: BucketFile;
+  readonly order: number;
 }
 
 /** Digests what a side read gives, as the records that the task would write. */
 export class Shadow implements SideEncoder {
   rowsRead = 0;
   topic!: string;
+  /** Of the table's rows and of their keys, once there has been one. */
+  sample: { readonly shape: number; readonly key: Buffer } | undefined;
   readonly #table: CapturedTable;
   readonly #reader: RecordReader;
+  readonly #isMultiset: boolean;
   readonly #unpublished: ((before: Row, after: Row) => boolean) | undefined;
   /** The rows that were given to the encoder, whose records it holds back while it registers a schema. */
   readonly #awaited: AwaitedRow[] = [];
@@ -82,7 +87,7 @@ export class Shadow implements SideEncoder {
     file: BucketFile,
     keepsRows: boolean,
   ): Promise<Shadow> {
-    const shadow = new Shadow(table, formatting.settings, reader, file, keepsRows);
+    const shadow = new Shadow(table, formatting, reader, file, keepsRows);
     const { encoder, format, topic } = await encoderInto(
       table.definition,
       formatting,
@@ -97,13 +102,16 @@ export class Shadow implements SideEncoder {
 
   private constructor(
     table: CapturedTable,
-    { columns, skipUnchanged }: FormatSettings,
+    { settings, context }: Formatting,
     reader: RecordReader,
     file: BucketFile,
     keepsRows: boolean,
   ) {
     const { definition } = table;
-    const published = [...keyColumns(definition, columns), ...valueColumns(definition, columns)];
+    const { columns, skipUnchanged } = settings;
+    const key = keyColumns(definition, columns, context.keepsNullableKey);
+    const published = [...key, ...valueColumns(definition, columns)];
+    this.#isMultiset = isMultiset(definition, settings);
     this.#table = table;
     this.#reader = reader;
     this.#file = file;
@@ -124,15 +132,22 @@ export class Shadow implements SideEncoder {
     return this.#warnings.drifts.some(({ code }) => code === 'fields-not-written');
   }
 
-  /** From now on it only notes, in `file`, which keys are published anew. */
+  /** From now on it only notes, in `file`, what is published anew. */
   divert(file: BucketFile): void {
     this.#file = file;
     this.#keepsRows = false;
   }
 
+  beginChunk(): (row: Row, origin: Origin) => void {
+    const order = this.#count++;
+    return (row, origin) => {
+      this.rowsRead++;
+      this.#note(row, true, origin, order);
+    };
+  }
+
   read(row: Row, origin: Origin): void {
-    this.rowsRead++;
-    this.#note(row, true, origin);
+    this.beginChunk()(row, origin);
   }
 
   insert(after: Row, origin: Origin): void {
@@ -160,33 +175,39 @@ export class Shadow implements SideEncoder {
   /** A side read ends at a TRUNCATE. */
   truncate(): undefined {}
 
-  #note(row: Row, present: boolean, origin: Origin): void {
+  #note(row: Row, present: boolean, origin: Origin, order = this.#count++): void {
     const kept = present && this.#keepsRows ? this.#table.codec.pack(row) : undefined;
-    this.#awaited.push({ present, kept, file: this.#file });
+    this.#awaited.push({ present, kept, file: this.#file, order });
     this.#encoder.read(row, origin, 'incremental');
   }
 
   #append({ bytes, keyStart, keyEnd, valueStart, valueEnd }: RecordBytes): void {
-    const key = bytes.subarray(keyStart, keyEnd);
-    const { present, kept, file } = this.#awaited.shift()!;
-    const value = present ? bytes.subarray(valueStart, valueEnd) : null;
-    const place = { partition: TABLE_PARTITION, offset: this.#count++, timestamp: 0 };
+    const key = keyStart < 0 ? null : bytes.subarray(keyStart, keyEnd);
+    const row = this.#awaited.shift()!;
+    const value = row.present || this.#isMultiset ? bytes.subarray(valueStart, valueEnd) : null;
     if (this.#loading === undefined) {
       const loading = this.#reader.load(key, value);
       if (loading === undefined) {
-        file.add(this.#reader.digest(key, value), place, kept);
+        this.#add(row, key, value);
         return;
       }
       this.#loading = loading.then(() => {});
     }
-    const [ownKey, ownValue] = [Buffer.from(key), value && Buffer.from(value)];
+    const [ownKey, ownValue] = [key && Buffer.from(key), value && Buffer.from(value)];
     const pending = this.#loading.then(async () => {
       await this.#reader.load(ownKey, ownValue);
-      file.add(this.#reader.digest(ownKey, ownValue), place, kept);
+      this.#add(row, ownKey, ownValue);
       if (this.#loading === pending) this.#loading = undefined;
     });
     this.#loading = pending;
     // It stays rejected, and is awaited before any entry is judged.
     pending.catch(() => {});
+  }
+
+  #add({ present, kept, file, order }: AwaitedRow, key: Buffer | null, value: Buffer | null): void {
+    const digest = this.#reader.digest(key, value);
+    if (value !== null) this.sample ??= { shape: digest.shape, key: Buffer.from(digest.key) };
+    const place = { partition: TABLE_PARTITION, offset: order, timestamp: 0 };
+    file.add(this.#isMultiset ? identify(digest, present) : digest, place, kept);
   }
 }

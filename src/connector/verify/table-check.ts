@@ -1,33 +1,32 @@
 import { tmpdir } from 'node:os';
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { SideRead } from '../../capture/side-read.ts';
-import { snapshotOrigin } from '../../capture/snapshot/row-publisher.ts';
+import { keyColumns, valueColumns } from '../../format/column-selection.ts';
 import type { PartitionRange } from '../../kafka/kafka-record.ts';
 import { commitNow, type RunningTask } from '../running-task.ts';
 import { BucketFile } from './bucket-file.ts';
-import { Comparison, type Finding } from './comparison.ts';
-import { digestTopic } from './digest-topic.ts';
-import { fold, type Pair } from './fold.ts';
-import { editMembers, isObjectAt } from './json-scan.ts';
-import { hidesKey, snapshotDoubt, Unjudgeable } from './obstacles.ts';
+import { compareKeys } from './compare-keys.ts';
+import { Comparison } from './comparison.ts';
+import { digestTopic, type TopicReading } from './digest-topic.ts';
+import { Doubles } from './doubles.ts';
+import type { Judging } from './judging.ts';
+import { LaterChanges } from './later-changes.ts';
+import { compareCounts } from './multiset/row-counts.ts';
+import { hidesKey, isMultiset, snapshotDoubt, Unjudgeable } from './obstacles.ts';
 import { Ownership } from './ownership.ts';
 import { RecordReader } from './record-reader.ts';
-import { publishRepairs, type RepairParts } from './repair.ts';
-import type { DifferenceKind, TableReport } from './report.ts';
+import { Repairer } from './repairer.ts';
+import type { TableReport } from './report.ts';
 import { Shadow } from './shadow.ts';
-import { sharingOf } from './sharing.ts';
+import { type Sharing, sharingOf } from './sharing.ts';
 import { standingDriftsOf } from './standing-drifts.ts';
-
-const KEYS_LISTED = 100;
-const KEY_CHARACTERS = 200;
-const HIDDEN = '"***"';
-
-type Differences = Map<string, Pair & { readonly kind: DifferenceKind }>;
 
 export interface CheckOptions {
   readonly repair: boolean;
   readonly report: TableReport;
   readonly signal: AbortSignal;
+  /** In milliseconds since the epoch. Only doubles that were written after it count. */
+  readonly doubledAfter?: number | undefined;
 }
 
 /**
@@ -42,22 +41,20 @@ export class TableCheck {
   readonly #repairs: boolean;
   /** The table and the topic, up to the cut. */
   readonly #entries: BucketFile;
-  /** The keys that were published after it. */
+  /** The changes that were published after it. */
   readonly #later: BucketFile;
-  /** How many keys had each finding that is neither an agreement nor a difference. */
-  readonly #unjudged = { contested: 0, unattributed: 0 };
-  /** The repairs that could not be written, such as rows that are too large, and why the first could not. */
-  readonly #unwritten = { count: 0, reason: '' };
+  readonly #doubledAfter: number | undefined;
   #signal: AbortSignal;
   #shadow: Shadow | undefined;
   #side: SideRead | undefined;
 
-  constructor(task: RunningTask, table: CapturedTable, { repair, report, signal }: CheckOptions) {
+  constructor(task: RunningTask, table: CapturedTable, { repair, report, signal, doubledAfter }: CheckOptions) {
     const directory = task.config.capture.spillDirectory ?? tmpdir();
     this.#task = task;
     this.#table = table;
     this.#report = report;
     this.#repairs = repair;
+    this.#doubledAfter = doubledAfter;
     this.#signal = signal;
     this.#entries = new BucketFile(directory);
     this.#later = new BucketFile(directory);
@@ -91,85 +88,94 @@ export class TableCheck {
   }
 
   async #check(): Promise<void> {
-    const { capture, kafka, config, formatContext: context } = this.#task;
+    const { capture, kafka, config, warnings, formatContext: context } = this.#task;
     const [report, table, keepsRows, file] = [this.#report, this.#table, this.#repairs, this.#entries];
+    const { definition } = table;
     const settings = config.format;
+    const key = keyColumns(definition, settings.columns, context.keepsNullableKey);
+    const counted = isMultiset(definition, settings);
     const reader = await RecordReader.open(settings);
     const shadow = await Shadow.open(table, { settings, context }, reader, file, keepsRows);
     const { topic } = shadow;
     // Without the right to read the topic's settings, either policy must be allowed for.
     const description = await kafka.describeTopic(topic);
     const policy = description === undefined ? 'delete' : (description.configs['cleanup.policy'] ?? 'compact,delete');
-    const compacted = policy.includes('compact');
+    const compacted = policy.includes('compact') && key.length > 0;
+    if (compacted && counted) {
+      throw new Unjudgeable('several rows may share a record key, and compaction keeps only the last record of each.');
+    }
     this.#shadow = shadow;
     Object.assign(report, { topic, state: 'reading-table' });
     const side = await capture.readAside(table, shadow);
     this.#side = side;
     this.#signal.throwIfAborted();
     await side.complete;
-    const redefinedAt = capture.tables.entry(table.definition)?.redefinedAt;
+    const redefinedAt = capture.tables.entry(definition)?.redefinedAt;
     const ranges = await this.#cut(side, shadow);
     if (compacted || this.#repairs) this.#signal = side.signal;
     else side.end(new Error('the table has been read'));
 
     report.state = 'reading-topic';
-    const drifts = standingDriftsOf(this.#task.warnings, report.table);
-    const ownership = new Ownership(table.definition, await sharingOf(this.#task, table.definition, topic), settings);
-    const truncation = await digestTopic({
-      kafka,
-      topic,
-      ranges,
-      reader,
-      ownership,
-      file,
-      keepsRows,
-      report,
-      signal: this.#signal,
-    });
+    const signal = this.#signal;
+    const drifts = standingDriftsOf(warnings, report.table);
+    const sharing = await sharingOf(this.#task, definition, topic);
+    const ownership = new Ownership(definition, sharing, settings);
+    const multiset = counted ? { hasKey: key.length > 0, key: shadow.sample?.key } : undefined;
+    const reading = { kafka, topic, ranges, reader, ownership, file, keepsRows, multiset, report, signal };
+    const { truncation, otherWriter } = await this.#readTopic(reading, sharing);
     const trimmed = policy.includes('delete') && (await kafka.offsets(topic)).some(({ start }) => start > 0);
     const doubt = trimmed
       ? "retention has deleted the topic's oldest records"
-      : snapshotDoubt(table.definition, config.capture.snapshot, drifts.unread);
+      : snapshotDoubt(definition, config.capture.snapshot, drifts.unread);
 
     report.state = this.#repairs ? 'repairing' : 'comparing';
-    const comparison = new Comparison(
-      { ...table, redefinedAt, drifts },
-      settings,
-      reader.shapes,
-      truncation,
-      ownership,
-    );
-    const repair = this.#repairs ? await this.#repairParts(topic, reader) : undefined;
-    if (doubt !== undefined && drifts.rekeyed && (await this.#hasFindings(comparison, ['missing', 'extra']))) {
-      throw new Unjudgeable(
-        `the topic may hold rows under an earlier key, and a repair would delete those without publishing them anew: ${doubt}. ` +
-          'Ask for a snapshot of the table, and repair when that has ended.',
-      );
-    }
-    let excused = 0;
-    for await (const { bucket, pairs } of fold(file, { signal: this.#signal })) {
-      const differences = this.#compare(comparison, pairs);
-      // A record after the cut lets compaction remove the one that was the key's last at the cut.
-      if (compacted) await this.#dropRepublished(differences, bucket);
-      for (const [id, difference] of differences) {
-        if (difference.kind !== 'missing' || doubt === undefined) this.#count(difference);
-        else excused += Number(differences.delete(id));
-      }
-      if (repair !== undefined && differences.size > 0) await this.#repair(repair, differences, bucket);
+    const later = new LaterChanges(this.#later, shadow, signal);
+    const repairer = this.#repairs
+      ? new Repairer(this.#task, { table, topic, reader, side, later, report })
+      : undefined;
+    const hidden = hidesKey(definition, key, settings);
+    const judging: Judging = { entries: file, truncation, doubt, hidesKey: hidden, repairer, report, signal };
+    const { shapes } = reader;
+    let reasons: string[];
+    if (counted) {
+      const shape = shadow.sample?.shape;
+      const times = this.#byField(new Map(redefinedAt), shape === undefined ? undefined : shapes[shape]);
+      reasons = await compareCounts(judging, { shapes, shape, redefinedAt: times, drifts }, otherWriter);
+    } else {
+      const comparison = new Comparison({ ...table, redefinedAt, drifts }, settings, shapes, truncation, ownership);
+      const compactedBy = compacted ? later : undefined;
+      reasons = await compareKeys(judging, { comparison, ownership, rekeyed: drifts.rekeyed, compactedBy });
     }
     if (report.repaired > 0) await capture.sequencer.between(() => commitNow(this.#task));
-    const { contested, unattributed } = this.#unjudged;
-    const reasons = [
-      this.#unwritten.count > 0 &&
-        `${this.#unwritten.count} of the table's rows could not be repaired: ${this.#unwritten.reason}`,
-      excused > 0 && `the topic lacks ${excused} of the table's rows, and may rightly: ${doubt}.`,
-      unattributed > 0 &&
-        `the table lacks ${unattributed} of the topic's rows, but they may not be its own, so none of them is deleted: ${ownership.doubt}.`,
-      contested > 0 &&
-        `the topic differs from the table in ${contested} of its keys, which may hold rows of ${ownership.others}, so ` +
-          'they are not repaired. A ByLogicalTableRouter, and a topic.prefix for each connector, keep keys apart.',
-    ].filter((reason) => reason !== false);
+    if (repairer?.shortfall !== undefined) reasons.unshift(repairer.shortfall);
     if (reasons.length > 0) report.reason = reasons.join(' Also, ');
+  }
+
+  /** Digests the topic and counts its doubles. */
+  async #readTopic(reading: TopicReading, { otherWriters }: Sharing) {
+    const { config, sink, formatContext } = this.#task;
+    const { topics, columns, contextHeaders } = config.format;
+    const doubles = new Doubles({
+      runId: contextHeaders ? formatContext.runId : undefined,
+      producerId: sink.producerId,
+      hasTwin: otherWriters.some(({ prefix }) => prefix === topics.prefix),
+      columns: valueColumns(this.#table.definition, columns).length,
+    });
+    const { truncation, unknown } = await digestTopic(reading, (record, it) => doubles.note(reading, record, it));
+    const { doubled, otherWriter } = await doubles.count(reading, this.#doubledAfter);
+    this.#report.doubled = doubled;
+    return { truncation, otherWriter: reading.ownership.countDoubt(unknown !== undefined) ?? otherWriter };
+  }
+
+  /** A field's name may be an adjusted form of its column's. */
+  #byField(byColumn: ReadonlyMap<string, number>, fields: readonly string[] | undefined): Map<string, number> {
+    const { definition } = this.#table;
+    return new Map(
+      valueColumns(definition, this.#task.config.format.columns).flatMap((index, field) => {
+        const { name } = definition.columns[index]!;
+        return byColumn.has(name) ? [[fields?.[field] ?? name, byColumn.get(name)!] as const] : [];
+      }),
+    );
   }
 
   async #cut(side: SideRead, shadow: Shadow): Promise<PartitionRange[]> {
@@ -181,74 +187,5 @@ export class TableCheck {
     });
     await shadow.pending;
     return ranges;
-  }
-
-  /** Whether each of these is found for some key. */
-  async #hasFindings(comparison: Comparison, findings: readonly Finding[]): Promise<boolean> {
-    const sought = new Set(findings);
-    for await (const { pairs } of fold(this.#entries, { signal: this.#signal })) {
-      for (const pair of pairs.values()) sought.delete(comparison.judge(pair));
-      if (sought.size === 0) return true;
-    }
-    return false;
-  }
-
-  #compare(comparison: Comparison, pairs: ReadonlyMap<string, Pair>): Differences {
-    const differences: Differences = new Map();
-    for (const [id, pair] of pairs) {
-      const kind = comparison.judge(pair);
-      if (kind === 'partly-same') this.#report.partlyCompared++;
-      else if (kind === 'contested' || kind === 'unattributed') this.#unjudged[kind]++;
-      else if (kind !== 'same') differences.set(id, { ...pair, kind });
-    }
-    return differences;
-  }
-
-  #count({ kind, table, topic }: Pair & { readonly kind: DifferenceKind }): void {
-    const report = this.#report;
-    report[kind]++;
-    if (report.keys.length >= KEYS_LISTED) return;
-    const { key } = (table ?? topic)!;
-    const hidden = hidesKey(this.#table.definition, this.#task.config.format);
-    const text = !hidden ? key.toString() : isObjectAt(key, 0) ? editMembers(key, () => HIDDEN) : HIDDEN;
-    report.keys.push({ kind, key: text.slice(0, KEY_CHARACTERS), partition: topic?.partition, offset: topic?.offset });
-  }
-
-  /** A change carries its whole row, so it has put right whatever was wrong with its key. */
-  async #dropRepublished(differences: Differences, bucket: number): Promise<void> {
-    if (differences.size === 0) return;
-    await this.#shadow!.pending;
-    await this.#later.visit(bucket, ({ id }) => void differences.delete(id), this.#signal);
-    this.#signal.throwIfAborted();
-  }
-
-  async #repairParts(topic: string, reader: RecordReader): Promise<RepairParts> {
-    const { config, capture, committer: output, sink, formatContext: context } = this.#task;
-    const checkpoint = () => capture.checkpoint();
-    return {
-      table: this.#table,
-      settings: config.format,
-      context,
-      output,
-      reader,
-      checkpoint,
-      topic: await sink.open(topic),
-    };
-  }
-
-  #repair(parts: RepairParts, differences: Differences, bucket: number): Promise<void> {
-    const { capture } = this.#task;
-    return capture.sequencer.between(async () => {
-      const found = differences.size;
-      this.#side!.requireIntact();
-      await this.#dropRepublished(differences, bucket);
-      const unwritten = this.#unwritten;
-      const unwrittenBefore = unwritten.count;
-      const origin = snapshotOrigin(capture.checkpoint(), Date.now(), ({ message, remedy }) => {
-        if (unwritten.count++ === 0) unwritten.reason = `${message} ${remedy}`;
-      });
-      const published = await publishRepairs(parts, differences.values(), origin);
-      this.#report.repaired += published + found - differences.size - (unwritten.count - unwrittenBefore);
-    });
   }
 }
