@@ -18,7 +18,7 @@ function topicDeleted(table: string, topic: string): NewWarning & { readonly tab
     code: 'topic-deleted',
     table,
     message: `Topic ${topic} was deleted, or has lost records, so it lacks rows of ${table} that were published before.`,
-    remedy: `Run "${REPAIR_COMMAND}", which publishes what differs. The records of an outbox, or of a table without a key, cannot be put back that way; add --accept to end this warning for those.`,
+    remedy: `Run "${REPAIR_COMMAND}", which publishes what differs. The records of an outbox cannot be put back that way; add --accept to end this warning for one.`,
   };
 }
 

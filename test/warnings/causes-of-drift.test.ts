@@ -212,18 +212,30 @@ describe('a table without a key', () => {
     expect(rows().sort()).toEqual([1, 1, 5, 9]);
   });
 
-  test('that is read again is a drift, which can be accepted, since nothing can judge it', async () => {
+  test('that is read again is a drift, which a repair ends', async () => {
     const database = await scratchDatabase();
     await database.query(KEYLESS);
     const connector = await running(database, { ...CHUNKED, 'snapshot.mode': 'always' });
+    await connector.restart();
+    await connector.standing('keyless-rows-repeated', 'k');
+    await connector.streaming();
+    expect((await runVerify(file.daemon, connector.name, '--repair')).stdout).toContain('2 extra, 2 repaired');
+    await connector.warnings.gone('keyless-rows-repeated');
+    await file.daemon.rest.post(`/tailrace${connector.path}/snapshot`, { tables: ['.*\\.k'] });
+    await connector.standing('keyless-rows-repeated', 'k');
+  });
+
+  test('that is read again, and whose unwrapped rows cannot be judged, has a drift that can be accepted', async () => {
+    const database = await scratchDatabase();
+    await database.query(KEYLESS);
+    const unwrap = { transforms: 'u', 'transforms.u.type': 'io.debezium.transforms.ExtractNewRecordState' };
+    const connector = await running(database, { ...unwrap, 'snapshot.mode': 'always' });
     await connector.restart();
     await connector.standing('keyless-rows-repeated', 'k');
     expect((await runVerify(file.daemon, connector.name, '--repair')).stdout).toContain('with --accept');
     await connector.standing('keyless-rows-repeated', 'k');
     expect((await runVerify(file.daemon, connector.name, '--accept')).stdout).toContain('were accepted');
     await connector.warnings.gone('keyless-rows-repeated');
-    await file.daemon.rest.post(`/tailrace${connector.path}/snapshot`, { tables: ['.*\\.k'] });
-    await connector.standing('keyless-rows-repeated', 'k');
   });
 });
 

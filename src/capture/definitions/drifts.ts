@@ -148,11 +148,6 @@ export function snapshotStopped(table: TableName, cause: string): Drift {
 
 /** Without a key, a consumer cannot tell a repeated row from an identical one. */
 export function keylessRowsRepeated(name: TableName): Drift {
-  const table = qualifiedName(name);
-  return {
-    code: 'keyless-rows-repeated',
-    table,
-    message: `${table} has no key, and its snapshot publishes some rows a second time, so its topic holds more rows than the table.`,
-    remedy: "Give the table a key or a chunk column. Then delete its topic and reset the connector's offsets.",
-  };
+  const message = `${qualifiedName(name)} has no key, and its snapshot publishes some rows a second time, so its topic holds more rows than the table.`;
+  return drift('keyless-rows-repeated', name, message, 'If the snapshot is still under way, wait for its end first.');
 }
