@@ -1,5 +1,13 @@
 import { expect, test } from 'vitest';
+import { scratchDirectory } from '../../dev/child.ts';
+import { BucketFile } from '../../src/connector/verify/bucket-file.ts';
+import { readRecords } from '../../src/connector/verify/digest-topic.ts';
+import { Doubles } from '../../src/connector/verify/doubles.ts';
+import { Ownership } from '../../src/connector/verify/ownership.ts';
+import { RecordReader } from '../../src/connector/verify/record-reader.ts';
 import { Writers } from '../../src/connector/verify/writers.ts';
+import { defaultFormatSettings } from '../../src/format/default-settings.ts';
+import { connect } from '../kafka/clients.ts';
 import { createConnector, daemonForFile } from '../support/connector.ts';
 import { topicOf } from '../support/daemon.ts';
 import { uniqueName } from '../support/names.ts';
@@ -106,6 +114,40 @@ test("one connector's repeats are no doubles: new snapshots, and changes that a 
   });
   await topic.atLeast(15);
   expect(await check(heir)).toMatchObject({ verdict: 'agree', doubled: 0 });
+});
+
+/** As a later run of some connector would count them. */
+async function doublesAfter(database, doubledAfter) {
+  const [kafka, topic, settings] = [connect(file.kafka), topicOf(database, 't'), defaultFormatSettings(database.name)];
+  const sharing = { topic, neighbours: [], otherWriters: [], earlierPrefixes: [], heir: undefined };
+  const reading = {
+    kafka,
+    topic,
+    ranges: await kafka.offsets(topic),
+    reader: await RecordReader.open(settings),
+    ownership: new Ownership({ database: database.name, name: 't' }, sharing, settings),
+    file: new BucketFile(scratchDirectory('doubles')),
+    report: {},
+    signal: new AbortController().signal,
+  };
+  const doubles = new Doubles({ runId: 'later', producerId: -1, hasTwin: false, columns: 2 });
+  await readRecords(reading, (record, digest) => doubles.note(reading, record, digest));
+  return doubles.count(reading, doubledAfter);
+}
+
+test('only doubles that are newer than the accepted time count, or keep a repair away', async () => {
+  const database = await smallDatabase();
+  const topic = (await streaming(database)).follow('t');
+  await streaming(database);
+  await database.query(`INSERT INTO t VALUES (4, 'd')`);
+  const latest = (records) => Math.max(...records.map(({ timestamp }) => timestamp));
+  const accepted = latest(await topic.atLeast(8));
+  await database.query(`INSERT INTO t VALUES (5, 'e')`);
+  const end = latest(await topic.atLeast(10));
+  const otherWriter = expect.stringContaining('two connectors');
+  expect(await doublesAfter(database, undefined)).toEqual({ doubled: 5, otherWriter });
+  expect(await doublesAfter(database, accepted)).toEqual({ doubled: 1, otherWriter });
+  expect(await doublesAfter(database, end)).toEqual({ doubled: 0, otherWriter: undefined });
 });
 
 test('writers overlap only in one partition, and until the last record that came between', () => {

@@ -42,6 +42,7 @@ export class OldRecords {
   readonly #history: History;
   readonly #lastRedefinition: number;
   readonly #shapes = new Set<number>();
+  /** The time of the oldest of the old records that are not yet paired. */
   #oldest = Number.POSITIVE_INFINITY;
 
   constructor(history: History) {
@@ -61,9 +62,9 @@ export class OldRecords {
     const { shapes, redefinedAt, drifts } = this.#history;
     const fields = [...this.#shapes].map((shape) => shapes[shape]!);
     const common = fields[0]!.filter((name) => fields.every((names) => names.includes(name)));
-    const stable = common.filter((name) => !(redefinedAt.has(name) && redefinedAt.get(name)! >= this.#oldest));
     let file = unbalanced;
     if (fields.length > 1) file = await this.#pairOn(common, !drifts.misread, file, signal);
+    const stable = common.filter((name) => !(redefinedAt.has(name) && redefinedAt.get(name)! >= this.#oldest));
     if (stable.length < common.length) file = await this.#pairOn(stable, !drifts.any, file, signal);
     return file;
   }
@@ -79,6 +80,7 @@ export class OldRecords {
     const [grouped, rest] = [new BucketFile(from.directory), new BucketFile(from.directory)];
     try {
       await this.#group(fields, from, grouped, signal);
+      this.#oldest = Number.POSITIVE_INFINITY;
       const turns = new Turns(signal);
       for await (const { sums, revisit } of foldBy(grouped, this.#groups(), { signal })) {
         const shares = new Map<string, Group | undefined>();
@@ -162,7 +164,8 @@ export class OldRecords {
     const old = this.#oldCopies(balance);
     if (old === 0) balance.unmatched -= take('unmatched', balance.unmatched);
     balance.inTopic += take('missing', Math.max(0, balance.inTable - balance.inTopic)) - take('old', old);
-    if (balance.inTable !== balance.inTopic || balance.unmatched > 0)
-      storeBalance(rest, sampleOf(balance).key, balance);
+    if (balance.inTable === balance.inTopic && balance.unmatched === 0) return;
+    this.note(balance);
+    storeBalance(rest, sampleOf(balance).key, balance);
   }
 }
