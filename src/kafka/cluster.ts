@@ -1,6 +1,7 @@
 import type { Log } from '../log.ts';
 import { BrokerError } from './broker-error.ts';
 import { describeGroup, type GroupDescription } from './group/group-protocol.ts';
+import { type GroupSurvey, surveyGroups } from './group/live-groups.ts';
 import { type GroupMember, Membership } from './group/membership.ts';
 import type { KafkaRecord, PartitionRange } from './kafka-record.ts';
 import { Brokers } from './network/brokers.ts';
@@ -97,6 +98,12 @@ export class KafkaCluster {
 
   describeGroup(groupId: string): Promise<GroupDescription> {
     return describeGroup(this.#admin, groupId);
+  }
+
+  /** The groups of these protocol types that have members. */
+  async surveyGroups(protocolTypes: readonly string[]): Promise<GroupSurvey> {
+    const brokers = this.#connect();
+    return surveyGroups(brokers, protocolTypes).finally(() => brokers.close());
   }
 
   /**

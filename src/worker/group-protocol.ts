@@ -18,6 +18,8 @@ export interface JoinRequest extends Claim {
   readonly incarnation: string;
   /** The broker starts a rebalance for a follower only if its metadata has changed. */
   readonly configOffset: number;
+  /** Its storage topics, by which a worker of another group knows that they are taken. Earlier releases do not say. */
+  readonly topics?: readonly string[];
 }
 
 export interface PlacedWorker extends WorkerIdentity, Placement {

@@ -5,6 +5,7 @@ import type { GroupMember, KafkaCluster } from '../kafka/cluster.ts';
 import type { GroupAssignment } from '../kafka/settings.ts';
 import type { Log } from '../log.ts';
 import type { ConfigStore } from './config-store.ts';
+import { CONNECT_PROTOCOL_TYPE } from './connect-protocol.ts';
 import { sourceClassOf } from './connector-class.ts';
 import {
   type Assignment,
@@ -30,7 +31,7 @@ export async function refuseForeignGroup(kafka: KafkaCluster, groupId: string): 
   if (members.length === 0 || protocolType === PROTOCOL_TYPE) return;
   const hosts = [...new Set(members.map((member) => member.host.replace(/^\//, '')))].join(', ');
   const [kind, remedy] =
-    protocolType === 'connect'
+    protocolType === CONNECT_PROTOCOL_TYPE
       ? ['Java Kafka Connect worker', 'Stop every one of them, wait for their sessions to end, and start again.']
       : [`"${protocolType}" client`, 'Give the workers a group.id that nothing else uses.'];
   const message = `group "${groupId}" has ${members.length} live ${kind}(s), on ${hosts}.`;
@@ -98,6 +99,7 @@ export class Membership {
           holds: this.#events.holds(),
           generation: this.#generation,
           configOffset: this.#configs.offset,
+          topics: Object.values(config.topics).map(({ name }) => name),
         }),
       assign: async (members) => {
         await this.#configs.catchUp();

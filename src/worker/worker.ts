@@ -20,6 +20,7 @@ import type { PlacedWorker, WorkerIdentity } from './group-protocol.ts';
 import { Inspector } from './inspector.ts';
 import { KAFKA_LOGGER, type Level, type LogLevels, parseLevel, WORKER_LOGGER } from './log-levels.ts';
 import { Membership, refuseForeignGroup } from './membership.ts';
+import { refuseOtherClusters } from './other-clusters.ts';
 import { Refusal } from './refusal.ts';
 import { StatusStore } from './status-store.ts';
 import { prepareStorageTopics } from './storage-topics.ts';
@@ -187,13 +188,23 @@ export class Worker {
   }
 
   async #load(): Promise<void> {
-    const { config, kafka, configs, statuses } = this.#parts;
+    const { config, kafka, configs, statuses, log } = this.#parts;
     const brokers = config.kafka.brokers.join(',');
     const absent = `Waiting for Kafka: no answer yet from ${brokers}. Start the broker, or correct bootstrap.servers.`;
     const timer = setTimeout(() => this.#obstacle ?? this.#holdUp(absent), BROKER_PATIENCE_MS);
     this.#clusterId = (await kafka.describe().finally(() => clearTimeout(timer))).clusterId;
     this.#obstacle = undefined;
     await refuseForeignGroup(kafka, config.groupId);
+    const onWait = (reason: string) => this.#holdUp(reason);
+    await refuseOtherClusters({
+      kafka,
+      config,
+      workerId: this.identity.id,
+      log,
+      signal: this.#stopping.signal,
+      onWait,
+    });
+    this.#obstacle = undefined;
     await prepareStorageTopics(kafka, config.topics);
     await Promise.all([configs.catchUp(), statuses.catchUp()]);
   }

@@ -14,8 +14,9 @@ export interface GroupDescription {
     readonly memberId: string;
     readonly clientId: string;
     readonly host: string;
-    /** Empty while the group rebalances. */
+    /** Both are empty while the group rebalances. */
     readonly metadata: Buffer;
+    readonly assignment: Buffer;
   }[];
 }
 
@@ -24,19 +25,24 @@ const DEFAULT_REBALANCE_TIMEOUT_MS = 60_000;
 
 const refusal = ({ settings }: BrokerConnection, group: string): Refusal => ({ access: { client: settings, group } });
 
+export function descriptionOf(group: ResponseOf<'describeGroups'>['groups'][number]): GroupDescription {
+  const members = group.members.map(({ memberId, clientId, clientHost, memberMetadata, memberAssignment }) => ({
+    memberId,
+    clientId,
+    host: clientHost,
+    metadata: memberMetadata,
+    assignment: memberAssignment,
+  }));
+  return { state: group.state, protocolType: group.protocolType, members };
+}
+
 export function describeGroup(brokers: Brokers, groupId: string): Promise<GroupDescription> {
   const coordinator = new Coordinator(brokers, 'group', groupId);
   return brokers.retry(() =>
     coordinator.call(async (connection) => {
       const group = (await ask(connection, 'describeGroups', { groupIds: [groupId] })).groups[0]!;
       check(group.errorCode, `describe group "${groupId}"`, refusal(connection, groupId));
-      const members = group.members.map(({ memberId, clientId, clientHost, memberMetadata }) => ({
-        memberId,
-        clientId,
-        host: clientHost,
-        metadata: memberMetadata,
-      }));
-      return { state: group.state, protocolType: group.protocolType, members };
+      return descriptionOf(group);
     }),
   );
 }

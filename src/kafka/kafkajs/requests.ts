@@ -79,13 +79,21 @@ interface Exchanges {
     { errors: { topic: string; partitionErrors: Answer[] }[] },
   ];
   endTxn: [Producer & { transactionResult: boolean }, Answer];
+  listGroups: [Record<string, never>, Answer & { groups: { groupId: string; protocolType: string }[] }];
   describeGroups: [
     { groupIds: string[] },
     {
       groups: (Answer & {
+        groupId: string;
         state: string;
         protocolType: string;
-        members: { memberId: string; clientId: string; clientHost: string; memberMetadata: Buffer }[];
+        members: {
+          memberId: string;
+          clientId: string;
+          clientHost: string;
+          memberMetadata: Buffer;
+          memberAssignment: Buffer;
+        }[];
       })[];
     },
   ];
@@ -125,6 +133,7 @@ const APIS: Readonly<Record<RequestName, Api>> = {
   initProducerId: { name: 'InitProducerId', key: 22, min: 0, max: 1 },
   addPartitionsToTxn: { name: 'AddPartitionsToTxn', key: 24, min: 0, max: 1 },
   endTxn: { name: 'EndTxn', key: 26, min: 0, max: 1 },
+  listGroups: { name: 'ListGroups', key: 16, min: 0, max: 2 },
   describeGroups: { name: 'DescribeGroups', key: 15, min: 0, max: 2 },
   joinGroup: { name: 'JoinGroup', key: 11, min: 1, max: 5 },
   syncGroup: { name: 'SyncGroup', key: 14, min: 0, max: 3 },
