@@ -3,6 +3,7 @@ export const WARNING_CODES = [
   // The config
   'unknown-option',
   'option-without-effect',
+  'duplicate-connector',
   // The server
   'no-tables-captured',
   'unmatched-pattern',
@@ -24,6 +25,7 @@ export const WARNING_CODES = [
   'server-not-fit-for-capture',
   'server-unchecked',
   // The task
+  'never-connected',
   'no-progress',
   'retrying-without-progress',
   'waiting-for-replica',

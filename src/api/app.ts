@@ -20,6 +20,7 @@ import { pluginRoutes } from './routes/plugins.ts';
 import { serverRoutes } from './routes/server.ts';
 import { skipRoute } from './routes/skip.ts';
 import { taskRoutes } from './routes/tasks.ts';
+import { timelineRoute } from './routes/timeline.ts';
 import { verdictsRoute } from './routes/verdicts.ts';
 import { verifyRoutes } from './routes/verify.ts';
 import { warningsRoute } from './routes/warnings.ts';
@@ -37,8 +38,9 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
     ...verifyRoutes(worker, forward),
     ...inspectionRoutes(worker, forward),
     skipRoute(worker, forward),
-    warningsRoute(worker),
     verdictsRoute(worker),
+    warningsRoute(worker, forward),
+    timelineRoute(worker),
     metricsRoute(worker),
   ];
   const admin = loggerRoutes(worker);

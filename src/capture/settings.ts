@@ -27,6 +27,8 @@ export interface SnapshotSettings {
   readonly lockTimeoutMs: number;
   /** Which captured tables have their rows read, unless a command names them. */
   includes(table: TableName): boolean;
+  /** The patterns behind `includes` that match none of these tables. */
+  unmatchedPatterns(tables: readonly TableName[]): string[];
   /** Whether the user wants each change of the table published, also while its row is unread. */
   everyChange(table: TableName): boolean;
   /** Whether a table that a changed config adds is snapshotted, or only streamed. */

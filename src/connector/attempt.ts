@@ -28,6 +28,7 @@ import { StartDoubts } from './start-doubts.ts';
 import { isAboutRestoredStorage } from './storage/restore-storage.ts';
 import { warnOfKeyChange } from './take-over/key-change.ts';
 import type { TaskContext } from './task-context.ts';
+import { reportCapture, reportSnapshot } from './task-reports.ts';
 import type { TaskStatistics } from './task-statistics.ts';
 import { openTaskWriter } from './task-writer.ts';
 import { UnloggedReplication } from './unlogged-replication.ts';
@@ -195,7 +196,10 @@ export class Attempt {
       output: committer,
       settings: signalTable ? signalTable.settings : config.capture,
       observer: {
-        snapshotEvent: (event) => notify(event, config.task, format, log),
+        snapshotEvent: (event) => {
+          reportSnapshot(this.#context.host, event);
+          return notify(event, config.task, format, log);
+        },
         schemaChanged: (tables, ddl) => {
           this.#statistics.noteSchemaChange(tables, ddl);
           this.#serverWatch.noteDdl();
@@ -216,6 +220,7 @@ export class Attempt {
         this.#doubts.markDrifts(warnings, capture.capturedTables);
         verdicts.keepOnly(() => capture.capturedTables);
         storage.topics.begin(capture.tables.routes.stored);
+        reportCapture(this.#context, capture, source.identity, resume?.resumption);
         const orders = new Orders(capture, committer, log);
         const parts = { config, kafka, capture, committer, orders, warnings, otherWriters, earlierPrefixes };
         this.#begin({ ...parts, verdicts, sink: writer, formatContext: facts }, storage);
@@ -227,7 +232,7 @@ export class Attempt {
   async #openSource(): Promise<MysqlSource> {
     const { config } = this.#context;
     // Logging in comes first, so that a refused login or certificate is reported under its own name.
-    const source = await MysqlSource.open(this.#pool, config.capture.snapshot);
+    const source = await this.#context.firstLogin.watch(MysqlSource.open(this.#pool, config.capture.snapshot));
     this.#serverWatch.report(await requireUsableServer(this.#pool, config));
     this.#binlogEnd = await source.position();
     return source;

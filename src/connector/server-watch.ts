@@ -11,11 +11,9 @@ import { type Finding, unlessDenied } from '../mysql/finding.ts';
 import { checkTimeToPurge, type Retention } from '../mysql/retention.ts';
 import type { NewWarning, Warnings } from '../warnings.ts';
 import { checkScope, isAboutSettings, recheckTables } from './check.ts';
+import { SETTINGS_CHECK as SETTINGS, TABLE_CHECK as TABLES } from './check-subjects.ts';
 import type { UnloggedReplication } from './unlogged-replication.ts';
 
-/** The `subject` of the warnings that each of the two checks raises. */
-const SETTINGS = 'server check';
-const TABLES = 'table check';
 const TICK_MS = 2000;
 const SETTINGS_PAUSE_MS = 10_000;
 const SETTINGS_TIMEOUT_MS = 20_000;

@@ -1,6 +1,7 @@
 import type { SkipRequests } from '../capture/skips.ts';
 import type { Log } from '../log.ts';
 import type { Warnings } from '../warnings.ts';
+import type { FirstLogin } from './first-login.ts';
 import type { KafkaMemory } from './kafka-memory.ts';
 import type { TaskHost } from './task.ts';
 import type { TaskSubject } from './task-subject.ts';
@@ -12,4 +13,5 @@ export interface TaskContext extends TaskSubject {
   readonly host: TaskHost;
   readonly kafkaMemory: KafkaMemory;
   readonly skipRequests: SkipRequests;
+  readonly firstLogin: FirstLogin;
 }

@@ -72,6 +72,22 @@ export interface OtherWriter {
   readonly prefix: string | undefined;
 }
 
+/** An entry for the connector's timeline. It never holds a password or a row's values. */
+export interface TaskEvent {
+  readonly kind: 'snapshot' | 'failover' | 'skip' | 'verdict';
+  readonly message: string;
+  /** `db.table` */
+  readonly table?: string | undefined;
+}
+
+/** Where a task writes the tables of its server. */
+export interface TaskOutputs {
+  /** The server's identity. */
+  readonly server: string;
+  /** Where records choose their topic, `topic` is words that stand for the rule. */
+  readonly tables: readonly { readonly table: string; readonly topic: string }[];
+}
+
 /** What a task needs of the worker that runs it. */
 export interface TaskHost {
   /** Resolves only if the group and the config topic, read to its end, say that this task still runs here. */
@@ -84,4 +100,8 @@ export interface TaskHost {
   otherWriters(topic: string): Promise<OtherWriter[]>;
   /** Called when the task first writes to a topic. */
   onTopic(topic: string): void;
+  /** Adds to the connector's timeline. It returns at once, and the entry is written in the background. */
+  onEvent(event: TaskEvent): void;
+  /** Called when the capture begins, and when its tables or their topics change. */
+  onOutputs(outputs: TaskOutputs): void;
 }

@@ -12,6 +12,7 @@ import { uniqueName } from '../support/names.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { warningsOf } from '../support/warnings.ts';
 import { smallDatabase } from '../verify/verifying.ts';
+import { storageOf } from '../worker/intruders.ts';
 
 const { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } = kafkajs;
 const PASSWORD = 'kafka-pw-5e1d';
@@ -20,7 +21,7 @@ const login = (user) => `${PLAIN} username="${user}" password="${PASSWORD}";`;
 
 let kafka;
 beforeAll(async () => {
-  const users = ['worker', 'connector', 'newcomer'].map((user) => `user_${user}="${PASSWORD}"`).join(' ');
+  const users = ['worker', 'connector', 'newcomer', 'observer'].map((user) => `user_${user}="${PASSWORD}"`).join(' ');
   kafka = await startKafka({
     listeners: { LOGIN: 'SASL_PLAINTEXT' },
     properties: {
@@ -91,6 +92,26 @@ async function runGrant(text) {
   ]);
   return words;
 }
+
+test('a worker that may not describe other groups starts, and says what it could not check', async () => {
+  const { group, daemon } = await leastWorker();
+  await daemon.restart();
+  expect(daemon.log()).toMatch(/Could not check that no other cluster is alive.*may not describe every group/);
+
+  const other = uniqueName('group');
+  await allow('observer', [
+    ['GROUP', other, 'READ'],
+    ['TOPIC', `${group}*`, 'READ', 'WRITE'],
+  ]);
+  const intruder = await workerOf('observer', other);
+  Object.assign(intruder.properties, storageOf(daemon), { 'session.timeout.ms': 2000 });
+  await intruder.start();
+  expect(intruder.log()).toContain('may not describe every group');
+  await intruder.stop();
+  await allow('observer', [['GROUP', group, 'DESCRIBE']]);
+  expect(await (await intruder.spawn()).exited).toBe(1);
+  expect(intruder.log()).toContain('StorageInUseError');
+});
 
 test.each([
   ["the worker's", undefined],

@@ -3,6 +3,7 @@ import { scratchDatabase } from '../support/database.ts';
 import { createKeyedTable } from '../support/keyed-table.ts';
 import { wordsOf } from '../support/replication-words.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
+import { timelineOf } from '../support/timeline.ts';
 import { startWorkload } from '../support/workload.ts';
 import { startPair } from './replicas.ts';
 import {
@@ -66,6 +67,8 @@ export function describeFailover(file, name) {
           await workload.stop();
           await connector.whileStopped();
           await connector.expectHistory(table, { written: midSnapshot ? [] : workload.written(table) });
+          const failovers = await timelineOf(file.daemon, connector.name).list('failover');
+          expect(failovers.map(({ message }) => message)).toEqual([expect.stringContaining('goes on with server')]);
         }),
       );
     });

@@ -7,6 +7,7 @@ import type { OptionReader } from '../options/option-reader.ts';
 import { namePatterns } from '../options/pattern-types.ts';
 import { choice, duration, flag, fraction, integer, long, nameList, text } from '../options/value-types.ts';
 import { chunkColumnRules } from './table-columns.ts';
+import { unmatched } from './tables.ts';
 
 const DEFAULT_FETCH_SIZE = 1024;
 
@@ -181,6 +182,7 @@ export function readSnapshot(reader: OptionReader, when: SnapshotSettings['when'
     tableOrder: values.tableOrder === 'disabled' ? 'name' : values.tableOrder,
     distributionFactor: { lower: lowerFactor, upper: upperFactor },
     includes: (table) => tables === undefined || matchesAny(tables, qualifiedName(table)),
+    unmatchedPatterns: (captured) => unmatched(tables, captured, qualifiedName),
     everyChange: (table) => everyChange !== undefined && matchesAny(everyChange, qualifiedName(table)),
     chunkColumn: (table) => chunkColumns.find((rule) => matchesAny(rule.tables, qualifiedName(table)))?.column,
     selectOverride: (table) =>

@@ -75,7 +75,7 @@ function passes(name: string, include: readonly Pattern[] | undefined, exclude: 
   return (include === undefined || matchesAny(include, name)) && !matchesAny(exclude, name);
 }
 
-function unmatched(
+export function unmatched(
   patterns: readonly CompiledPattern[] | undefined,
   tables: readonly TableName[],
   nameOf: (table: TableName) => string,
@@ -112,7 +112,9 @@ export function readTables(
     unmatchedPatterns: (tables) => [
       ...unmatched(values.databases, tables, ({ database }) => database),
       ...unmatched(values.bareTables, tables, ({ name }) => name),
-      ...unmatched(included, tables, qualifiedName),
+      ...unmatched(values.tables, tables, qualifiedName),
+      // The same exchange of dots gives the pattern back as the user wrote it.
+      ...unmatched(values.pipelineTables, tables, qualifiedName).map(fromPipelineSyntax),
     ],
     captures: (table) =>
       capturesDatabase(table.database) &&
