@@ -75,7 +75,9 @@ export function checkScope({ capture: settings, format, serverIdGiven }: Connect
     serverId: serverIdGiven ? settings.serverId : undefined,
     capturesDatabase: (database) => settings.capturesDatabase(database),
     capturesTable: (table) => settings.captures(table),
-    unmatchedPatterns: (tables) => settings.unmatchedPatterns(tables),
+    unmatchedPatterns: (tables) => [
+      ...new Set([...settings.unmatchedPatterns(tables), ...settings.snapshot.unmatchedPatterns(tables)]),
+    ],
     chunkColumn: (table) => settings.snapshot.chunkColumn(table),
     excludedBeside: (table, granted) => excludedBeside(table, granted, format.columns),
   };

@@ -7,7 +7,8 @@ import { quoteAccount, quoteName, quoteTable } from './sql-text.ts';
 import { listDatabases, listTableNames, showGeneratedKeys } from './table-definitions.ts';
 
 export async function checkTables(connection: Connection, scope: CheckScope): Promise<Finding[]> {
-  const tables = (await listTableNames(connection, scope.capturesDatabase)).filter(scope.capturesTable);
+  const listed = await listTableNames(connection, scope.capturesDatabase);
+  const tables = listed.filter(scope.capturesTable);
   if (tables.length === 0) {
     // A user is not shown the tables that it may not read, so a missing grant looks like an empty database.
     const closed = await closedDatabases(connection, scope);
@@ -20,7 +21,7 @@ export async function checkTables(connection: Connection, scope: CheckScope): Pr
         severity: 'warning',
         code: 'no-tables-captured',
         subject: 'tables',
-        message: 'No table on the server is captured.',
+        message: `No table on the server is captured.${blame(listed, scope)}`,
         remedy,
       },
     ];
@@ -32,6 +33,16 @@ export async function checkTables(connection: Connection, scope: CheckScope): Pr
     ...(await checkKeys(connection, tables, scope)),
     ...(await checkCascades(connection, tables)),
   ];
+}
+
+const patternList = (patterns: readonly string[]): string => nameList(patterns.map((pattern) => `"${pattern}"`));
+
+/** Names the patterns that match no table even by themselves. If each does, it is the lists together that leave none. */
+function blame(listed: readonly TableName[], { unmatchedPatterns = () => [] }: CheckScope): string {
+  const unmatched = unmatchedPatterns(listed);
+  if (unmatched.length > 0) return ` Nothing matches ${patternList(unmatched)}.`;
+  const all = unmatchedPatterns([]);
+  return all.length > 0 ? ` The other lists leave out all that matches ${patternList(all)}.` : '';
 }
 
 function accountOf(connection: Connection): string {
@@ -111,7 +122,7 @@ async function tablesFrom(connection: Connection, tables: readonly TableName[], 
 
 function checkPatterns(unmatched: readonly string[]): Finding[] {
   if (unmatched.length === 0) return [];
-  const message = `No captured table matches ${nameList(unmatched.map((pattern) => `"${pattern}"`))}.`;
+  const message = `No captured table matches ${patternList(unmatched)}.`;
   const remedy =
     'Correct or remove that in the include list, unless its table is yet to be created. A pattern must match a whole name.';
   return [{ severity: 'warning', code: 'unmatched-pattern', subject: 'tables', message, remedy }];

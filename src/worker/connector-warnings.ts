@@ -52,6 +52,7 @@ export class ConnectorWarnings {
       ...bounded(ofConfig),
       ...bounded(drifts),
       ...this.#conditionsOf(stored),
+      ...bounded(this.#parts.duplicates.of(name)),
       ...bounded(this.#parts.storage.warnings),
     ]);
   }

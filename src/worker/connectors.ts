@@ -16,6 +16,7 @@ import { type ConnectorStatus, statusOf } from './connector-status.ts';
 import { Refusal } from './refusal.ts';
 import type { Condition } from './status-records.ts';
 import type { Supervisor } from './supervisor.ts';
+import { configEvent } from './timeline/config-changes.ts';
 import type { WorkerParts } from './worker-parts.ts';
 
 /** How long an answer waits for its effect to show. The effect follows either way. */
@@ -46,33 +47,30 @@ export class Connectors {
   }
 
   async create(name: string, config: RawConfig, target: TargetState): Promise<StoredConnector> {
-    await this.#parts.configs.write(async () => {
+    await this.#store(name, target, async () => {
       const admitted = await this.#admission.admit({ ...config, name });
       if (this.#parts.configs.connectors.has(name)) throw new Refusal('conflict', `Connector ${name} already exists`);
-      return creationRecords(name, admitted, target);
+      return admitted;
     });
     return this.#placed(name);
   }
 
   async put(name: string, config: RawConfig): Promise<{ connector: StoredConnector; created: boolean }> {
-    let created = false;
-    await this.#parts.configs.write(async () => {
-      const admitted = await this.#admission.admit({ ...config, name });
-      const stored = this.#parts.configs.connectors.get(name);
-      created = stored === undefined;
-      return stored ? configRecords(name, admitted, stored.target) : creationRecords(name, admitted, 'STARTED');
-    });
+    const created = await this.#store(name, 'STARTED', () => this.#admission.admit({ ...config, name }));
     return { connector: await this.#placed(name), created };
   }
 
   /** A null removes its option. */
   async patch(name: string, patch: Readonly<Record<string, string | null>>): Promise<StoredConnector> {
-    await this.#parts.configs.write(async () => {
-      const { config, target } = this.get(name);
+    await this.#store(name, 'STARTED', async () => {
+      const { config } = this.get(name);
       // Masked, the stored secrets follow the rule of a PUT: they are not sent on to another address.
       const merged = Object.entries({ ...maskSecrets(config), ...patch, name });
       const kept = merged.filter((entry): entry is [string, string] => entry[1] !== null);
-      return configRecords(name, await this.#admission.admit(Object.fromEntries(kept)), target);
+      const admitted = await this.#admission.admit(Object.fromEntries(kept));
+      // It may have been deleted meanwhile, and a patch must not create it again.
+      this.get(name);
+      return admitted;
     });
     return this.#placed(name);
   }
@@ -114,6 +112,28 @@ export class Connectors {
     if (!config.topicTracking.allowReset) throw new Refusal('forbidden', 'Topic tracking reset is disabled.');
     statuses.resetTopics(name);
     await atMost(SETTLE_MS, statuses.flushed());
+  }
+
+  /** Writes the config that `admit` gives, and notes the change in the timeline. True if the connector is new. */
+  async #store(name: string, initial: TargetState, admit: () => Promise<RawConfig>): Promise<boolean> {
+    const { configs, statuses, timeline } = this.#parts;
+    let change: { before: RawConfig | undefined; after: RawConfig; at: number } | undefined;
+    let earlier = statuses.notes.of(name);
+    await configs.write(async () => {
+      const after = await admit();
+      const stored = configs.connectors.get(name);
+      change = { before: stored?.config, after, at: Date.now() };
+      earlier = new Map(statuses.notes.of(name));
+      return stored ? configRecords(name, after, stored.target) : creationRecords(name, after, initial);
+    });
+    const { before, after, at } = change!;
+    // A namesake that Kafka Connect or an earlier release deleted has left its timeline behind.
+    const leftovers = [...earlier.keys()].filter((id) => earlier.get(id) === statuses.notes.of(name).get(id));
+    if (before === undefined) statuses.notes.erase(name, leftovers);
+    const event = configEvent(before, after);
+    if (event) timeline.record(name, event, at);
+    await atMost(SETTLE_MS, statuses.flushed());
+    return before === undefined;
   }
 
   async #placed(name: string): Promise<StoredConnector> {

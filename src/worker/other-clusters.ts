@@ -16,6 +16,9 @@ const POLL_MS = 500;
 /** Connect's default `inter.worker.key.ttl.ms`, and a margin for the clocks. */
 const SESSION_KEY_LIFE_MS = 65 * 60_000;
 
+/** An older offset may well be a stopped cluster's, whose connector has a namesake elsewhere. */
+const FRESH_OFFSET_MS = 10 * 60_000;
+
 export interface StartCheck {
   readonly kafka: KafkaCluster;
   readonly config: WorkerConfig;
@@ -40,13 +43,14 @@ function tracedTopics({ workers, java }: LiveCluster, traces: StorageTraces, top
   const runs = new Set([...workers.values()].flat());
   const runsOurs = java?.awaitsWorker || traces.runnable.every((name) => runs.has(name));
   const wroteStatus = traces.placed.some(({ name, workerId }) => workers.get(workerId)?.includes(name));
+  const wroteOffset = [...runs].some((name) => Date.now() - (traces.strayOffsets.get(name) ?? 0) < FRESH_OFFSET_MS);
   const hasLeader = Date.now() - (traces.sessionKeyAt ?? 0) < SESSION_KEY_LIFE_MS;
   const hasSameConnectors = runs.size === traces.connectors.length && traces.connectors.every((name) => runs.has(name));
   const readsConfigs =
     java !== undefined && hasLeader && hasSameConnectors && java.configOffset <= traces.configEnd + 1;
   return [
     ...(readsConfigs ? [topics.config.name] : []),
-    ...([...runs].some((name) => traces.strayOffsets.has(name)) ? [topics.offset.name] : []),
+    ...(wroteOffset ? [topics.offset.name] : []),
     ...(wroteStatus && runsOurs ? [topics.status.name] : []),
   ];
 }
@@ -83,7 +87,7 @@ async function findSharers(
     }
     if (topics.length > 0) sharers.push({ group, topics });
   }
-  return { sharers, gaps: [...gaps] };
+  return { sharers: sharers.sort((a, b) => b.topics.length - a.topics.length), gaps: [...gaps] };
 }
 
 function describe({ group: { groupId, protocolType, members }, topics }: Sharer): string {

@@ -1,4 +1,5 @@
 import { isJsonObject, type JsonObject } from '../config/input/json.ts';
+import { type NoteId, parseNoteKey } from './status-notes.ts';
 import type { StoredRecord } from './stored-record.ts';
 import type { ListedWarning } from './warning-list.ts';
 
@@ -42,10 +43,13 @@ export const topicStatusKey = (name: string, topic: string): string => `status-t
 
 export type StatusKey =
   | { readonly kind: 'state' | 'warnings'; readonly name: string }
+  | { readonly kind: 'note'; readonly name: string; readonly id: NoteId }
   | { readonly kind: 'topic'; readonly name: string; readonly topic: string };
 
 export function parseStatusKey(key: string): StatusKey | undefined {
   if (key.startsWith(WARNINGS_PREFIX)) return { kind: 'warnings', name: key.slice(WARNINGS_PREFIX.length) };
+  const note = parseNoteKey(key);
+  if (note) return { kind: 'note', ...note };
   const state = /^status-connector-(.*)$/s.exec(key) ?? /^status-task-(.*)-0$/s.exec(key);
   if (state) return { kind: 'state', name: state[1]! };
   // A connector's name may hold a colon; a topic's may not.

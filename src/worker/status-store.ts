@@ -2,6 +2,7 @@ import type { StorageTopic } from '../config/worker/worker-config.ts';
 import type { KafkaCluster, TopicFollower } from '../kafka/cluster.ts';
 import type { KafkaRecord } from '../kafka/kafka-record.ts';
 import type { Log } from '../log.ts';
+import { StatusNotes } from './status-notes.ts';
 import {
   type Conditions,
   connectorStatusKey,
@@ -24,12 +25,21 @@ export interface StoredStatuses {
   readonly task: StoredStatus | undefined;
 }
 
+export interface StatusEvents {
+  /** A record of the connector's state or warnings was read. */
+  onState(name: string): void;
+  /** A record of some task's tables and topics was read. */
+  onOutputs(): void;
+}
+
 /** The status topic: each connector's state, its task's state and warnings, and the topics that it has written to. */
 export class StatusStore {
+  readonly notes: StatusNotes;
   readonly #kafka: KafkaCluster;
   readonly #topic: StorageTopic;
   readonly #writer: StatusWriter;
   readonly #onState: (name: string) => void;
+  readonly #onOutputs: () => void;
   readonly #states = new Map<string, StoredStatus>();
   readonly #topics = new Map<string, Set<string>>();
   readonly #warnings = new Map<string, StoredWarnings>();
@@ -37,11 +47,13 @@ export class StatusStore {
   readonly #placed = new Map<string, Pick<KafkaRecord, 'partition' | 'timestamp'>>();
   #follower: TopicFollower | undefined;
 
-  constructor(kafka: KafkaCluster, topic: StorageTopic, log: Log, onState: (name: string) => void) {
+  constructor(kafka: KafkaCluster, topic: StorageTopic, log: Log, { onState, onOutputs }: StatusEvents) {
     this.#kafka = kafka;
     this.#topic = topic;
     this.#writer = new StatusWriter(kafka, topic, log);
+    this.notes = new StatusNotes(this.#writer);
     this.#onState = onState;
+    this.#onOutputs = onOutputs;
   }
 
   /** Why statuses have not been written for a while, if they have not. */
@@ -80,6 +92,7 @@ export class StatusStore {
     const hasWarnings = this.#warnings.delete(name) || this.#writer.isPending(warningsRecord(name, undefined).key);
     if (hasWarnings) this.putWarnings(name, undefined);
     this.resetTopics(name);
+    this.notes.erase(name);
   }
 
   topics(name: string): string[] {
@@ -112,6 +125,7 @@ export class StatusStore {
     for (const [name, topics] of this.#topics) {
       for (const topic of topics) this.#writer.put(topicRecord(name, topic, Date.now()));
     }
+    this.notes.rewrite();
     for (const name of names) this.#onState(name);
   }
 
@@ -125,6 +139,7 @@ export class StatusStore {
 
   #apply(records: readonly KafkaRecord[]): void {
     const changed = new Set<string>();
+    let hasOutputs = false;
     for (const record of records) {
       const decoded = decodeStoredRecord(record);
       const key = decoded && parseStatusKey(decoded.key);
@@ -133,6 +148,13 @@ export class StatusStore {
       const last = this.#placed.get(decoded.key);
       if (last !== undefined && last.partition !== partition && last.timestamp > timestamp) continue;
       this.#placed.set(decoded.key, { partition, timestamp });
+      if (key.kind === 'note') {
+        this.notes.read(key.name, key.id, decoded.value);
+        hasOutputs ||= key.id === 'outputs';
+        // An entry's key is never used again, so keeping it would only make the map grow.
+        if (decoded.value === null && key.id.startsWith('event-')) this.#placed.delete(decoded.key);
+        continue;
+      }
       if (key.kind === 'topic') {
         if (!this.#writer.isPending(decoded.key)) this.#noteTopic(key.name, key.topic, decoded.value !== null);
         continue;
@@ -149,5 +171,6 @@ export class StatusStore {
       else this.#states.delete(decoded.key);
     }
     for (const name of changed) this.#onState(name);
+    if (hasOutputs) this.#onOutputs();
   }
 }

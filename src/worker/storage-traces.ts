@@ -18,8 +18,8 @@ export interface StorageTraces {
   readonly sessionKeyAt: number | undefined;
   /** The connectors and tasks that were last seen on a worker. */
   readonly placed: readonly { readonly name: string; readonly workerId: string }[];
-  /** The connectors that have an offset although the config topic has never been written. */
-  readonly strayOffsets: ReadonlySet<string>;
+  /** If the config topic has never been written: the connectors that have an offset, and when each last stored it. */
+  readonly strayOffsets: ReadonlyMap<string, number>;
   /** The topics that could not be read to their end. */
   readonly unread: readonly string[];
 }
@@ -54,7 +54,7 @@ export async function readTraces(
   };
   const configs = new ConfigState();
   const placed = new Map<string, StorageTraces['placed'][number]>();
-  const strayOffsets = new Set<string>();
+  const strayOffsets = new Map<string, number>();
   let configEnd = 0;
   let sessionKeyAt: number | undefined;
   await Promise.all([
@@ -76,7 +76,8 @@ export async function readTraces(
   if (configEnd === 0) {
     await read(topics.offset.name, (record) => {
       const connector = connectorOfOffset(record);
-      if (connector !== undefined && record.value !== null) strayOffsets.add(connector);
+      if (connector === undefined || record.value === null) return;
+      strayOffsets.set(connector, Math.max(record.timestamp, strayOffsets.get(connector) ?? 0));
     });
   }
   const stored = [...configs.connectors.values()];

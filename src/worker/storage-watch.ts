@@ -13,10 +13,10 @@ export class StorageWatch {
   readonly #topics: WorkerConfig['topics'];
   readonly #warnings: Warnings;
 
-  constructor(kafka: KafkaCluster, topics: WorkerConfig['topics'], log: Log) {
+  constructor(kafka: KafkaCluster, topics: WorkerConfig['topics'], log: Log, onChange: () => void) {
     this.#kafka = kafka;
     this.#topics = topics;
-    this.#warnings = new Warnings(log);
+    this.#warnings = new Warnings(log, onChange);
   }
 
   get warnings(): readonly Warning[] {

@@ -3,10 +3,11 @@ import { LocalConnector, type Tenure } from './local-connector.ts';
 import { connectorLog } from './log-levels.ts';
 import type { Condition, Conditions, StoredStatus } from './status-records.ts';
 import type { TaskLauncher } from './task-run.ts';
+import { ConnectorObserver } from './timeline/connector-observer.ts';
 import { bounded } from './warning-list.ts';
 import type { WorkerParts } from './worker-parts.ts';
 
-type Parts = Pick<WorkerParts, 'config' | 'configs' | 'statuses' | 'membership' | 'changes' | 'log'>;
+type Parts = Omit<WorkerParts, 'kafka' | 'readConfig'>;
 
 const UNASSIGNED: Conditions = { connector: { state: 'UNASSIGNED' }, task: { state: 'UNASSIGNED' } };
 
@@ -15,6 +16,7 @@ export class Supervisor {
   readonly #parts: Parts;
   readonly #launcher: TaskLauncher;
   readonly #local = new Map<string, LocalConnector>();
+  readonly #observers = new Map<string, ConnectorObserver>();
   /** What this worker last wrote of each, as JSON. */
   readonly #published = new Map<string, string>();
   #closing = false;
@@ -38,12 +40,18 @@ export class Supervisor {
     const tenure = this.#tenureOf(name);
     if (stored && tenure === 'owned' && !this.#local.has(name)) {
       const onChange = () => this.#onChange(name);
+      this.#observers.set(name, new ConnectorObserver(this.#parts, name));
       this.#local.set(
         name,
         new LocalConnector(stored, this.#launcher, config.taskShutdownMs, connectorLog(log, name), onChange),
       );
     }
     this.#local.get(name)?.update(stored, tenure);
+  }
+
+  /** For the warnings that do not come from a connector's own task. */
+  observeAll(): void {
+    for (const [name, local] of this.#local) this.#observers.get(name)?.observe(local);
   }
 
   /** A former owner's last words, or the tombstones of a deleted namesake, can land after ours: write ours again. */
@@ -82,8 +90,11 @@ export class Supervisor {
     if (local?.tenure === 'owned') {
       this.#publishWarnings(name, local);
       this.#publish(name, local.conditions);
-    } else if (local?.tenure === 'lost') this.#published.delete(name);
-    else if (local?.idle) this.#release(name);
+      this.#observers.get(name)?.observe(local);
+    } else if (local?.tenure === 'lost') {
+      this.#published.delete(name);
+      this.#observers.get(name)?.leave();
+    } else if (local?.idle) this.#release(name);
     this.#parts.changes.notify();
   }
 
@@ -113,6 +124,8 @@ export class Supervisor {
     const { configs, statuses, membership } = this.#parts;
     if (!configs.connectors.has(name)) statuses.erase(name);
     else if (membership.owns(name)) this.#publish(name, UNASSIGNED);
+    this.#observers.get(name)?.leave();
+    this.#observers.delete(name);
     this.#local.delete(name);
     this.#published.delete(name);
     if (!this.#closing) membership.handOver();

@@ -1,3 +1,4 @@
+import { FirstLogin } from '../connector/first-login.ts';
 import { KafkaMemory } from '../connector/kafka-memory.ts';
 import { Warnings } from '../warnings.ts';
 import { unlessAborted } from './bounded-waits.ts';
@@ -30,7 +31,7 @@ async function confirmOwnership(
 }
 
 export function taskLauncher(parts: WorkerParts): TaskLauncher {
-  const { config: worker, kafka, statuses, readConfig } = parts;
+  const { config: worker, kafka, statuses, timeline, duplicates, readConfig } = parts;
   return {
     async prepare({ name, config: raw }) {
       // The database drivers are loaded with the first task, so that they do not delay the worker's start.
@@ -44,11 +45,14 @@ export function taskLauncher(parts: WorkerParts): TaskLauncher {
         const kafkaMemory = new KafkaMemory(config.writer.transactionTimeoutMs);
         const has = (id: string) => parts.configs.connectors.get(name)?.skips?.some((skip) => skip.id === id) ?? false;
         const skipRequests = { connector: name, has };
-        return startTask({ name, config, worker, kafka, log, warnings, host, kafkaMemory, skipRequests });
+        const firstLogin = new FirstLogin(config.connection, warnings);
+        return startTask({ name, config, worker, kafka, log, warnings, host, kafkaMemory, skipRequests, firstLogin });
       };
     },
     confirmOwnership: (connector, signal) => confirmOwnership(parts, connector, signal),
     otherWriters: (name, topic) => otherWriters(parts, name, topic),
+    onEvent: (name, event) => timeline.record(name, event),
+    onOutputs: (connector, outputs) => duplicates.report(connector, outputs),
     onTopic(name, topic) {
       if (worker.topicTracking.enabled) statuses.addTopic(name, topic);
     },

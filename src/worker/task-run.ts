@@ -1,5 +1,5 @@
 import { type BadEvent, BadEventError } from '../capture/bad-event.ts';
-import type { OtherWriter, Task, TaskHost } from '../connector/task.ts';
+import type { OtherWriter, Task, TaskEvent, TaskHost, TaskOutputs } from '../connector/task.ts';
 import { describeError, TailraceError } from '../errors.ts';
 import type { StoredConnector } from './config-state.ts';
 
@@ -16,6 +16,8 @@ export interface TaskLauncher {
   confirmOwnership(connector: StoredConnector, signal: AbortSignal): Promise<void>;
   otherWriters(name: string, topic: string): Promise<OtherWriter[]>;
   onTopic(name: string, topic: string): void;
+  onEvent(name: string, event: TaskEvent): void;
+  onOutputs(connector: StoredConnector, outputs: TaskOutputs): void;
 }
 
 export interface Failure {
@@ -76,6 +78,10 @@ export class TaskRun {
         confirmOwnership: () => launcher.confirmOwnership(this.connector, this.#abort.signal),
         otherWriters: (topic) => launcher.otherWriters(this.connector.name, topic),
         onTopic: (topic) => launcher.onTopic(this.connector.name, topic),
+        onEvent: (event) => launcher.onEvent(this.connector.name, event),
+        onOutputs: (outputs) => {
+          if (!this.stopping) launcher.onOutputs(this.connector, outputs);
+        },
         onWarnings: () => {
           this.#warningsTimer ??= setTimeout(() => {
             this.#warningsTimer = undefined;

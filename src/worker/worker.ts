@@ -16,6 +16,7 @@ import { ConnectorOffsets } from './connector-offsets.ts';
 import { ConnectorSkips } from './connector-skips.ts';
 import { ConnectorWarnings } from './connector-warnings.ts';
 import { Connectors } from './connectors.ts';
+import { Duplicates } from './duplicates.ts';
 import type { PlacedWorker, WorkerIdentity } from './group-protocol.ts';
 import { Inspector } from './inspector.ts';
 import { KAFKA_LOGGER, type Level, type LogLevels, parseLevel, WORKER_LOGGER } from './log-levels.ts';
@@ -27,6 +28,7 @@ import { prepareStorageTopics } from './storage-topics.ts';
 import { StorageWatch } from './storage-watch.ts';
 import { Supervisor } from './supervisor.ts';
 import { taskLauncher } from './task-launcher.ts';
+import { Timeline } from './timeline/timeline.ts';
 import type { WorkerParts } from './worker-parts.ts';
 
 export interface WorkerOptions {
@@ -65,6 +67,7 @@ export class Worker {
   readonly offsets: ConnectorOffsets;
   readonly skips: ConnectorSkips;
   readonly warnings: ConnectorWarnings;
+  readonly timeline: Timeline;
   readonly inspector: Inspector;
   readonly levels: LogLevels;
   readonly #instanceId: string;
@@ -81,9 +84,12 @@ export class Worker {
     const kafka = new KafkaCluster(config.kafka, root.child({ logger: KAFKA_LOGGER }));
     const changes = new Changes();
     const configs = new ConfigStore(kafka, config, log, (event) => this.#obey(event));
-    const statuses = new StatusStore(kafka, config.topics.status, log, (name) => {
-      this.#supervisor.defendStatus(name);
-      changes.notify();
+    const statuses = new StatusStore(kafka, config.topics.status, log, {
+      onState: (name) => {
+        this.#supervisor.defendStatus(name);
+        changes.notify();
+      },
+      onOutputs: () => this.#supervisor.observeAll(),
     });
     const membership = new Membership(identity, configs, log, {
       holds: () => [...this.#supervisor.local.keys()],
@@ -93,12 +99,27 @@ export class Worker {
       },
     });
     const readConfig = configReader(config, environment, files);
-    const storage = new StorageWatch(kafka, config.topics, log);
-    this.#parts = { config, kafka, configs, statuses, storage, membership, changes, readConfig, log };
+    const storage = new StorageWatch(kafka, config.topics, log, () => this.#supervisor.observeAll());
+    const timeline = new Timeline({ configs, statuses }, identity.id);
+    const duplicates = new Duplicates({ configs, statuses });
+    this.#parts = {
+      config,
+      kafka,
+      configs,
+      statuses,
+      storage,
+      timeline,
+      duplicates,
+      membership,
+      changes,
+      readConfig,
+      log,
+    };
     this.#supervisor = new Supervisor(this.#parts, taskLauncher(this.#parts));
     this.#instanceId = instanceId;
     this.identity = identity;
     this.levels = levels;
+    this.timeline = timeline;
     this.admission = new Admission(configs, readConfig);
     this.connectors = new Connectors(this.#parts, this.#supervisor, this.admission);
     this.inspector = new Inspector(this.#parts, this.connectors, this.admission);
@@ -224,6 +245,7 @@ export class Worker {
     const { membership, changes } = this.#parts;
     if (event.kind === 'connector') {
       this.#supervisor.reconcile(event.name);
+      this.#supervisor.observeAll();
       if (!this.#stopping.signal.aborted) membership.seekOwners();
     } else if (event.kind === 'restart') {
       this.#supervisor.local.get(event.name)?.restart(event.request);

@@ -21,7 +21,7 @@ test("a worker is refused on a live Connect's topics under another group.id, and
   await followTopic(kafka, shared['config.storage.topic']).atLeast(1);
   await expectRefusal(java, shared, JAVA);
 
-  await java.rest.create('shop', debeziumConfig(database, kafka));
+  await java.rest.create(database.name, debeziumConfig(database, kafka));
   await items.atLeast(1);
   await database.query('INSERT INTO items VALUES (2)');
   await items.atLeast(2);
@@ -31,15 +31,15 @@ test("a worker is refused on a live Connect's topics under another group.id, and
 
   // A trial on topics of its own, with a connector of the same name, has nothing to do with that cluster.
   const trial = await startDaemon();
-  await trial.rest.create('shop', debeziumConfig(database, kafka, { 'topic.prefix': `${database.name}-trial` }));
-  await trial.rest.waitForTask('shop', 'RUNNING');
+  await trial.rest.create(database.name, debeziumConfig(database, kafka, { 'topic.prefix': `${database.name}-trial` }));
+  await trial.rest.waitForTask(database.name, 'RUNNING');
   await trial.restart();
   expect(trial.log()).not.toContain('other cluster');
   await trial.stop();
 
   await database.query('INSERT INTO items VALUES (3)');
   await items.atLeast(3);
-  expect((await java.rest.status('shop')).tasks).toMatchObject([{ state: 'RUNNING' }]);
+  expect((await java.rest.status(database.name)).tasks).toMatchObject([{ state: 'RUNNING' }]);
 
   const heir = await createDaemon({ properties: shared });
   await java.kill();
@@ -49,10 +49,10 @@ test("a worker is refused on a live Connect's topics under another group.id, and
   expect(items.records.map(({ key }) => key.id)).toEqual([1, 2, 3, 4]);
 
   // Connect passes over the records that Tailrace has added to the status topic.
-  await heir.rest.put('/connectors/shop/stop');
-  await waitFor(async () => (await heir.rest.status('shop')).connector.state === 'STOPPED');
+  await heir.rest.put(`/connectors/${database.name}/stop`);
+  await waitFor(async () => (await heir.rest.status(database.name)).connector.state === 'STOPPED');
   await heir.stop();
   await java.start();
-  await waitFor(async () => (await java.rest.status('shop'))?.connector.worker_id === `127.0.0.1:${java.port}`);
+  await waitFor(async () => (await java.rest.status(database.name))?.connector.worker_id === `127.0.0.1:${java.port}`);
   expect(java.log()).toContain('tailrace-event-');
 });

@@ -8,8 +8,8 @@ import { expectRefusal, storageOf } from './intruders.ts';
 
 test('a worker is refused on any storage topic of a live cluster, writes nothing, and leaves that cluster running', async () => {
   const [kafka, database, live] = await Promise.all([sharedKafka(), scratchDatabase(), startDaemon()]);
-  await live.rest.create('shop', connectorConfig(database));
-  await live.rest.waitForTask('shop', 'RUNNING');
+  await live.rest.create(database.name, connectorConfig(database));
+  await live.rest.waitForTask(database.name, 'RUNNING');
   const shared = storageOf(live);
   const configs = await readTopic(kafka, shared['config.storage.topic']);
   const state = { 'state.storage.topic': `${shared['offset.storage.topic']}-state` };
@@ -23,18 +23,19 @@ test('a worker is refused on any storage topic of a live cluster, writes nothing
   expect(topics.filter((topic) => intruders.some(({ group }) => topic.startsWith(group)))).toEqual([]);
   expect(await readTopic(kafka, shared['config.storage.topic'])).toEqual(configs);
   const task = { state: 'RUNNING', worker_id: `127.0.0.1:${live.port}` };
-  expect((await live.rest.status('shop')).tasks).toMatchObject([task]);
+  expect((await live.rest.status(database.name)).tasks).toMatchObject([task]);
 });
 
 test('a worker starts beside its own group and an unrelated one, and on the topics of a cluster that stopped or crashed', async () => {
   const [database, first, unrelated] = await Promise.all([scratchDatabase(), startDaemon(), startDaemon()]);
-  for (const { rest } of [first, unrelated]) await rest.create('shop', connectorConfig(database));
+  for (const { rest, group } of [first, unrelated])
+    await rest.create(database.name, connectorConfig(database, { 'topic.prefix': group }));
   const second = await startDaemon({ group: first.group });
   await first.restart();
   await Promise.all([first.stop(), second.stop()]);
 
   const heir = await startDaemon({ properties: { ...storageOf(first), 'session.timeout.ms': 4000 } });
-  await heir.rest.waitForTask('shop', 'RUNNING');
+  await heir.rest.waitForTask(database.name, 'RUNNING');
   for (const daemon of [first, second, heir]) expect(daemon.log()).not.toContain('other cluster');
 
   const next = await createDaemon({ properties: storageOf(first) });
@@ -43,5 +44,5 @@ test('a worker starts beside its own group and an unrelated one, and on the topi
   expect((await next.rest.get('/health')).body).toMatchObject({ status: 'starting' });
   await heir.kill();
   await waitFor(() => next.rest.isHealthy());
-  await next.rest.waitForTask('shop', 'RUNNING');
+  await next.rest.waitForTask(database.name, 'RUNNING');
 });

@@ -6,8 +6,8 @@ import type { RawConfig } from '../../config/sources.ts';
 import { TailraceError } from '../../errors.ts';
 import { usageError } from '../exit-codes.ts';
 import { readInput } from '../local-files.ts';
-import { fetchReports, isStarting, withWarnings } from '../status/connector-report.ts';
-import { warningLines } from '../status/warning-lines.ts';
+import { fetchReports, isStarting } from '../status/connector-report.ts';
+import { fetchWarnings, type WarningReport, warningLines } from '../status/warning-lines.ts';
 import { paletteFor } from '../terminal/palette.ts';
 import { harmless, jsonLine } from '../terminal/text.ts';
 import { connectorPath, WorkerClient } from '../worker-client.ts';
@@ -72,13 +72,21 @@ async function showWarnings(client: WorkerClient, outcomes: readonly Outcome[], 
     client,
     outcomes.map(({ name }) => name),
   )
-    .then(() => withWarnings(client, outcomes))
+    .then(() =>
+      Promise.all(outcomes.map(async (outcome) => ({ ...outcome, ...(await latestWarnings(client, outcome)) }))),
+    )
     .catch(({ message }: Error) => outcomes.map((outcome) => ({ ...outcome, warnings: [], warnings_error: message })));
   for (const report of reports) {
     const lines = warningLines(report, paletteFor(stdout)).map((line) => `  ${line}\n`);
     if (json) stdout.write(jsonLine(report));
     else if (lines.length > 0) stdout.write(`\nWarnings of ${harmless(report.name)}:\n${lines.join('')}`);
   }
+}
+
+/** From the worker that runs the task, since the others may not have heard yet what it found as it started. */
+function latestWarnings(client: WorkerClient, { name }: Outcome): Promise<WarningReport> {
+  const path = `/tailrace${connectorPath(name)}/warnings?latest=true`;
+  return client.get<WarningReport>(path).catch(() => fetchWarnings(client, name));
 }
 
 async function awaitStarts(client: WorkerClient, names: readonly string[]): Promise<void> {
