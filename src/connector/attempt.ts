@@ -232,7 +232,8 @@ export class Attempt {
   async #openSource(): Promise<MysqlSource> {
     const { config } = this.#context;
     // Logging in comes first, so that a refused login or certificate is reported under its own name.
-    const source = await this.#context.firstLogin.watch(MysqlSource.open(this.#pool, config.capture.snapshot));
+    const login = MysqlSource.open(this.#pool, config.capture.snapshot);
+    const source = await this.#context.firstLogin.watch(login, this.#ended.signal);
     this.#serverWatch.report(await requireUsableServer(this.#pool, config));
     this.#binlogEnd = await source.position();
     return source;

@@ -18,8 +18,8 @@ export class FirstLogin {
     this.#warnings = warnings;
   }
 
-  /** Gives the outcome of an attempt's login. */
-  async watch<Result>(login: Promise<Result>): Promise<Result> {
+  /** Gives the outcome of an attempt's login. `ended` is aborted if the attempt is given up, which is no fault of the server. */
+  async watch<Result>(login: Promise<Result>, ended: AbortSignal): Promise<Result> {
     if (this.#hasSucceeded) return login;
     const timer = setTimeout(() => this.#warn(), PATIENCE_MS);
     try {
@@ -28,8 +28,8 @@ export class FirstLogin {
       this.#warnings.clear(NEVER_CONNECTED);
       return result;
     } catch (error) {
-      // Any other error fails the task, or comes from stopping it.
-      if (error instanceof TailraceError && error.recovery === 'retry') {
+      // Any other error fails the task.
+      if (!ended.aborted && error instanceof TailraceError && error.recovery === 'retry') {
         this.#lastFailure = `${error.name}: ${error.message}`;
         this.#warn();
       }

@@ -32,7 +32,7 @@ test("a worker is refused on a live Connect's topics under another group.id, and
   // A trial on topics of its own, with a connector of the same name, has nothing to do with that cluster.
   const trial = await startDaemon();
   await trial.rest.create(database.name, debeziumConfig(database, kafka, { 'topic.prefix': `${database.name}-trial` }));
-  await trial.rest.waitForTask(database.name, 'RUNNING');
+  await followTopic(kafka, `${database.name}-trial.${database.name}.items`).atLeast(2);
   await trial.restart();
   expect(trial.log()).not.toContain('other cluster');
   await trial.stop();
