@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
+import { ownServer } from '../mysql/own-server.ts';
 import { createDaemon, debeziumConfig, startDaemon, startDebezium, topicOf } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
-import { sharedKafka } from '../support/servers.ts';
+import { MYSQL, sharedKafka } from '../support/servers.ts';
 import { followTopic, listTopics } from '../support/topics.ts';
 import { waitFor } from '../support/wait-for.ts';
 import { expectRefusal, storageOf } from '../worker/intruders.ts';
@@ -11,7 +12,8 @@ const JAVA = 'Java Kafka Connect';
 test("a worker is refused on a live Connect's topics under another group.id, and takes over once that has crashed", async () => {
   const [kafka, database, java] = await Promise.all([
     sharedKafka(),
-    scratchDatabase(),
+    // Debezium fails on some of the values that other tests write to the shared server's binlog.
+    ownServer(MYSQL).then((server) => scratchDatabase(server)),
     startDebezium({ properties: { 'session.timeout.ms': 10_000 } }),
   ]);
   await database.query('CREATE TABLE items (id INT PRIMARY KEY) SELECT 1 AS id');
