@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { unlogged } from '../capture/definitions/steps.ts';
 import { ownServer } from '../mysql/own-server.ts';
+import { minimal } from '../skip/steps.ts';
 import { purgeEverything } from '../sources/steps.ts';
 import { stop } from '../state/mid-snapshot.ts';
 import { scratchDatabase } from '../support/database.ts';
@@ -53,6 +54,15 @@ const CHANGES = {
         await purgeEverything(database);
       }),
   },
+  'a skipped event': {
+    code: 'event-skipped',
+    async change(database, connector, { daemon }) {
+      await database.query(minimal(`UPDATE t SET val = -1 WHERE id >= ${QUIET}`));
+      await connector.failure();
+      expect((await daemon.rest.post(`/tailrace${connector.path}/skip`, {})).status).toBe(202);
+      await daemon.rest.waitForTask(connector.name, 'RUNNING');
+    },
+  },
   'a time outside the config': {
     code: 'older-records',
     setUp: 'CREATE TABLE u LIKE t',
@@ -78,7 +88,7 @@ const CHANGES = {
   },
 };
 
-export function testUnloggedChanges(file, server, names = Object.keys(CHANGES)) {
+export function testUnloggedChanges(file, server) {
   async function begin({ setUp, needsOwnServer, options }, mode) {
     const database = await scratchDatabase(needsOwnServer ? await ownServer(server) : server);
     const table = await busyTable(database);
@@ -95,7 +105,7 @@ export function testUnloggedChanges(file, server, names = Object.keys(CHANGES)) 
     return { database, table, connector, records, quietRows, quietRecords };
   }
 
-  describe.each(names)(`%s on ${server}`, (name) => {
+  describe.each(Object.keys(CHANGES))(`%s on ${server}`, (name) => {
     const kind = CHANGES[name];
 
     test('is a warning under report, and nothing is repaired', async () => {
