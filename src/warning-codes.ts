@@ -76,6 +76,7 @@ export const WARNING_CODES = [
   'snapshot-stopped',
   'keyless-rows-repeated',
   'topic-differs',
+  'records-doubled',
   // Starting from a doubtful position
   'binlog-gap',
   'offset-recovered',

@@ -155,11 +155,6 @@ export class Warnings {
     };
   }
 
-  /** Ends a drift that only a verification marks, whenever it was marked. */
-  endDrift(id: WarningId): void {
-    if (this.#drifts.delete(warningKey(id))) this.#driftsChanged();
-  }
-
   /** A number that rises whenever the table drifts, also in a way in which it has drifted already. */
   driftCountOf(table: string): number {
     return this.#lastDriftOfTable.get(table) ?? 0;

@@ -69,15 +69,13 @@ export class SideRead {
   constructor(context: SideContext, table: CapturedTable, encoder: SideEncoder, caughtUpAt: BinlogPosition) {
     const { tables } = context;
     const { database, name } = table.definition;
-    const { chunkRows, readers, maxRowsPerSecond } = context.settings;
+    const { chunkRows, readers } = context.settings;
     // A paced SELECT of a whole table would keep DDL waiting, and all writers behind that. Its rows are paced afterwards.
     const isSingleRead = table.key.columns.length === 0 || table.key.unsplittable === true;
     const settings = {
       ...context.settings,
       onDemandChunkRows: chunkRows,
       readers: Math.min(readers, MOST_READERS),
-      maxRowsPerSecond: isSingleRead ? undefined : maxRowsPerSecond,
-      delayMs: 0,
       closeIdleReaders: false,
       everyChange: () => false,
     };
@@ -93,7 +91,8 @@ export class SideRead {
       },
     );
     const output = unpublished(context.output);
-    const pace = new Pace(context.clock, isSingleRead ? maxRowsPerSecond : undefined, 0);
+    const unlimited = new Pace(context.clock, undefined, 0);
+    const [readPace, pace] = isSingleRead ? [unlimited, context.pace] : [context.pace, unlimited];
     const chunks = new SideChunks({ plan, sequencer, encoder, pace, point: context.point });
     const takeChunk = chunks.take.bind(chunks);
     this.#chunks = chunks;
@@ -101,7 +100,10 @@ export class SideRead {
     this.#table = { ...table, encoder };
     this.#sequencer = sequencer;
     this.#plan = plan;
-    this.#snapshot = new Snapshot({ ...context, settings, sequencer, plan, output, takeChunk }, caughtUpAt);
+    this.#snapshot = new Snapshot(
+      { ...context, settings, sequencer, plan, output, takeChunk, pace: readPace },
+      caughtUpAt,
+    );
     this.#order = new ServerOrder(tables, plan);
     plan.bind(this.#table);
     this.complete = new Promise((resolve, reject) => {

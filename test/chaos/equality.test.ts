@@ -14,7 +14,7 @@ test.each([
   ['a deleted key', [keyed(a), keyed(null)], [a], ['1 too few']],
   ['identical rows', [keyless(null, a), keyless(null, a), keyless(a, b)], [a, b], []],
   ['a repeated row without a key', [keyless(null, a), keyless(null, a)], [a], ['1 too many']],
-  ['the delete of a row that was never published', [keyless(a, null)], [], ['1 too few']],
+  ['the delete of a row that was never published', [keyless(a, null), keyless(null, a)], [], ['1 too many']],
 ])('the judge of equality counts %s', (_name, records, rows, expected) => {
   expect(inequalities(records, { t: rows })).toEqual(expected.map((words) => expect.stringContaining(words)));
 });

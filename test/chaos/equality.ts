@@ -16,7 +16,7 @@ const textOf = ({ id, token, balance }: Row) => JSON.stringify([id, token, balan
 
 /**
  * One line for each row that a table and its topic do not hold equally often. With a key, the last record counts.
- * Without one, each `after` adds a copy of a row and each `before` removes one.
+ * Without one, each `after` adds a copy of a row and each `before` removes one, if there is one.
  */
 export function inequalities(records: Published[], rows: Record<string, Row[]>) {
   return Object.entries(rows).flatMap(([table, held]) => {
@@ -27,8 +27,8 @@ export function inequalities(records: Published[], rows: Record<string, Row[]>) 
     for (const { key, value } of records.filter((record) => record.table === table)) {
       if (key !== null) lastOfKey.set(key.id, value?.after);
       else {
+        if (value?.before && surplus.get(textOf(value.before)) > 0) count(value.before, -1);
         count(value?.after, 1);
-        count(value?.before, -1);
       }
     }
     for (const row of lastOfKey.values()) count(row, 1);

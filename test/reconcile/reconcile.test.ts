@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
-import { unlogged } from '../capture/definitions/steps.ts';
+import { changesIn, unlogged } from '../capture/definitions/steps.ts';
 import { stop } from '../state/mid-snapshot.ts';
 import { createConnector, daemonForFile } from '../support/connector.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { scratchDatabase } from '../support/database.ts';
+import { uniqueName } from '../support/names.ts';
 import { startWorkload } from '../support/workload.ts';
 import { drift, smallDatabase, verify } from '../verify/verifying.ts';
 import { busyTable, isRepair, QUIET, REPAIR, reconciled, rowsIn, verdictsOf } from './steps.ts';
@@ -99,6 +100,26 @@ test('a difference that a requested verification finds is a drift, until a repai
   await configure(connector, REPAIR);
   expect(await connector.verdictWhere(({ drifts }) => drifts.length === 0)).toMatchObject({ ...counts, repaired: 3 });
   await connector.expectComplete('t');
+});
+
+test('doubled records are a drift of their own, which outlasts repairs until it is accepted', async () => {
+  const database = await smallDatabase();
+  await database.query('CREATE TABLE k (n INT); INSERT INTO k VALUES (1)');
+  const connector = await reconciled(file, database, REPAIR);
+  const same = { 'topic.prefix': database.name, 'database.include.list': database.name };
+  const second = await createConnector(file.daemon, file.kafka, { ...database, name: uniqueName() }, same);
+  await Promise.all([connector.follow('t').atLeast(6), connector.follow('k').atLeast(2), second.streaming()]);
+  await file.daemon.rest.delete(second.path);
+  await database.query('TRUNCATE t');
+  const doubled = await connector.verdictWhere(({ verdict }) => verdict);
+  expect(doubled).toMatchObject({ verdict: 'differ', doubled: 3, repaired: 3, drifts: ['records-doubled'] });
+
+  await verify(file.daemon, connector, { accept: true, repair: true });
+  await connector.whileStopped();
+  await connector.streaming();
+  expect(await verify(file.daemon, connector)).toMatchObject({ verdict: 'agree' });
+  expect(changesIn(await connector.follow('k').atLeast(3))).toEqual([{ r: { n: 1 } }, { r: { n: 1 } }, { d: null }]);
+  await expect.poll(connector.warnings.codes).toEqual(['table-without-key']);
 });
 
 test('under off a drift is no warning, and is one again under report', async () => {

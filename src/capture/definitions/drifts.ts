@@ -65,6 +65,18 @@ export function topicDiffers(table: TableName): Drift {
   );
 }
 
+/** No repair takes records back. */
+export function recordsDoubled(name: TableName): Drift {
+  const table = qualifiedName(name);
+  return {
+    code: 'records-doubled',
+    table,
+    message: `A verification has found records of ${table} that two connectors have each written to its topic.`,
+    remedy:
+      'Delete one of the connectors, or give it topics of its own. Then verify the table with --accept, or delete its topic and repair it.',
+  };
+}
+
 export function rowsSkipped(table: TableName, reason: string): Drift {
   return drift('rows-skipped', table, `Rows are being skipped: ${reason}`);
 }

@@ -34,7 +34,7 @@ export class Comparison {
   ) {
     const { definition, drifts } = table;
     // A drift is ended by this verification, so no later DDL may excuse a value that it has left wrong.
-    const times = new Map(drifts.any ? [] : table.redefinedAt);
+    const times = new Map(drifts.unexamined ? [] : table.redefinedAt);
     this.#drifts = drifts;
     this.#shapes = shapes;
     this.#ownership = ownership;

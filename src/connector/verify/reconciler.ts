@@ -3,12 +3,12 @@ import { describeError } from '../../errors.ts';
 import { qualifiedName } from '../../schema/table.ts';
 import { addressed, type NewWarning, REPAIR_COMMAND, type Warning } from '../../warnings.ts';
 import type { RunningTask } from '../running-task.ts';
-import type { Verification } from './report.ts';
+import { rowsVerdict, type Verification } from './report.ts';
 import { type CheckOutcome, nextTable, type TableStanding } from './schedule.ts';
 import { capturedTablesOf, type Verifications } from './verifications.ts';
 
 const POLL_MS = 500;
-/** A check that is interrupted, or overtaken by a new drift, is no news until it has happened this often in a row. */
+/** DDL, a lost connection or a new drift can spoil any check. That is no news until it has happened this often in a row. */
 const PASSING_SETBACKS = 3;
 
 export const isFromReconciler = ({ code }: Warning): boolean => code === 'reconcile-stuck';
@@ -59,7 +59,8 @@ export class Reconciler {
       .catch((error: unknown) => ({ state: 'failed' as const, error: describeError(error), tables: [] }));
     if (verification === undefined || verification.state === 'cancelled') return;
     const { verdict } = verification.tables[0] ?? {};
-    const isDone = verdict !== undefined && !(repair && task.warnings.drifts.some((it) => isToRepair(it, table)));
+    const isDone =
+      verdict !== undefined && !(repair && task.warnings.drifts.some((it) => it.table === table && isToRepair(it)));
     const setbacks = isDone ? 0 : (this.#outcomes.get(table)?.setbacks ?? 0) + 1;
     this.#outcomes.set(table, {
       endedAt: Date.now(),
@@ -67,7 +68,7 @@ export class Reconciler {
       verdict,
       driftCount: task.warnings.driftCountOf(table),
       setbacks,
-      trouble: isDone ? undefined : troubleOf(verification, setbacks, task.capture.sequencer.signal.aborted),
+      trouble: setbacks < PASSING_SETBACKS ? undefined : troubleOf(verification, task.capture.sequencer.signal.aborted),
     });
   }
 
@@ -86,14 +87,15 @@ export class Reconciler {
   }
 }
 
-function isToRepair(drift: Warning, table = drift.table): boolean {
-  return drift.table === table;
+/** Only a person can deal with doubled records. */
+function isToRepair({ code }: Warning): boolean {
+  return code !== 'records-doubled';
 }
 
 function standingsOf(task: RunningTask): TableStanding[] {
   const { warnings, verdicts } = task;
   const driftedAt = new Map<string | undefined, number>();
-  for (const { table, since } of warnings.drifts.filter((it) => isToRepair(it))) {
+  for (const { table, since } of warnings.drifts.filter(isToRepair)) {
     driftedAt.set(table, Math.min(since, driftedAt.get(table) ?? since));
   }
   return capturedTablesOf(task)
@@ -108,17 +110,14 @@ function standingsOf(task: RunningTask): TableStanding[] {
 
 function troubleOf(
   { error, tables: [report] }: Pick<Verification, 'error' | 'tables'>,
-  setbacks: number,
   wasInterrupted: boolean,
 ): string | undefined {
-  const isPassing = setbacks < PASSING_SETBACKS;
   if (report?.verdict === undefined) {
-    if (!wasInterrupted) return error;
-    return isPassing ? undefined : 'the task has lost a connection or started again during each try.';
+    return wasInterrupted ? 'the task has lost a connection or started again during each try.' : error;
   }
   if (report.reason !== undefined) return report.reason;
-  if (report.verdict === 'differ') return 'some of the rows that differ could not be published.';
-  return isPassing ? undefined : 'it drifts again during each repair, or the cause of its drift still stands.';
+  if (rowsVerdict(report) === 'differ') return 'some of the rows that differ could not be published.';
+  return 'it drifts again during each repair, or the cause of its drift still stands.';
 }
 
 function reconcileStuck(table: string, trouble: string): NewWarning {

@@ -1,8 +1,7 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { SideRead } from '../../capture/side-read.ts';
-import { systemClock } from '../../capture/snapshot/clock.ts';
-import { Pace } from '../../capture/snapshot/pace.ts';
+import type { Pace } from '../../capture/snapshot/pace.ts';
 import { snapshotOrigin } from '../../capture/snapshot/row-publisher.ts';
 import type { RunningTask } from '../running-task.ts';
 import type { Entry } from './entry.ts';
@@ -46,7 +45,7 @@ export class Repairer {
     const { maxRowsPerSecond } = task.config.capture.snapshot;
     this.#task = task;
     this.#target = target;
-    this.#pace = new Pace(systemClock, maxRowsPerSecond, 0);
+    this.#pace = task.capture.pace;
     this.#batchRows = Math.min(BATCH_ROWS, Math.ceil(maxRowsPerSecond ?? BATCH_ROWS));
   }
 

@@ -47,11 +47,13 @@ export interface TableReport extends Record<DifferenceKind, number> {
 }
 
 /** What the state topic keeps of a table's last verification. */
-export interface StoredVerdict extends Pick<TableReport, 'table' | 'reason' | 'repaired' | DifferenceKind> {
+export interface StoredVerdict extends Pick<TableReport, 'table' | 'reason' | 'repaired' | 'doubled' | DifferenceKind> {
   readonly verdict: Verdict;
   /** When it ended, in milliseconds since the epoch. */
   readonly at: number;
   readonly rows: number;
+  /** When an operator last accepted the table's doubled records. Earlier ones are not counted again. */
+  readonly acceptedAt?: number | undefined;
 }
 
 export interface Verification {
@@ -70,10 +72,15 @@ export function blankReport(table: string): TableReport {
   return { table, state: 'waiting', rowsRead: 0, offsetsRead: 0, ...counts, keys: [] };
 }
 
-export function tableVerdict({ missing, extra, differing, repaired, doubled, reason }: TableReport): Verdict {
-  if (missing + extra + differing > repaired || doubled > 0) return 'differ';
+/** Leaves doubled records aside. */
+export function rowsVerdict({ missing, extra, differing, repaired, reason }: TableReport): Verdict {
+  if (missing + extra + differing > repaired) return 'differ';
   if (reason !== undefined) return 'unjudged';
   return repaired > 0 ? 'repaired' : 'agree';
+}
+
+export function tableVerdict(report: TableReport): Verdict {
+  return report.doubled > 0 ? 'differ' : rowsVerdict(report);
 }
 
 /** A known difference outweighs a doubt. */

@@ -1,5 +1,6 @@
+import type { StoredTable } from '../../capture/state.ts';
 import type { WarningCode } from '../../warning-codes.ts';
-import type { Warnings } from '../../warnings.ts';
+import type { Warning, Warnings } from '../../warnings.ts';
 
 const KINDS = {
   /** Rows of the table were never published to its topic, although the config wants them there. */
@@ -12,14 +13,22 @@ const KINDS = {
   replaced: ['table-replaced'],
 } satisfies Record<string, WarningCode[]>;
 
-/** What a table's drifts tell a verification. */
-export type StandingDrifts = Readonly<Record<keyof typeof KINDS | 'any', boolean>>;
+/** What a table's drifts tell a verification. `unexamined`: one may have left a wrong value in a column that DDL has redefined. */
+export type StandingDrifts = Readonly<Record<keyof typeof KINDS | 'unexamined', boolean>>;
 
-export function standingDriftsOf(warnings: Warnings, table: string): StandingDrifts {
-  const codes = warnings.drifts.filter((drift) => drift.table === table).map(({ code }) => code);
+export function standingDriftsOf(
+  warnings: Warnings,
+  table: string,
+  redefinedAt: StoredTable['redefinedAt'] = [],
+): StandingDrifts {
+  const drifts = warnings.drifts.filter((drift) => drift.table === table);
+  const codes = drifts.map(({ code }) => code);
+  // A verification's own finding calls for no stricter one, unless DDL has come since that could excuse it.
+  const isExamined = ({ code, since }: Warning): boolean =>
+    code === 'records-doubled' || (code === 'topic-differs' && redefinedAt.every(([, at]) => at < since));
   const has = (kind: keyof typeof KINDS): boolean => KINDS[kind].some((code) => codes.includes(code));
   return {
-    any: codes.length > 0,
+    unexamined: !drifts.every(isExamined),
     unread: has('unread'),
     misread: has('misread'),
     rekeyed: has('rekeyed'),

@@ -117,7 +117,7 @@ export class TableCheck {
 
     report.state = 'reading-topic';
     const signal = this.#signal;
-    const drifts = standingDriftsOf(warnings, report.table);
+    const drifts = standingDriftsOf(warnings, report.table, redefinedAt);
     const sharing = await sharingOf(this.#task, definition, topic);
     const ownership = new Ownership(definition, sharing, settings);
     const multiset = counted ? { hasKey: key.length > 0, key: shadow.sample?.key } : undefined;

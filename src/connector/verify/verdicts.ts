@@ -1,5 +1,5 @@
 import type { StateStore } from '../storage/state-store.ts';
-import type { StoredVerdict, TableReport, Verdict } from './report.ts';
+import { type StoredVerdict, type TableReport, tableVerdict } from './report.ts';
 
 /** Each captured table's last verdict. A change is committed with the task's next state. */
 export class Verdicts {
@@ -18,8 +18,10 @@ export class Verdicts {
     return this.#states.verdicts.get(table);
   }
 
-  record({ table, reason, rowsRead, missing, extra, differing, repaired }: TableReport, verdict: Verdict): void {
-    const stored = { table, verdict, at: Date.now(), reason, rows: rowsRead, missing, extra, differing, repaired };
+  record(report: TableReport, acceptedAt: number | undefined): void {
+    const { table, reason, rowsRead: rows, missing, extra, differing, repaired, doubled } = report;
+    const counts = { rows, missing, extra, differing, repaired, doubled };
+    const stored = { table, verdict: tableVerdict(report), at: Date.now(), reason, ...counts, acceptedAt };
     this.#states.verdicts = new Map(this.#states.verdicts).set(table, stored);
   }
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import { lacksColumn } from '../../capture/definitions/denied-columns.ts';
-import { topicDiffers } from '../../capture/definitions/drifts.ts';
+import { recordsDoubled, topicDiffers } from '../../capture/definitions/drifts.ts';
 import { TABLE_DISTURBED_ERROR } from '../../capture/side-read.ts';
 import { describeError, TailraceError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
@@ -13,13 +13,12 @@ import { obstacleOf, Unjudgeable } from './obstacles.ts';
 import {
   blankReport,
   overallVerdict,
+  rowsVerdict,
   type TableReport,
   tableVerdict,
-  type Verdict,
   type Verification,
   type VerifyRequest,
 } from './report.ts';
-import { standingDriftsOf } from './standing-drifts.ts';
 import { TableCheck } from './table-check.ts';
 
 /** How often a table is begun, if DDL keeps coming between. */
@@ -93,20 +92,23 @@ export class VerificationRun {
   async #verify(name: TableName, index: number): Promise<void> {
     const { signal } = this.#abort;
     const { tables, repair } = this.#report;
-    const { capture, warnings } = this.#task;
+    const { capture, warnings, verdicts } = this.#task;
+    const doubledAfter = this.#accepts ? Date.now() : verdicts.of(qualifiedName(name))?.acceptedAt;
     for (let tries = 1; tables[index]!.state !== 'done'; tries++) {
       const report: TableReport = blankReport(qualifiedName(name));
       tables[index] = report;
       await this.#compareDefinition(name);
       let losesFields = false;
-      const lasts = (drift: Warning) =>
-        drift.code === 'fields-not-written' ? losesFields : this.#isStillDenied(name, drift);
+      const lasts = (drift: Warning): boolean => {
+        if (drift.code === 'records-doubled') return report.doubled > 0;
+        return drift.code === 'fields-not-written' ? losesFields : this.#isStillDenied(name, drift);
+      };
       const clearDrifts = await capture.sequencer.between(() => warnings.beginVerification(report.table, lasts));
       try {
         signal.throwIfAborted();
-        this.#check = new TableCheck(this.#task, await this.#judgeable(name), { repair, report, signal });
+        this.#check = new TableCheck(this.#task, await this.#judgeable(name), { repair, report, signal, doubledAfter });
         await this.#check.run();
-        losesFields = this.#check.losesFields && tableVerdict(report) !== 'unjudged';
+        losesFields = this.#check.losesFields && rowsVerdict(report) !== 'unjudged';
       } catch (error) {
         if (!(error instanceof TailraceError && OF_ONE_TABLE.test(error.name))) throw error;
         // Beginning again would hide what was repaired.
@@ -116,8 +118,8 @@ export class VerificationRun {
         this.#check = undefined;
       }
       const verdict = tableVerdict(report);
-      const hadDrifts = standingDriftsOf(warnings, report.table).any;
-      await this.#conclude(name, report, verdict, clearDrifts);
+      const hadDrifts = warnings.drifts.some(({ table }) => table === report.table);
+      await this.#conclude(name, report, doubledAfter, clearDrifts);
       if (hadDrifts && verdict === 'unjudged') report.reason += this.#accepts ? ACCEPTED : NOT_ACCEPTED;
       Object.assign(report, { state: 'done', verdict });
     }
@@ -143,13 +145,20 @@ export class VerificationRun {
   }
 
   /** Commits the verdict, and what it means for the table's drifts. */
-  async #conclude(name: TableName, report: TableReport, verdict: Verdict, clearDrifts: () => void): Promise<void> {
+  async #conclude(
+    name: TableName,
+    report: TableReport,
+    acceptedAt: number | undefined,
+    clearDrifts: () => void,
+  ): Promise<void> {
     const { capture, warnings, verdicts } = this.#task;
+    const verdict = rowsVerdict(report);
     await capture.sequencer.between(() => {
       if (capture.tables.entry(name) === undefined) return;
       if (verdict === 'differ') warnings.markDrift(topicDiffers(name));
       else if (verdict !== 'unjudged' || this.#accepts) clearDrifts();
-      verdicts.record(report, verdict);
+      if (report.doubled > 0) warnings.markDrift(recordsDoubled(name));
+      verdicts.record(report, acceptedAt);
       return commitNow(this.#task);
     });
   }

@@ -65,7 +65,7 @@ export class OldRecords {
     let file = unbalanced;
     if (fields.length > 1) file = await this.#pairOn(common, !drifts.misread, file, signal);
     const stable = common.filter((name) => !(redefinedAt.has(name) && redefinedAt.get(name)! >= this.#oldest));
-    if (stable.length < common.length) file = await this.#pairOn(stable, !drifts.any, file, signal);
+    if (stable.length < common.length) file = await this.#pairOn(stable, !drifts.unexamined, file, signal);
     return file;
   }
 
