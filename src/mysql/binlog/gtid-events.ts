@@ -18,6 +18,8 @@ const TaggedField = { UUID: 1, NUMBER: 2, TAG: 3, IMMEDIATE_TIME: 6, ORIGINAL_TI
 export class GtidReader {
   gtid = '';
   commitMicros: number | undefined;
+  /** The commit on the server that wrote the file. On a replica it is later than the original one. */
+  loggedMicros: number | undefined;
   /** MariaDB's event also stands for BEGIN, unless a single statement follows. */
   begins = false;
   readonly #uuidBytes = Buffer.alloc(UUID_BYTES);
@@ -29,8 +31,17 @@ export class GtidReader {
     else this.#readMariadb(event);
   }
 
+  /** Of a MySQL event without a tag. An anonymous one has them too. */
+  readTimes({ buffer, start, end }: RawEvent): void {
+    const at = start + COMMIT_TIME_OFFSET;
+    this.loggedMicros = commitTime(buffer, at, end);
+    const originalFollows = at + COMMIT_TIME_BYTES <= end && buffer[at + 6]! & ORIGINAL_TIME_FOLLOWS;
+    this.commitMicros = originalFollows ? commitTime(buffer, at + COMMIT_TIME_BYTES, end) : this.loggedMicros;
+  }
+
   //  | flags 1 | uuid 16 | number 8 | from 5.7: logical clock 17 | from 8.0: commit time 7 | original time 7, if other |
-  #readMysql({ buffer, start, end }: RawEvent): void {
+  #readMysql(event: RawEvent): void {
+    const { buffer, start, end } = event;
     if (end - start < 1 + UUID_BYTES + 8) throw new MalformedEvent('its GTID is cut short');
     for (let index = 0; index < UUID_BYTES; index++) {
       if (buffer[start + 1 + index] === this.#uuidBytes[index]) continue;
@@ -39,12 +50,7 @@ export class GtidReader {
     }
     this.gtid = this.#prefix + decimal(buffer, start + 1 + UUID_BYTES);
     this.begins = false;
-    let at = start + COMMIT_TIME_OFFSET;
-    if (at + COMMIT_TIME_BYTES <= end && buffer[at + 6]! & ORIGINAL_TIME_FOLLOWS) at += COMMIT_TIME_BYTES;
-    this.commitMicros =
-      at + COMMIT_TIME_BYTES <= end
-        ? uint32(buffer, at) + (uint16(buffer, at + 4) + (buffer[at + 6]! << 16)) * 2 ** 32 || undefined
-        : undefined;
+    this.readTimes(event);
   }
 
   //  | format version | size | last required field | field id, value | …   all varints, a UUID's bytes too
@@ -69,6 +75,7 @@ export class GtidReader {
     this.begins = false;
     const time = numbers.get(TaggedField.ORIGINAL_TIME) ?? numbers.get(TaggedField.IMMEDIATE_TIME);
     this.commitMicros = Number(time ?? 0) || undefined;
+    this.loggedMicros = Number(numbers.get(TaggedField.IMMEDIATE_TIME) ?? 0) || undefined;
   }
 
   //  | sequence 8 | domain 4 | flags 1 | …
@@ -127,6 +134,12 @@ export function readGtidList(event: RawEvent): GtidSet {
     set.add(`${cursor.uint(4)}-${cursor.uint(4)}-${cursor.uint64()}`);
   }
   return set;
+}
+
+function commitTime(buffer: Buffer, at: number, end: number): number | undefined {
+  if (at + COMMIT_TIME_BYTES > end) return undefined;
+  const high = uint16(buffer, at + 4) + ((buffer[at + 6]! & ~ORIGINAL_TIME_FOLLOWS) << 16);
+  return uint32(buffer, at) + high * 2 ** 32 || undefined;
 }
 
 function readTag(cursor: ByteCursor): string {

@@ -81,7 +81,7 @@ export class TransactionAssembler {
   /** Stands for a GTID event that the server would not send. */
   openWithheld(start: BinlogPosition, gtid: string | undefined): void {
     this.#enter(start, 'single');
-    this.#gtids.commitMicros = undefined;
+    this.#gtids.commitMicros = this.#gtids.loggedMicros = undefined;
     this.#gtid = gtid;
     this.#skipping = gtid !== undefined && this.#options.skip?.has(gtid) === true;
   }
@@ -166,7 +166,10 @@ export class TransactionAssembler {
   #open(event: RawEvent): void {
     if (this.inTransaction) throw new MalformedEvent('it opens a transaction before the last one has ended');
     this.#enter(event, 'single');
-    if (event.type === EventType.ANONYMOUS_GTID) return;
+    if (event.type === EventType.ANONYMOUS_GTID) {
+      this.#gtids.readTimes(event);
+      return;
+    }
     this.#gtids.read(event);
     this.#gtid = this.#gtids.gtid;
     this.#skipping = this.#options.skip?.has(this.#gtid) ?? false;
@@ -278,6 +281,8 @@ export class TransactionAssembler {
       threadId: this.#threadId,
       timestamp: event.timestamp,
       commitMicros: this.#gtid === undefined ? undefined : this.#gtids.commitMicros,
+      originMicros: this.#gtids.commitMicros,
+      loggedMicros: this.#gtids.loggedMicros,
       events: this.#buffer.events,
       overflow: this.#buffer.finish(),
       xa,

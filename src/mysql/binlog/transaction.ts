@@ -104,6 +104,9 @@ export interface SourceTransaction {
   readonly timestamp: number;
   /** The original commit time, which MySQL 8 puts in the GTID event. */
   readonly commitMicros: number | undefined;
+  /** MySQL 8's times of the first commit and of the commit on this server, also without a GTID. `SET TIMESTAMP` moves neither. */
+  readonly originMicros?: number | undefined;
+  readonly loggedMicros?: number | undefined;
   readonly xa: XaStep | undefined;
   /** When the file of `end` was begun; 0 for the step into a file whose first event is yet to come. */
   readonly fileCreated?: number;
@@ -117,6 +120,9 @@ export interface SourceTransaction {
   /** The rest of a transaction too large for memory, a page at a time. It is read once, before the next `read()`. */
   readonly overflow: AsyncIterable<readonly ChangeEvent[]> | undefined;
 }
+
+/** What tells when and where a transaction was committed. */
+export type TransactionTimes = Pick<SourceTransaction, 'serverId' | 'timestamp' | 'originMicros' | 'loggedMicros'>;
 
 export interface TransactionStream {
   /**
