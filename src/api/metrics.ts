@@ -1,6 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { CaptureProgress } from '../capture/progress.ts';
 import type { TaskProgress } from '../connector/task.ts';
+import type { HealthFigures } from '../worker/health-figures.ts';
 import { STATES } from '../worker/status-records.ts';
 import type { Worker } from '../worker/worker.ts';
 
@@ -22,7 +23,15 @@ const METRICS = {
     'table',
   ],
   tailrace_warnings_known: ['0 if the warnings could not be read from Kafka.', 'connector'],
-  tailrace_lag_seconds: ['How old the last change was when it was read; 0 while the stream is idle.', 'connector'],
+  tailrace_lag_seconds: [
+    'The age of the data in the topics, with the delay of a source that is a replica.',
+    'connector',
+  ],
+  tailrace_capture_delay_seconds: ["The part of the lag that lies between the source's binlog and Kafka.", 'connector'],
+  tailrace_stalled_seconds: ['Time since a task that has work last made progress; 0 while it has none.', 'connector'],
+  tailrace_binlog_backlog_bytes: ['Bytes of binlog that are still to be read.', 'connector'],
+  tailrace_binlog_time_to_purge_seconds: ['Time until the server may purge a file that is still needed.', 'connector'],
+  tailrace_binlog_retention_seconds: ['Time for which the server keeps a binlog file.', 'connector'],
   tailrace_rows_total: ['Rows written.', 'connector', 'table', 'operation'],
   tailrace_bytes_total: ['Bytes of the records written.', 'connector', 'table', 'operation'],
   tailrace_commits_total: ['Commits to Kafka.', 'connector'],
@@ -46,7 +55,6 @@ type Sample = (name: keyof typeof METRICS, value: number | boolean, ...labels: s
 
 function sampleCapture(sample: Sample, connector: string, capture: CaptureProgress): void {
   for (const phase of PHASES) sample('tailrace_connector_phase', capture.phase === phase, connector, phase);
-  sample('tailrace_lag_seconds', capture.lagMs / 1000, connector);
   sample('tailrace_snapshot_paused', capture.snapshotPaused, connector);
   sample('tailrace_snapshot_chunks_total', capture.chunksRead, connector);
   sample('tailrace_snapshot_chunks_voided_total', capture.chunksVoided, connector);
@@ -74,6 +82,18 @@ function sampleTask(sample: Sample, connector: string, progress: TaskProgress): 
   if (progress.capture) sampleCapture(sample, connector, progress.capture);
 }
 
+function sampleHealth(sample: Sample, connector: string, figures: HealthFigures): void {
+  const seconds = (name: keyof typeof METRICS, ms: number | undefined): void => {
+    if (ms !== undefined) sample(name, ms / 1000, connector);
+  };
+  seconds('tailrace_lag_seconds', figures.lagMs);
+  seconds('tailrace_capture_delay_seconds', figures.delayMs);
+  seconds('tailrace_stalled_seconds', figures.stalledMs);
+  seconds('tailrace_binlog_time_to_purge_seconds', figures.purgeInMs);
+  seconds('tailrace_binlog_retention_seconds', figures.retentionMs);
+  if (figures.backlogBytes !== undefined) sample('tailrace_binlog_backlog_bytes', figures.backlogBytes, connector);
+}
+
 function sampleWorker(sample: Sample, worker: Worker): void {
   const { user, system } = process.cpuUsage();
   sample('process_cpu_seconds_total', (user + system) / 1e6);
@@ -86,6 +106,7 @@ function sampleWorker(sample: Sample, worker: Worker): void {
     const { connector, task } = worker.connectors.status(name);
     const { state: current } = task ?? connector;
     for (const state of STATES) sample('tailrace_connector_state', state === current, name, state);
+    sampleHealth(sample, name, worker.connectorHealth.figures(name));
     const location = worker.locate(name);
     if (location && 'task' in location) sampleTask(sample, name, location.task.progress());
   }

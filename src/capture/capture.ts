@@ -20,6 +20,7 @@ import { type PlanState, SnapshotPlan } from './snapshot/snapshot-plan.ts';
 import type { Source } from './source.ts';
 import type { ResumedTransaction } from './split-transaction.ts';
 import type { CaptureState, Checkpoint, StoredTable } from './state.ts';
+import { StreamClock } from './stream-clock.ts';
 import type { StreamPoint } from './stream-point.ts';
 import type { SurveyTopics } from './table-routes.ts';
 import { TrackedTables } from './tracked-tables.ts';
@@ -52,6 +53,7 @@ export interface Opening extends PlanState {
 /** One run of the algorithm, over one server's binlog. A lost connection ends it; the next run starts from a checkpoint. */
 export class Capture {
   readonly sequencer = new Sequencer();
+  readonly clock: StreamClock;
   readonly plan: SnapshotPlan;
   readonly tables: TrackedTables;
   readonly warnings: Warnings;
@@ -79,6 +81,8 @@ export class Capture {
     this.skips = new Skips(context.warnings, context.source.identity, context.skipRequests);
     this.#point = point;
     this.pace = new Pace(clock, settings.snapshot.maxRowsPerSecond, settings.snapshot.delayMs);
+    const isPending = () => output.uncommittedBytes > 0 || output.committing || output.congested;
+    this.clock = new StreamClock(point, opening.serverPosition, () => !isPending() && !this.sequencer.signal.aborted);
     this.#keepsNullableKey = opening.keepsNullableKey;
     this.plan = new SnapshotPlan(
       { ...context, clock, format, traits: catalog.traits, settings: settings.snapshot },
@@ -137,7 +141,9 @@ export class Capture {
         const bytesBefore = output.uncommittedBytes;
         if (batch !== undefined) {
           arrived = undefined;
+          this.clock.beginBatch();
           await this.#writer.write(batch);
+          this.clock.endBatch(batch, stream.backlog);
           this.#lagMs = stream.backlog && this.#point.timestamp > 0 ? Date.now() - this.#point.timestamp * 1000 : 0;
           fetch();
         }
@@ -205,7 +211,8 @@ export class Capture {
     }
     const { resumePoint, mark, timestamp, serverId } = this.#point;
     const snapshotting = this.plan.firstSnapshots > 0;
-    return { ...resumePoint, mark, timestamp, serverId, skip: resumed?.skip, snapshotting, state: this.#state };
+    const times = { timestamp, freshness: this.clock.read };
+    return { ...resumePoint, ...times, mark, serverId, skip: resumed?.skip, snapshotting, state: this.#state };
   }
 
   progress(): CaptureProgress {

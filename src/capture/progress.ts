@@ -1,3 +1,14 @@
+import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
+
+/** Up to when a place in the binlog holds all changes, by the worker's clock. A time that is not known is absent. */
+export interface Freshness {
+  readonly position: BinlogPosition;
+  /** All that the server had logged by then lies before the position. */
+  readonly loggedAt: number | undefined;
+  /** So does all that was first committed by then. On a replica that is earlier. */
+  readonly originAt: number | undefined;
+}
+
 export type RangeState = 'done' | 'claimed' | 'unread';
 
 export interface TableProgress {

@@ -2,7 +2,15 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Capture } from '../capture/capture.ts';
 import type { ConnectorConfig } from '../config/connector/connector-config.ts';
 import { TailraceError } from '../errors.ts';
+import { comparePositions } from '../mysql/binlog/position.ts';
 import type { BinlogPosition } from '../mysql/binlog/transaction.ts';
+import {
+  type Backlog,
+  type BinlogStatus,
+  readBacklog,
+  readClockSkew,
+  readLastTransactions,
+} from '../mysql/binlog-backlog.ts';
 import { currentPosition } from '../mysql/binlog-status.ts';
 import { checkSettings } from '../mysql/check-server.ts';
 import type { Connection } from '../mysql/connection.ts';
@@ -12,6 +20,7 @@ import { checkTimeToPurge, type Retention } from '../mysql/retention.ts';
 import type { NewWarning, Warnings } from '../warnings.ts';
 import { checkScope, isAboutSettings, recheckTables } from './check.ts';
 import { SETTINGS_CHECK as SETTINGS, TABLE_CHECK as TABLES } from './check-subjects.ts';
+import type { TaskLag } from './task-lag.ts';
 import type { UnloggedReplication } from './unlogged-replication.ts';
 
 const TICK_MS = 2000;
@@ -22,6 +31,7 @@ const QUIET_PAUSE_MS = 60_000;
 /** With thousands of tables a check is real work for the server, so it takes at most this share of the time. */
 const MOST_BUSY = 0.02;
 const LONGEST_CHECK_MS = 10_000;
+const CLOCK_PAUSE_MS = 600_000;
 const UNCHECKED_AFTER_MS = 40_000;
 const UNCHECKED = { code: 'server-unchecked' } as const;
 
@@ -82,10 +92,14 @@ export class ServerWatch {
   readonly #tables = new Schedule(QUIET_PAUSE_MS);
   #settingsSeenAt = performance.now();
   #settingsFailure = 'The check has had no connection or no answer.';
-  /** The file in which the stream was at the last check. */
-  #file: string | undefined;
+  readonly #lag: TaskLag;
+  #clock: { readonly skewMs: number; readonly readAt: number } | undefined;
+  /** As of the last check. */
+  #backlog: Backlog | undefined;
+  #silentChecks = 0;
 
-  constructor(config: ConnectorConfig, pool: ConnectionPool, warnings: Warnings) {
+  constructor(config: ConnectorConfig, pool: ConnectionPool, warnings: Warnings, lag: TaskLag) {
+    this.#lag = lag;
     this.#config = config;
     this.#pool = pool;
     this.#warnings = warnings;
@@ -109,9 +123,16 @@ export class ServerWatch {
   /** Runs until the pool is closed. It rejects if the server's name has moved, since this server can then not be checked. */
   async follow(capture: Capture, unlogged: UnloggedReplication): Promise<void> {
     this.#settingsSeenAt = performance.now();
-    this.#settings.hurry();
+    if (this.#pool.closed.aborted) return;
+    this.#lag.follow(capture);
+    this.#pool.closed.addEventListener('abort', () => this.#lag.follow(undefined));
+    const check = () => this.#checkSettings(capture, unlogged);
     await Promise.all([
-      this.#repeat(() => this.#settings.isDue && this.#checkSettings(capture, unlogged)),
+      // The lag is unknown until the first check, so that does not wait for a tick.
+      check().then(() => {
+        this.#settings.hurry();
+        return this.#repeat(() => this.#settings.isDue && check());
+      }),
       this.#repeat(() => this.#tables.isDue && this.#checkTables()),
       this.#repeat(() => this.#warnIfUnchecked()),
     ]);
@@ -133,16 +154,19 @@ export class ServerWatch {
     const read = async (connection: Connection) => {
       const checked = await checkSettings(connection, checkScope(this.#config));
       await unlogged.check(connection, capture, checked.findings);
-      this.binlogEnd = (await unlessDenied(currentPosition(connection))) ?? this.binlogEnd;
-      return checked;
+      const status = await this.#readStatus(connection, checked.retention);
+      this.#lag.server = connection.server.identity;
+      if (status && checked.role) capture.clock.observe(status, connection.server.serverId, checked.role);
+      return { findings: checked.findings, status };
     };
     this.#settings.begin();
     try {
-      const { findings, retention } = await this.#pool.use((it) => it.guard(read(it), SETTINGS_TIMEOUT_MS));
+      const { findings, status } = await this.#pool.use((it) => it.guard(read(it), SETTINGS_TIMEOUT_MS));
       // A reader with the task's server id is the task itself.
       const own = findings.filter(({ severity, subject }) => severity !== 'error' || subject !== 'server-id');
-      this.#settings.end(this.#replace(SETTINGS, [...own, ...(await this.#checkPurge(capture, retention))]));
+      this.#settings.end(this.#replace(SETTINGS, [...own, ...(status ? await this.#checkPurge(status) : [])]));
       this.#settingsSeenAt = performance.now();
+      await this.#readLastTransactions(capture);
     } catch (error) {
       if (!(error instanceof TailraceError) || error.name === 'ServerChangedError') throw error;
       // The warnings stay as they are. If the server is gone, the capture finds that out too.
@@ -151,12 +175,35 @@ export class ServerWatch {
     }
   }
 
+  /** It adds no statement to the check while the stream is in the newest file, but for a rare look at the clock. */
+  async #readStatus(connection: Connection, retention: Retention | undefined): Promise<BinlogStatus | undefined> {
+    if (this.#clock === undefined || performance.now() - this.#clock.readAt > CLOCK_PAUSE_MS) {
+      this.#clock = { skewMs: await readClockSkew(connection), readAt: performance.now() };
+    }
+    const at = Date.now();
+    const end = await unlessDenied(currentPosition(connection));
+    this.binlogEnd = end ?? this.binlogEnd;
+    return end && { at, end, retention, skewMs: this.#clock.skewMs };
+  }
+
   /** A stream that has only just been left behind by a rotation is not behind. */
-  async #checkPurge(capture: Capture, retention: Retention | undefined): Promise<Finding[]> {
-    const { file } = capture.position;
-    const wasBehind = this.#file !== undefined;
-    this.#file = file === this.binlogEnd?.file ? undefined : file;
-    return retention && wasBehind && this.#file ? checkTimeToPurge(this.#pool, retention, file) : [];
+  async #checkPurge(status: BinlogStatus): Promise<Finding[]> {
+    const file = this.#lag.published?.position.file;
+    if (file === undefined) return [];
+    const earlier = this.#backlog;
+    const backlog = await readBacklog(this.#pool, status, file, earlier);
+    this.#lag.backlog = this.#backlog = backlog;
+    const { retention, at, skewMs } = status;
+    if (retention === undefined || earlier?.closedAt === undefined || backlog.closedAt === undefined) return [];
+    return checkTimeToPurge(retention, file, backlog.closedAt, (at + skewMs) / 1000);
+  }
+
+  /** Once, for a replica that does not say how far behind it is, and that has sent nothing since the check before. */
+  async #readLastTransactions({ clock, position }: Capture): Promise<void> {
+    const isAtEnd = this.binlogEnd !== undefined && comparePositions(position, this.binlogEnd) >= 0;
+    if (!isAtEnd || !clock.replication.lacksTransaction || ++this.#silentChecks !== 2) return;
+    const last = await readLastTransactions(this.#pool);
+    if (clock.replication.lacksTransaction) clock.noteTransactions(last);
   }
 
   /** In a new session, which has the user's present grants, and which can wait behind DDL without holding up the capture. */

@@ -1,7 +1,8 @@
 import type { Checkpoint } from '../capture/state.ts';
 import type { RecordFormat } from '../format/record-format.ts';
 import { qualifiedName, type TableName } from '../schema/table.ts';
-import type { SchemaChangeNote, TableTraffic } from './task.ts';
+import type { RowCounts, SchemaChangeNote, TableTraffic } from './task.ts';
+import { TaskLag } from './task-lag.ts';
 
 const SCHEMA_CHANGES_KEPT = 20;
 const DDL_CHARACTERS_KEPT = 4000;
@@ -14,6 +15,7 @@ export class TaskStatistics {
   advances = 0;
   retries = 0;
   readonly schemaChanges: SchemaChangeNote[] = [];
+  readonly lag = new TaskLag();
   #reached = '';
   #earlier: readonly TableTraffic[] = [];
   #counters: RecordFormat['counters'] = new Map();
@@ -42,8 +44,19 @@ export class TaskStatistics {
     return [...totals.values()];
   }
 
+  rowCounts(): RowCounts {
+    const counts = { reads: 0, changes: 0 };
+    for (const { operation, rows } of this.#earlier) counts[operation === 'r' ? 'reads' : 'changes'] += rows;
+    for (const { r, c, u, d, t } of this.#counters.values()) {
+      counts.reads += r.rows;
+      counts.changes += c.rows + u.rows + d.rows + t.rows;
+    }
+    return counts;
+  }
+
   /** During a snapshot only its rows count as an advance: the stream moves on beside a chunk that fails each time. */
-  noteCommit({ position, skip, state }: Checkpoint, seconds: number): void {
+  noteCommit({ position, skip, state, freshness }: Checkpoint, seconds: number): void {
+    this.lag.noteCommit(freshness);
     this.commits++;
     this.commitSeconds += seconds;
     let rows = 0;

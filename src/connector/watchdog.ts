@@ -13,6 +13,10 @@ export interface Watched {
   progress(): string;
   /** What the task's work is held up by; `undefined` if it has none to do. */
   waitingFor(): string | undefined;
+  /** The count of the commits that got further than the one before. */
+  advances(): number;
+  /** Its attempts keep failing. */
+  isFailing(): boolean;
 }
 
 /** Warns of a task that has work to do and gets nowhere, whatever the cause. It stands above the deadlines of single calls. */
@@ -22,11 +26,18 @@ export class Watchdog {
   readonly #timer: NodeJS.Timeout;
   #progress = '';
   #stuckMs = 0;
+  #advances = 0;
+  #stalledMs = 0;
 
   constructor(task: Watched, warnings: Warnings) {
     this.#task = task;
     this.#warnings = warnings;
     this.#timer = setInterval(() => this.#look(), TICK_MS);
+  }
+
+  /** For how long the task has had work and has got nowhere. It goes on through attempts that connect and then fail. */
+  get stalledMs(): number {
+    return this.#stalledMs;
   }
 
   close(): void {
@@ -40,6 +51,11 @@ export class Watchdog {
     const waitingFor = this.#task.waitingFor();
     this.#stuckMs = waitingFor === undefined || progress !== this.#progress ? 0 : this.#stuckMs + TICK_MS;
     this.#progress = progress;
+    // Each attempt commits once, and may seem to have nothing to do before it fails. Neither is progress.
+    const advances = this.#task.advances();
+    const isStalled = this.#task.isFailing() ? advances === this.#advances : this.#stuckMs > 0;
+    this.#stalledMs = isStalled ? this.#stalledMs + TICK_MS : 0;
+    this.#advances = advances;
     if (this.#stuckMs < PATIENCE_MS) this.#warnings.clear(NO_PROGRESS);
     else {
       this.#warnings.raise({

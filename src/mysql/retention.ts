@@ -1,7 +1,4 @@
-import { readFileStart } from './binlog/file-start.ts';
-import { binlogFiles } from './binlog-status.ts';
 import type { Connection } from './connection.ts';
-import type { ConnectionPool } from './connection-pool.ts';
 import { type Finding, setGlobal } from './finding.ts';
 import { isAmazonRds, isAzure } from './hosted.ts';
 import type { Variables } from './server-info.ts';
@@ -83,18 +80,10 @@ export function checkRetention(retention: Retention | undefined): Finding[] {
   ];
 }
 
-/** Whether the server may soon purge `file`, from which a restarted task would have to go on. */
-export async function checkTimeToPurge(pool: ConnectionPool, retention: Retention, file: string): Promise<Finding[]> {
-  const [files, [clock]] = await pool.use(
-    async (it) => [await binlogFiles(it), await it.query('SELECT UNIX_TIMESTAMP() AS now')] as const,
-  );
-  const index = files.findIndex(({ name }) => name === file);
-  const next = files[index + 1];
-  if (index < 0 || next === undefined) return [];
-  // A file's last write is the next one's first.
-  const { created } = await readFileStart(pool, next.name);
-  if (Number(clock?.now) - created < retention.seconds * SPENT_SHARE) return [];
-  const due = new Date((created + retention.seconds) * 1000).toISOString();
+/** Whether the server may soon purge `file`, from which a restarted task would have to go on. Times are its seconds. */
+export function checkTimeToPurge(retention: Retention, file: string, closedAt: number, now: number): Finding[] {
+  if (now - closedAt < retention.seconds * SPENT_SHARE) return [];
+  const due = new Date((closedAt + retention.seconds) * 1000).toISOString();
   const days = Math.max(WEEK_DAYS, Math.ceil((2 * retention.seconds) / DAY_SECONDS));
   return [
     {

@@ -3,11 +3,12 @@ import type { Request } from 'express';
 import { isJsonObject } from '../../config/input/json.ts';
 import { compilePattern } from '../../config/pattern.ts';
 import type { SnapshotCommand, Task } from '../../connector/task.ts';
+import { SAMPLE_INTERVAL_MS } from '../../worker/rate-history.ts';
 import type { Worker } from '../../worker/worker.ts';
 import { objectBody, optionalObjectBody, refuseUnknownFields } from '../body.ts';
 import type { Forward } from '../forward.ts';
 import { HttpError } from '../http-error.ts';
-import { pathParameter, type Route, route } from '../route.ts';
+import { pathParameter, queryValues, type Route, route } from '../route.ts';
 
 const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== '';
 
@@ -46,6 +47,12 @@ function readStop(request: Request): SnapshotCommand {
   return { kind: 'stop', tables: body.tables === undefined ? [] : readTables(body.tables) };
 }
 
+function readSince(request: Request): number {
+  const [since = '0'] = queryValues(request, 'since');
+  if (/^\d+$/.test(since)) return Number(since);
+  throw new HttpError(400, '"since" must be a time in milliseconds since the epoch.');
+}
+
 /** What only the running task knows or can do. Other workers pass these on to its owner. */
 export function taskRoutes(worker: Worker, forward: Forward): Route[] {
   const nameOf = (request: Request) => worker.connectors.get(pathParameter(request, 'name')).name;
@@ -80,8 +87,18 @@ export function taskRoutes(worker: Worker, forward: Forward): Route[] {
         state,
         trace,
         skippable,
+        health: worker.connectorHealth.figures(name),
         progress: location?.task.progress() ?? null,
       });
+    }),
+    route('get', '/tailrace/connectors/:name/history', async (request, response) => {
+      const name = nameOf(request);
+      const since = readSince(request);
+      const location = worker.locate(name);
+      if (location && 'owner' in location) return forward(location.owner, request, response);
+      const { workerId } = worker.connectors.status(name);
+      const samples = worker.connectorHealth.history(name, since);
+      response.json({ name, worker_id: workerId, intervalMs: SAMPLE_INTERVAL_MS, samples });
     }),
     commandRoute('post', 'snapshot', readStart),
     commandRoute('put', 'snapshot/pause', () => ({ kind: 'pause' })),

@@ -6,7 +6,7 @@ import { quoteAccount } from '../sql-text.ts';
 import { listTableNames } from '../table-definitions.ts';
 import { checkGroup, GROUP_VARIABLES, isGaleraNode } from './check-group.ts';
 import { filterOn } from './filters.ts';
-import { type ReplicationSource, readSources, SOURCE_VARIABLES } from './sources.ts';
+import { type ReplicationSource, SOURCE_VARIABLES } from './sources.ts';
 
 export const REPLICA_VARIABLES = [
   ...SOURCE_VARIABLES,
@@ -21,10 +21,10 @@ export const UPDATES_NOT_LOGGED = 'replica-updates-not-logged';
 /** Whether a server that takes its changes from others gets them all, and logs them. */
 export async function checkReplica(
   connection: Connection,
+  sources: readonly ReplicationSource[],
   variables: Variables,
   scope: CheckScope,
 ): Promise<Finding[]> {
-  const sources = await readSources(connection, variables);
   return [
     ...checkLogging(sources, variables),
     ...checkAppliers(connection, sources),

@@ -24,13 +24,26 @@ export interface ReplicationSource {
   /** The number of the error that stopped either. Its text may hold a row's values. */
   readonly errno: number;
   readonly filters: ReplicationFilters;
+  /** Its `server_id`, and how far behind it this server says it is. Absent if the server does not say. */
+  readonly serverId?: number | undefined;
+  readonly secondsBehind?: number | undefined;
   /** The user may not see the server's sources, so this is what its status variables suggest. */
   readonly inferred: boolean;
 }
 
+export interface ReplicationRole {
+  /** Empty on a primary. */
+  readonly sources: readonly ReplicationSource[];
+  readonly readOnly: boolean;
+}
+
 export const SOURCE_VARIABLES = [...FILTER_OPTIONS, 'gtid_slave_pos', 'gtid_binlog_pos', 'read_only'];
 
-export async function readSources(connection: Connection, variables: Variables): Promise<ReplicationSource[]> {
+export async function readRole(connection: Connection, variables: Variables): Promise<ReplicationRole> {
+  return { sources: await readSources(connection, variables), readOnly: variables.get('read_only') !== 'OFF' };
+}
+
+async function readSources(connection: Connection, variables: Variables): Promise<ReplicationSource[]> {
   const { flavor, version } = connection.server;
   const mysqlStatement = version >= 80022 ? 'SHOW REPLICA STATUS' : 'SHOW SLAVE STATUS';
   const rows = await unlessRefused(connection.query(flavor === 'mysql' ? mysqlStatement : 'SHOW ALL SLAVES STATUS'));
@@ -42,12 +55,15 @@ function sourceOf(row: Record<string, SqlValue>): ReplicationSource {
   const fields = new Map(Object.entries(row).map(([name, value]) => [name.toLowerCase(), String(value ?? '')]));
   const isRunning = (thread: string): boolean =>
     (fields.get(`replica_${thread}_running`) ?? fields.get(`slave_${thread}_running`)) === 'Yes';
+  const behind = fields.get('seconds_behind_source') ?? fields.get('seconds_behind_master');
   return {
     channel: fields.get('channel_name') ?? fields.get('connection_name') ?? '',
     receiving: isRunning('io'),
     applying: isRunning('sql'),
     errno: Number(fields.get('last_sql_errno')) || Number(fields.get('last_io_errno')),
     filters: filtersIn(fields),
+    serverId: Number(fields.get('source_server_id') ?? fields.get('master_server_id')) || undefined,
+    secondsBehind: behind ? Number(behind) : undefined,
     inferred: false,
   };
 }
