@@ -18,6 +18,8 @@ export interface Output {
   readonly congested: boolean;
   drain(): Promise<void>;
   readonly uncommittedBytes: number;
+  /** A commit has been begun, and has not succeeded yet. */
+  readonly committing?: boolean;
   /** A source transaction with more record bytes than this is split. */
   readonly atomicBytes: number;
   /** Records must be committed within this time, or Kafka gives their transaction up. */

@@ -2,6 +2,7 @@ import type { BinlogMark, BinlogPosition } from '../mysql/binlog/transaction.ts'
 import type { Database } from '../schema/ddl-change.ts';
 import type { Table, TableName } from '../schema/table.ts';
 import type { Warning } from '../warnings.ts';
+import type { Freshness } from './progress.ts';
 import type { Skip } from './settings.ts';
 
 /** A place between two transactions, from which the stream can resume. */
@@ -109,6 +110,8 @@ export interface Checkpoint extends ResumePoint {
   readonly skip: Skip | undefined;
   /** Some table's first snapshot is unfinished. */
   readonly snapshotting: boolean;
+  /** For the lag. It is not stored. */
+  readonly freshness?: Freshness | undefined;
   /** The same object until something in it changes. */
   readonly state: CaptureState;
 }

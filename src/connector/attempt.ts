@@ -64,7 +64,7 @@ export class Attempt {
     this.#statistics = statistics;
     this.#pool = new ConnectionPool(context.config.connection);
     this.#producer = new KafkaCluster(context.config.kafka, context.log);
-    this.#serverWatch = new ServerWatch(context.config, this.#pool, context.warnings);
+    this.#serverWatch = new ServerWatch(context.config, this.#pool, context.warnings, statistics.lag);
   }
 
   /** Undefined while the attempt is starting, and once it is over. */

@@ -62,6 +62,10 @@ export class Committer implements Output {
     return this.#parts.writer.uncommittedBytes;
   }
 
+  get committing(): boolean {
+    return this.#underWay !== undefined;
+  }
+
   async drain(): Promise<void> {
     await this.format.pending;
     await this.#parts.writer.drain();

@@ -8,7 +8,7 @@ import { FailureStreak } from './failure-streak.ts';
 import type { Approach } from './open-storage.ts';
 import { commandError } from './signals/snapshot-commands.ts';
 import { mayBeRefusedCopy } from './storage/offset-store.ts';
-import type { SnapshotCommand, Task, TaskProgress } from './task.ts';
+import type { RowCounts, SnapshotCommand, Task, TaskProgress } from './task.ts';
 import type { TaskContext } from './task-context.ts';
 import { TaskStatistics } from './task-statistics.ts';
 import { Reconciler } from './verify/reconciler.ts';
@@ -37,6 +37,7 @@ class RetryingTask implements Task {
   readonly #statistics = new TaskStatistics();
   readonly #streak: FailureStreak;
   readonly #reconciler: Reconciler;
+  readonly #watchdog: Watchdog;
   readonly #stopping = new AbortController();
   #attempt: Attempt | undefined;
   #lastFailure = 'failure';
@@ -46,14 +47,16 @@ class RetryingTask implements Task {
     this.verifications = new Verifications(() => this.#attempt?.running, context.log);
     this.#reconciler = new Reconciler(this.verifications, context.name);
     this.#streak = new FailureStreak(context.warnings);
-    const watchdog = new Watchdog(
+    this.#watchdog = new Watchdog(
       {
         progress: () => `${this.#statistics.commits} ${this.#attempt?.passing ?? ''}`,
         waitingFor: () => (this.#attempt ? this.#attempt.waitingFor : `its next try after a ${this.#lastFailure}`),
+        advances: () => this.#statistics.advances,
+        isFailing: () => this.#streak.failures > 0,
       },
       context.warnings,
     );
-    this.done = this.#run().finally(() => watchdog.close());
+    this.done = this.#run().finally(() => this.#watchdog.close());
   }
 
   async stop(graceMs: number): Promise<void> {
@@ -77,6 +80,14 @@ class RetryingTask implements Task {
       schemaChanges: [...schemaChanges],
       reconciling: this.verifications.unattended,
     };
+  }
+
+  health(): ReturnType<Task['health']> {
+    return { lag: this.#statistics.lag, stalledMs: this.#watchdog.stalledMs };
+  }
+
+  rowCounts(): RowCounts {
+    return this.#statistics.rowCounts();
   }
 
   conditions(): readonly Warning[] {

@@ -1,5 +1,6 @@
 import type { CaptureProgress } from '../capture/progress.ts';
 import type { Warning } from '../warnings.ts';
+import type { TaskLag } from './task-lag.ts';
 import type { StoredVerdict, TableReport } from './verify/report.ts';
 import type { Verifications } from './verify/verifications.ts';
 
@@ -48,6 +49,12 @@ export interface TaskProgress {
   readonly reconciling?: TableReport | undefined;
 }
 
+/** Rows written since the task started: those of snapshots, and changes. */
+export interface RowCounts {
+  readonly reads: number;
+  readonly changes: number;
+}
+
 /** One running connector. It retries lost connections by itself. */
 export interface Task {
   /** Resolves after `stop()`, or when a snapshot-only task has finished. Rejects when a person is needed. */
@@ -55,6 +62,9 @@ export interface Task {
   /** Commits what it can within `graceMs`, then closes every connection. Never rejects. */
   stop(graceMs: number): Promise<void>;
   progress(): TaskProgress;
+  /** Cheap enough to ask every second. It can still be asked once the task has ended. */
+  health(): { readonly lag: TaskLag; readonly stalledMs: number };
+  rowCounts(): RowCounts;
   /** The warnings about what holds now. */
   conditions(): readonly Warning[];
   /** Undefined unless the task is capturing: then only the stored ones count. */

@@ -8,6 +8,7 @@ import type { Connection } from './connection.ts';
 import type { ConnectionPool } from './connection-pool.ts';
 import { type CheckScope, type Finding, unlessDenied } from './finding.ts';
 import { checkReplica, REPLICA_VARIABLES } from './replication/check-replica.ts';
+import { type ReplicationRole, readRole } from './replication/sources.ts';
 import { checkRetention, RETENTION_VARIABLES, type Retention, readRetention } from './retention.ts';
 import { quoteAccount } from './sql-text.ts';
 
@@ -37,6 +38,7 @@ export interface CheckedSettings {
   readonly findings: Finding[];
   readonly sendsBinlog: boolean;
   readonly retention: Retention | undefined;
+  readonly role?: ReplicationRole;
 }
 
 /** The server's settings and its role. These are a few cheap statements, none of which waits for a table's lock. */
@@ -45,13 +47,14 @@ export async function checkSettings(connection: Connection, scope: CheckScope): 
   const findings = checkBinlogSettings(connection, variables);
   if (variables.get('log_bin') !== 'ON') return { findings, sendsBinlog: false, retention: undefined };
   const retention = await readRetention(connection, variables);
+  const role = await readRole(connection, variables);
   findings.push(
     ...(await checkFilters(connection, scope)),
-    ...(await checkReplica(connection, variables, scope)),
+    ...(await checkReplica(connection, role.sources, variables, scope)),
     ...checkRetention(retention),
     ...(await checkServerId(connection, scope.serverId)),
   );
-  return { findings, sendsBinlog: connection.server.serverId !== 0, retention };
+  return { findings, sendsBinlog: connection.server.serverId !== 0, retention, role };
 }
 
 /** A dump is tried only if there is a pool for it. */

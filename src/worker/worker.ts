@@ -12,6 +12,7 @@ import { configReader } from './config-reader.ts';
 import { loggerRecord } from './config-records.ts';
 import type { ConfigEvent } from './config-state.ts';
 import { ConfigStore } from './config-store.ts';
+import { ConnectorHealth } from './connector-health.ts';
 import { ConnectorOffsets } from './connector-offsets.ts';
 import { ConnectorSkips } from './connector-skips.ts';
 import { ConnectorWarnings } from './connector-warnings.ts';
@@ -68,6 +69,7 @@ export class Worker {
   readonly skips: ConnectorSkips;
   readonly warnings: ConnectorWarnings;
   readonly timeline: Timeline;
+  readonly connectorHealth: ConnectorHealth;
   readonly inspector: Inspector;
   readonly levels: LogLevels;
   readonly #instanceId: string;
@@ -124,6 +126,7 @@ export class Worker {
     this.connectors = new Connectors(this.#parts, this.#supervisor, this.admission);
     this.inspector = new Inspector(this.#parts, this.connectors, this.admission);
     this.warnings = new ConnectorWarnings(this.#parts, this.#supervisor);
+    this.connectorHealth = new ConnectorHealth(this.#parts, this.#supervisor, this.#stopping.signal);
     this.offsets = new ConnectorOffsets(this.#parts, this.connectors);
     this.skips = new ConnectorSkips(this.#parts, this.#supervisor, this.connectors);
   }

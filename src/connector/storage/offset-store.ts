@@ -18,6 +18,8 @@ type StoredOffset = PartitionOffset & { readonly offset: SourceOffset };
 
 export interface OffsetSurvey {
   readonly own: SourceOffset | undefined;
+  /** The time of its last record. */
+  readonly writtenAt: number | undefined;
   /** Its last record is a tombstone. */
   readonly erased: boolean;
   /** The offset is in the connector's own topic, but was erased from the worker's later. */
@@ -106,6 +108,7 @@ export class OffsetStore {
     const { own, shared } = records;
     return {
       own: last?.value === undefined ? undefined : parse(key, last.value).offset,
+      writtenAt: last?.at,
       erased: last !== undefined && last.value === undefined,
       resetElsewhere: own !== undefined && shared !== undefined && shared.value === undefined && shared.at > own.at,
     };
