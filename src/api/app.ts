@@ -11,6 +11,7 @@ import { answerErrors, HttpError } from './http-error.ts';
 import { setResponseHeaders } from './response-headers.ts';
 import type { Route } from './route.ts';
 import { connectorRoutes } from './routes/connectors.ts';
+import { healthRoutes } from './routes/health.ts';
 import { inspectionRoutes } from './routes/inspection.ts';
 import { lifecycleRoutes } from './routes/lifecycle.ts';
 import { loggerRoutes } from './routes/loggers.ts';
@@ -30,6 +31,7 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
   const forward = forwarder(rest);
   const main = [
     ...serverRoutes(worker),
+    ...healthRoutes(worker),
     ...connectorRoutes(worker),
     ...lifecycleRoutes(worker),
     ...offsetRoutes(worker),
@@ -48,8 +50,10 @@ export function routeTables(worker: Worker, rest: RestSettings): { main: Route[]
 }
 
 function mount(app: Express, routes: readonly Route[], worker: Worker): void {
-  for (const { method, path, early, handle } of routes) {
-    app[method](path, receiveBody, async (request, response) => {
+  for (const { method, path, early, open, handle } of routes) {
+    // A stranger's body is not worth holding in memory.
+    const readers = open ? [] : [receiveBody];
+    app[method](path, ...readers, async (request, response) => {
       if (!early) await worker.ready();
       await handle(request, response);
     });
@@ -73,7 +77,8 @@ export function createApp(routes: readonly Route[], worker: Worker, rest: RestSe
   });
   // A preflight carries no credentials, so the guards come first.
   app.use(setResponseHeaders(rest.responseHeaders), guardHost(rest), guardOrigin(rest));
-  if (rest.auth) app.use(authenticate(rest.auth));
+  const openPaths = routes.filter(({ open }) => open).map(({ path }) => path);
+  if (rest.auth) app.use(authenticate(rest.auth, openPaths));
   // The console is of no use on a listener that has only the admin routes.
   if (routes.some(({ path }) => path === '/')) app.use(serveConsole());
   mount(app, routes, worker);

@@ -1,5 +1,5 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import type { RequestHandler } from 'express';
+import type { Request, RequestHandler } from 'express';
 import type { Listener, RestAuth, RestSettings } from '../config/worker/worker-config.ts';
 import { isLoopback } from './addresses.ts';
 import { HttpError } from './http-error.ts';
@@ -14,7 +14,13 @@ function digestOfHeader(header: string): Buffer {
   return digest(scheme, Buffer.from(credentials, scheme === 'basic' ? 'base64' : 'latin1'));
 }
 
-export function authenticate({ users, tokens }: RestAuth): RequestHandler {
+const anonymous = new WeakSet<Request>();
+
+/** The worker asks for credentials, and the request was let in without the right ones. */
+export const isAnonymous = (request: Request): boolean => anonymous.has(request);
+
+/** `openPaths` may be read by anyone. */
+export function authenticate({ users, tokens }: RestAuth, openPaths: readonly string[]): RequestHandler {
   const accepted = [
     ...users.map(({ username, password }) => digest('basic', `${username}:${password}`)),
     ...tokens.map((token) => digest('bearer', token)),
@@ -26,6 +32,10 @@ export function authenticate({ users, tokens }: RestAuth): RequestHandler {
   return (request, response, next) => {
     const offered = digestOfHeader(request.headers.authorization ?? '');
     if (accepted.filter((secret) => timingSafeEqual(secret, offered)).length > 0) return next();
+    if ((request.method === 'GET' || request.method === 'HEAD') && openPaths.includes(request.path)) {
+      anonymous.add(request);
+      return next();
+    }
     response.setHeader('WWW-Authenticate', challenges);
     throw new HttpError(401, 'User cannot access the resource.');
   };

@@ -9,6 +9,8 @@ export interface Route {
   readonly path: string;
   /** It is answered while the worker is still starting. */
   readonly early?: boolean;
+  /** It is answered without credentials too. Its handler asks `isAnonymous` before it tells anything. */
+  readonly open?: boolean;
   handle(request: Request, response: Response): void | Promise<void>;
 }
 

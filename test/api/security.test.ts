@@ -142,8 +142,8 @@ describe('with HTTPS, client certificates and authentication', () => {
     for (const url of urls) await waitFor(() => isHealthy(url));
   });
 
-  test('every route asks for credentials', async () => {
-    for (const [path, item] of Object.entries(openapi.paths)) {
+  test('every route but those of health asks for credentials', async () => {
+    for (const [path, item] of Object.entries(openapi.paths).filter(([path]) => !path.startsWith('/health'))) {
       for (const method of Object.keys(item).filter((key) => key !== 'parameters')) {
         const { status, headers } = await send(urls[0] + path.replace(/{\w+}/g, '0'), undefined, { method });
         expect([status, headers['www-authenticate']], path).toEqual([401, expect.stringMatching(/^Basic .*Bearer /)]);

@@ -4,21 +4,12 @@ import { type Route, route } from '../route.ts';
 /** The Kafka Connect release whose API is served. Clients read it to learn which routes exist. */
 const CONNECT_VERSION = '4.4.0';
 
-const STATUS_OF_HEALTH = { healthy: 200, starting: 503, unhealthy: 500 } as const;
-
 export function serverRoutes(worker: Worker): Route[] {
   return [
     route('get', '/', (_request, response) => {
       const commit = `tailrace-${worker.identity.version}`;
       response.json({ version: CONNECT_VERSION, commit, kafka_cluster_id: worker.clusterId });
     }),
-    {
-      ...route('get', '/health', async (_request, response) => {
-        const health = await worker.health();
-        response.status(STATUS_OF_HEALTH[health.status]).json(health);
-      }),
-      early: true,
-    },
     route('get', '/tailrace/workers', (_request, response) => {
       const { id, generation, workers } = worker.group;
       // A deletion causes no rebalance, so the group's assignment may still name the connector.
