@@ -1,6 +1,7 @@
 import { suggest } from '../../config/options/suggestion.ts';
 import type { TaskProgress } from '../../connector/task.ts';
 import { TailraceError } from '../../errors.ts';
+import type { HealthFigures } from '../../worker/health-figures.ts';
 import { connectorPath, type WorkerClient, WorkerError } from '../worker-client.ts';
 import { fetchWarnings, type WarningReport } from './warning-lines.ts';
 
@@ -13,6 +14,8 @@ export interface ConnectorReport {
   readonly worker_id: string;
   readonly state: string;
   readonly trace?: string;
+  /** Absent if the connector's worker cannot be reached, or is of the first release. */
+  readonly health?: HealthFigures;
   readonly progress: TaskProgress | null;
 }
 
@@ -23,6 +26,10 @@ interface Condition {
 }
 
 type Statuses = Record<string, { readonly status: { readonly connector: Condition; readonly tasks: Condition[] } }>;
+
+export function healthOf({ health, progress }: ConnectorReport): HealthFigures {
+  return health ?? { lagMs: progress?.capture?.lagMs };
+}
 
 /** Failed, retrying, or without a worker. A connector that a person has paused or stopped is as it should be. */
 export function isTroubled({ state, trace }: ConnectorReport): boolean {

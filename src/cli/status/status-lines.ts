@@ -3,7 +3,8 @@ import type { TaskProgress } from '../../connector/task.ts';
 import type { Palette } from '../terminal/palette.ts';
 import { progressBar, rangeBar } from '../terminal/progress-bar.ts';
 import { aligned, count, counted, duration, harmless, harmlessLines, wrapped } from '../terminal/text.ts';
-import { type ConnectorReport, isTroubled } from './connector-report.ts';
+import { type ConnectorReport, healthOf, isTroubled } from './connector-report.ts';
+import { healthFacts } from './health-facts.ts';
 import { type WarningReport, warningLines } from './warning-lines.ts';
 
 const MOST_TABLES = 12;
@@ -40,11 +41,12 @@ function phaseOf({ state, trace, progress }: ConnectorReport): string {
 export function listLines(reports: readonly ConnectorReport[], palette: Palette): string[] {
   const rows = reports.map((report) => {
     const { name, worker_id, progress } = report;
+    const { lagMs } = healthOf(report);
     return [
       harmless(name),
       paintedState(report, palette),
       phaseOf(report) || '-',
-      progress?.capture ? duration(progress.capture.lagMs) : '-',
+      lagMs === undefined ? '-' : duration(lagMs),
       progress ? count(rowsWritten(progress)) : '-',
       harmless(worker_id),
     ];
@@ -85,18 +87,23 @@ function snapshotLines(
   ];
 }
 
-function progressLines(name: string, progress: TaskProgress, { palette, rateOf }: StatusStyle): string[] {
-  const { capture, traffic, retries } = progress;
-  const rate = rateOf(name);
+function rowsFact({ traffic }: TaskProgress, rate: number | undefined): string {
   const written = Object.entries(OPERATIONS).flatMap(([code, verb]) => {
     const rows = traffic.reduce((sum, { operation, rows }) => sum + (operation === code ? rows : 0), 0);
     return rows > 0 ? `${count(rows)} ${verb}` : [];
   });
+  return (written.join(', ') || 'none yet') + (rate === undefined ? '' : ` (${count(rate)} a second)`);
+}
+
+function progressLines(report: ConnectorReport, { palette, rateOf }: StatusStyle): string[] {
+  const { name, progress } = report;
+  const capture = progress?.capture;
+  const rate = rateOf(name);
   const facts = {
     position: capture && harmless(`${capture.position.file}:${capture.position.pos}`),
-    lag: capture && duration(capture.lagMs),
-    rows: (written.join(', ') || 'none yet') + (rate === undefined ? '' : ` (${count(rate)} a second)`),
-    retries: retries > 0 ? count(retries) : undefined,
+    ...healthFacts(healthOf(report)),
+    rows: progress && rowsFact(progress, rate),
+    retries: progress?.retries ? count(progress.retries) : undefined,
   };
   const lines = Object.entries(facts).flatMap(([label, fact]) =>
     fact ? `${palette.dim(label.padEnd(8))}  ${fact}` : [],
@@ -108,7 +115,7 @@ export function statusLines(reports: readonly (ConnectorReport & WarningReport)[
   if (reports.length === 0) return [NO_CONNECTORS];
   const { palette, width } = style;
   return reports.flatMap((report, index) => {
-    const { name, worker_id, trace, progress } = report;
+    const { name, worker_id, trace } = report;
     const title = [
       palette.bold(harmless(name)),
       paintedState(report, palette),
@@ -118,7 +125,7 @@ export function statusLines(reports: readonly (ConnectorReport & WarningReport)[
     const error = trace ? harmlessLines(trace) : '';
     const errorLines = width === undefined ? error.split('\n').filter(Boolean) : wrapped(error, width - 2);
     const details = [
-      ...(progress ? progressLines(name, progress, style) : []),
+      ...progressLines(report, style),
       ...errorLines,
       ...warningLines(report, palette, width && width - 2),
     ];

@@ -9,7 +9,7 @@ import type { Progress } from '../rest/answers.ts';
 import { api } from '../rest/api.ts';
 import { RestError } from '../rest/request.ts';
 import { conditionOf, healthOf } from '../state/health.ts';
-import { historyOf, sampleProgress } from '../state/history.ts';
+import { historyOf, loadHistory, sampleProgress } from '../state/history.ts';
 import { LINKS } from '../state/place.ts';
 import { useAction } from '../state/use-action.ts';
 import { useAnswer } from '../state/use-answer.ts';
@@ -31,7 +31,7 @@ const THROUGHPUT: readonly Series[] = [
   { of: 'reads', label: 'Snapshot' },
   { of: 'changes', label: 'Changes' },
 ];
-const LAG: readonly Series[] = [{ of: 'lagMs', label: 'Behind the binlog' }];
+const LAG: readonly Series[] = [{ of: 'lagMs', label: 'Age of the data' }];
 
 /** If its worker cannot be reached, the connector's state is still known, and it can still be steered. */
 async function watch(name: string): Promise<Progress & { unreachable?: Error }> {
@@ -39,12 +39,13 @@ async function watch(name: string): Promise<Progress & { unreachable?: Error }> 
     return await sampleProgress(name);
   } catch (error) {
     if (!(error instanceof RestError && error.status === 502)) throw error;
+    historyOf(name).lagMs = undefined;
     return { ...conditionOf(await api.status(name)), unreachable: error };
   }
 }
 
 function Charts({ name, progress }: { name: string; progress: Progress['progress'] }) {
-  const { samples, current } = historyOf(name);
+  const { samples, current, lagMs } = historyOf(name);
   return (
     <div class="halves">
       <Chart
@@ -58,7 +59,7 @@ function Charts({ name, progress }: { name: string; progress: Progress['progress
       />
       <Chart
         title="Lag"
-        headline={progress?.capture && duration(progress.capture.lagMs)}
+        headline={lagMs === undefined ? undefined : duration(lagMs)}
         samples={samples}
         series={LAG}
         least={50}
@@ -85,6 +86,7 @@ export function ConnectorPage({ name }: { name: string }) {
   const { answer: live, error, refresh } = useAnswer(() => watch(name), name, POLL_MS);
   const { answer: config } = useAnswer(() => api.config(name), name, CONFIG_POLL_MS);
   const warnings = useAnswer(() => api.warnings(name), name, WARNINGS_POLL_MS);
+  useAnswer(() => loadHistory(name), name);
   const [question, ask] = useState<Question>();
   const action = useAction();
   const act = (work: () => Promise<unknown>) => void action.run(() => work().then(refresh));
@@ -136,7 +138,7 @@ export function ConnectorPage({ name }: { name: string }) {
               <RecordsPanel name={name} snapshotting={capture?.phase === 'snapshot'} />
             </div>
             <div class="stack">
-              <PositionPanel name={name} progress={progress} />
+              <PositionPanel name={name} progress={progress} health={live.health} />
               {progress && <TrafficPanel traffic={progress.traffic} />}
               {progress && <SchemaChangesPanel changes={progress.schemaChanges} />}
               {progress && <VerifyPanel name={name} />}

@@ -1,11 +1,12 @@
 import { Failure } from '../parts/notice.tsx';
 import { Loading, Panel } from '../parts/panel.tsx';
-import type { Operation, TaskProgress } from '../rest/answers.ts';
+import type { HealthFigures, Operation, TaskProgress } from '../rest/answers.ts';
 import { api } from '../rest/api.ts';
 import { useAnswer } from '../state/use-answer.ts';
 import { clock, count, counted, duration, short, size } from '../text/quantities.ts';
 
 const STORED_OFFSET_POLL_MS = 5000;
+const NOTABLE_STALL_MS = 5000;
 const BUSIEST_SHOWN = 8;
 const COUNTED: readonly (readonly [Operation, string])[] = [
   ['r', 'Read'],
@@ -29,10 +30,11 @@ function Facts({ facts }: { facts: Readonly<Record<string, unknown>> }) {
   );
 }
 
-function StoredPosition({ name }: { name: string }) {
+function StoredPosition({ name, health }: { name: string; health: HealthFigures | undefined }) {
   const { answer, error } = useAnswer(() => api.offsets(name), name, STORED_OFFSET_POLL_MS);
   const offset = answer?.offsets[0]?.offset;
-  if (offset) return <Facts facts={{ 'Binlog file': offset.file, Position: offset.pos, GTIDs: offset.gtids }} />;
+  const place = offset && { 'Binlog file': offset.file, Position: offset.pos, GTIDs: offset.gtids };
+  if (place) return <Facts facts={{ ...place, ...healthFacts(health) }} />;
   if (answer) return <p class="panel-body muted">No offset is stored, so it will start as a new connector.</p>;
   if (!error) return <Loading what="Loading the offset" />;
   return (
@@ -42,11 +44,26 @@ function StoredPosition({ name }: { name: string }) {
   );
 }
 
-export function PositionPanel({ name, progress }: { name: string; progress: TaskProgress | undefined }) {
+function healthFacts({ delayMs, stalledMs = 0, backlogBytes, purgeInMs }: HealthFigures = {}) {
+  return {
+    'Still to read': backlogBytes === undefined ? undefined : size(backlogBytes),
+    'Capture delay': delayMs === undefined ? undefined : duration(delayMs),
+    'No progress for': stalledMs >= NOTABLE_STALL_MS ? duration(stalledMs) : undefined,
+    'May be purged': purgeInMs === 0 ? 'already' : purgeInMs && `in ${duration(purgeInMs)}`,
+  };
+}
+
+interface PositionProps {
+  readonly name: string;
+  readonly progress: TaskProgress | undefined;
+  readonly health: HealthFigures | undefined;
+}
+
+export function PositionPanel({ name, progress, health }: PositionProps) {
   if (progress?.capture === undefined) {
     return (
       <Panel title="Position" tools={<span class="caption">As last committed</span>}>
-        <StoredPosition name={name} />
+        <StoredPosition name={name} health={health} />
       </Panel>
     );
   }
@@ -55,6 +72,7 @@ export function PositionPanel({ name, progress }: { name: string; progress: Task
     'Binlog file': capture.position.file,
     Position: capture.position.pos,
     GTIDs: capture.position.gtids,
+    ...healthFacts(health),
     Commits: commits === 0 ? 0 : `${count(commits)}, averaging ${duration((1000 * commitSeconds) / commits)}`,
     Queued: size(queueBytes),
     Retries: retries || undefined,

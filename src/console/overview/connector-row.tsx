@@ -18,11 +18,12 @@ export function ConnectorRow({ name, condition, config }: { name: string; condit
   const isRunning = condition.state === 'RUNNING';
   const { answer, error } = useAnswer(
     () => sampleProgress(name),
-    [name, isRunning],
-    isRunning ? OVERVIEW_POLL_MS : undefined,
+    [name, condition.state],
+    condition.state === 'STOPPED' ? undefined : OVERVIEW_POLL_MS,
   );
   const { answer: warnings = [] } = useAnswer(() => sampleWarnings(name), name, WARNINGS_POLL_MS);
   const live = isRunning && !error ? answer : undefined;
+  const lagMs = error ? undefined : answer?.health?.lagMs;
   const capture = live?.progress?.capture;
   const percent = capture?.phase === 'snapshot' ? percentRead(capture.tables) : undefined;
   const { current, samples } = historyOf(name);
@@ -50,7 +51,7 @@ export function ConnectorRow({ name, condition, config }: { name: string; condit
       </td>
       <td class="trend">{live && <Sparkline samples={samples} />}</td>
       <td class="number" data-label="Lag">
-        {capture ? duration(capture.lagMs) : '–'}
+        {lagMs === undefined ? '–' : duration(lagMs)}
       </td>
       <td class="worker muted">{condition.worker_id}</td>
     </tr>

@@ -36,6 +36,7 @@ function Totals({ listing }: { listing: Listing }) {
     return state === 'FAILED' || trace || historyOf(name).warnings.some(({ code }) => code !== HARMLESS_WARNING);
   }).length;
   const samples = Object.keys(listing).flatMap((name) => historyOf(name).current ?? []);
+  const lags = Object.keys(listing).flatMap((name) => historyOf(name).lagMs ?? []);
   const isKnown = samples.length > 0;
   return (
     <dl class="panel totals">
@@ -58,7 +59,7 @@ function Totals({ listing }: { listing: Listing }) {
       </div>
       <div>
         <dt>Greatest lag</dt>
-        <dd class="figure">{isKnown ? duration(Math.max(...samples.map(({ lagMs }) => lagMs))) : '–'}</dd>
+        <dd class="figure">{lags.length > 0 ? duration(Math.max(...lags)) : '–'}</dd>
       </div>
     </dl>
   );

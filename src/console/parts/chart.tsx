@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import type { Sample } from '../state/history.ts';
+import type { Sample } from '../rest/answers.ts';
 import { clock, duration } from '../text/quantities.ts';
 
 export interface Series {
@@ -15,8 +15,8 @@ interface Scale {
 }
 
 const SPANS_MS = [30_000, 60_000, 120_000, 300_000];
-/** Nothing is drawn across a longer silence, such as that of a pause or a hidden tab. */
-const GAP_MS = 8000;
+/** Nothing is drawn across a longer silence, such as that of a hidden tab. The worker's samples are 10 s apart. */
+const GAP_MS = 15_000;
 
 function roundUp(value: number): number {
   const magnitude = 10 ** Math.floor(Math.log10(value));
@@ -40,18 +40,20 @@ function Trace({
   kind,
 }: {
   samples: readonly Sample[];
-  read(sample: Sample): number;
+  read(sample: Sample): number | undefined;
   scale: Scale;
   kind: string;
 }) {
   const runs: Sample[][] = [];
   for (const [index, sample] of samples.entries()) {
-    if (index === 0 || sample.at - samples[index - 1]!.at > GAP_MS) runs.push([]);
+    if (read(sample) === undefined) continue;
+    const before = samples[index - 1];
+    if (before === undefined || read(before) === undefined || sample.at - before.at > GAP_MS) runs.push([]);
     runs.at(-1)!.push(sample);
   }
   const x = ({ at }: Sample) => across(at, scale).toFixed(2);
   const line = (run: Sample[]) =>
-    `M${run.map((it) => `${x(it)} ${(99 - (98 * read(it)) / scale.top).toFixed(2)}`).join('L')}`;
+    `M${run.map((it) => `${x(it)} ${(99 - (98 * read(it)!) / scale.top).toFixed(2)}`).join('L')}`;
   return (
     <g class={kind}>
       <path class="area" d={runs.map((run) => `${line(run)}V100H${x(run[0]!)}Z`).join('')} />
@@ -83,12 +85,12 @@ interface ChartProps {
 
 export function Chart({ title, headline, unit, samples, series, least, text }: ChartProps) {
   const [pointer, setPointer] = useState<number>();
-  const values = samples.flatMap((sample) => series.map(({ of }) => sample[of]));
+  const values = samples.flatMap((sample) => series.flatMap(({ of }) => sample[of] ?? []));
   const scale = scaleOf(samples, values, least);
   const distance = ({ at }: Sample) => Math.abs(across(at, scale) - pointer!);
   const pointed = pointer === undefined ? undefined : samples.toSorted((a, b) => distance(a) - distance(b))[0];
   const shown = pointed ?? (headline === undefined ? undefined : samples.at(-1));
-  const peak = `${title} over the last ${duration(scale.span)}: at most ${text(Math.max(0, ...values))}`;
+  const peak = `${title} over the last ${duration(scale.span)}: ${values.length > 0 ? `at most ${text(Math.max(...values))}` : 'unknown'}`;
   return (
     <section class="panel chart" aria-label={title}>
       <div class="chart-head">
@@ -102,7 +104,7 @@ export function Chart({ title, headline, unit, samples, series, least, text }: C
           {pointed && <li class="plain">{clock(pointed.at)}</li>}
           {series.map(({ of, label }) => (
             <li key={of} class={of}>
-              {label} {shown && <b>{text(shown[of])}</b>}
+              {label} {shown?.[of] !== undefined && <b>{text(shown[of])}</b>}
             </li>
           ))}
         </ul>

@@ -49,7 +49,6 @@ export interface CaptureProgress {
   readonly phase: 'snapshot' | 'streaming' | 'finished';
   readonly snapshotPaused: boolean;
   readonly position: { readonly file: string; readonly pos: number; readonly gtids?: string };
-  readonly lagMs: number;
   readonly tables: readonly TableProgress[];
 }
 
@@ -65,7 +64,25 @@ export interface TaskProgress {
   readonly schemaChanges: readonly { at: number; tables: readonly string[]; ddl: string }[];
 }
 
+/** A figure that is not known is absent. */
+export interface HealthFigures {
+  readonly lagMs?: number;
+  readonly delayMs?: number;
+  readonly stalledMs?: number;
+  readonly backlogBytes?: number;
+  readonly purgeInMs?: number;
+}
+
+export interface Sample {
+  readonly at: number;
+  /** Rows a second, over the last few seconds. */
+  readonly reads: number;
+  readonly changes: number;
+  readonly lagMs?: number | undefined;
+}
+
 export interface Progress extends Condition {
+  readonly health?: HealthFigures;
   readonly progress?: TaskProgress | null;
 }
 

@@ -7,6 +7,7 @@ import type {
   Preview,
   Progress,
   Records,
+  Sample,
   Status,
   TableName,
   Verification,
@@ -31,6 +32,8 @@ export const api = {
   config: (name: string) => request<Config>('GET', `${connect(name)}/config`),
   status: (name: string) => request<Status>('GET', `${connect(name)}/status`),
   progress: (name: string) => request<Progress>('GET', `${own(name)}/progress`),
+  history: async (name: string, since: number) =>
+    (await request<{ samples: Sample[] }>('GET', `${own(name)}/history?since=${since}`)).samples,
   warnings: async (name: string) => (await request<{ warnings: Warning[] }>('GET', `${own(name)}/warnings`)).warnings,
   records: (name: string, query: URLSearchParams) => request<Records>('GET', `${own(name)}/records?${query}`),
 

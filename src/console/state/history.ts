@@ -1,14 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Progress, TaskProgress, Warning } from '../rest/answers.ts';
+import type { Progress, Sample, TaskProgress, Warning } from '../rest/answers.ts';
 import { api } from '../rest/api.ts';
-
-export interface Sample {
-  readonly at: number;
-  /** Rows a second, over the last few seconds. */
-  readonly reads: number;
-  readonly changes: number;
-  readonly lagMs: number;
-}
 
 interface Counters {
   readonly at: number;
@@ -29,10 +21,12 @@ function countersOf({ traffic, capture }: TaskProgress, at: number): Counters {
   return { at, reads: sum(true), changes: sum(false), rowsRead: new Map(reading.map((it) => [it.table, it.rowsRead])) };
 }
 
-/** Rates, worked out from a connector's counters for as long as this tab has watched it. */
+/** Rates, worked out from a connector's counters while this tab watches it. The worker's samples fill in the time before. */
 class History {
   samples: readonly Sample[] = [];
   warnings: readonly Warning[] = [];
+  /** As of the last poll. */
+  lagMs: number | undefined;
   #counters: Counters[] = [];
 
   /** Undefined until two polls have been seen. */
@@ -40,9 +34,12 @@ class History {
     return this.#counters.length > 1 ? this.samples.at(-1) : undefined;
   }
 
-  note(progress: TaskProgress | null | undefined, at: number): void {
+  note({ progress, health }: Progress, at: number): void {
+    const lagMs = health?.lagMs;
+    this.lagMs = lagMs;
     if (!progress) {
       this.#counters = [];
+      if (lagMs !== undefined) this.#add({ at, reads: 0, changes: 0, lagMs });
       return;
     }
     const now = countersOf(progress, at);
@@ -54,8 +51,16 @@ class History {
     const base = earlier.findLast((then) => at - then.at >= RATE_MS) ?? earlier[0];
     if (base === undefined) return;
     const rate = (of: 'reads' | 'changes') => ((now[of] - base[of]) * 1000) / (at - base.at);
-    const sample = { at, reads: rate('reads'), changes: rate('changes'), lagMs: progress.capture?.lagMs ?? 0 };
-    this.samples = [...this.samples.filter((old) => at - old.at <= HISTORY_MS), sample];
+    this.#add({ at, reads: rate('reads'), changes: rate('changes'), lagMs });
+  }
+
+  prepend(earlier: readonly Sample[]): void {
+    const first = this.samples[0]?.at ?? Date.now();
+    this.samples = [...earlier.filter(({ at }) => at < first), ...this.samples];
+  }
+
+  #add(sample: Sample): void {
+    this.samples = [...this.samples.filter((old) => sample.at - old.at <= HISTORY_MS), sample];
   }
 
   /** How long so many more rows of a table's snapshot would take at its recent pace. */
@@ -98,9 +103,14 @@ export async function sampleWarnings(name: string): Promise<readonly Warning[]> 
   return warnings;
 }
 
+export async function loadHistory(name: string): Promise<void> {
+  const earlier = await api.history(name, Date.now() - HISTORY_MS);
+  historyOf(name).prepend(earlier);
+}
+
 export async function sampleProgress(name: string): Promise<Progress> {
   const answer = await api.progress(name);
-  historyOf(name).note(answer.progress, Date.now());
+  historyOf(name).note(answer, Date.now());
   for (const watcher of watchers) watcher();
   return answer;
 }
