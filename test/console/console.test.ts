@@ -268,6 +268,24 @@ test('a failure shows its remedy, and editing the config mends it', async () => 
   await health('Streaming');
 });
 
+test('a failed connector shows a lag that grows, and how much binlog waits for it', async () => {
+  const database = await shop();
+  const { page, panel, health, connector } = await watched(database);
+  await health('Streaming');
+  await database.query("SET binlog_row_image = 'MINIMAL'; UPDATE orders SET note = 'second'");
+  await health('Failed');
+  const seconds = /^[\d.]+ s\s*$/;
+  await panel('Lag').locator('.figure').filter({ hasText: seconds }).waitFor();
+  await panel('Position').getByText('Still to read').waitFor();
+
+  await page.getByRole('link', { name: 'Connectors' }).first().click();
+  await page
+    .getByRole('row', { name: connector.name })
+    .locator('[data-label=Lag]')
+    .filter({ hasText: seconds })
+    .waitFor();
+});
+
 test('a table is snapshotted again, offsets are changed and reset, and a deletion asks first', async () => {
   const database = await shop();
   const { page, button, field, panel, dialog, health, choose, confirm, connector } = await watched(database);

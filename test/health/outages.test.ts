@@ -51,6 +51,11 @@ test('a failed task shows its lag, the binlog that waits and the time to purge, 
   const [{ Position: published }] = await database.query(wordsOf(server).showBinlogStatus);
   const binlogLeft = async () =>
     (await database.query('SHOW BINARY LOGS')).reduce((sum, { File_size }) => sum + File_size, -published);
+  const withWholeBacklog = () =>
+    waitFor(async () => {
+      const now = await figures.read();
+      return now.backlogBytes === (await binlogLeft()) && now;
+    });
   await figures.until(({ lagMs }) => lagMs === 0);
 
   await database.query(UNPUBLISHABLE);
@@ -66,13 +71,17 @@ test('a failed task shows its lag, the binlog that waits and the time to purge, 
 
   await daemon.restart();
   await connector.failure();
-  await figures.until(({ lagMs, backlogBytes }) => isAboutAnHour(lagMs) && backlogBytes === later.backlogBytes);
-  expect(await figures.metric('tailrace_binlog_backlog_bytes')).toBe(later.backlogBytes);
+  expect((await withWholeBacklog()).lagMs).toSatisfy(isAboutAnHour);
+  expect(await figures.metric('tailrace_binlog_backlog_bytes')).toBeGreaterThanOrEqual(later.backlogBytes);
   expect(await figures.metric('tailrace_binlog_time_to_purge_seconds')).toBeLessThan(3602);
   const { stdout } = await runCli(['status'], { env: { TAILRACE_URL: daemon.url } });
   expect(stdout).toMatch(/lag +1 h \d min\n.*binlog +10\d kB to read, may be purged in (5\d min|1 h)/s);
 
-  await database.query('PURGE BINARY LOGS BEFORE NOW() + INTERVAL 1 DAY');
+  // MariaDB keeps a file until InnoDB no longer needs it for recovery.
+  await waitFor(async () => {
+    const [, files] = await database.query('PURGE BINARY LOGS BEFORE NOW() + INTERVAL 1 DAY; SHOW BINARY LOGS');
+    return files.length === 1;
+  });
   expect(await figures.until(({ purgeInMs }) => purgeInMs === 0)).not.toHaveProperty('backlogBytes');
 });
 
@@ -108,9 +117,11 @@ test('a task that keeps connecting and losing its stream makes no progress until
   const marker = `cut-${database.name}`;
   proxy.inspect = (bytes, from, link) => (from === 'server' && bytes.includes(marker) ? link.cut() : true);
   await database.query('INSERT INTO t VALUES (1, 0, ?)', [marker]);
-  const stalled = await figures.until(({ stalledMs, backlogBytes }) => stalledMs >= 4000 && backlogBytes > 0);
-  expect(stalled.lagMs).toBeGreaterThan(2000);
-  expect((await connector.progress()).retries).toBeGreaterThan(2);
+  // On a shared server, the first attempts may still pass other tests' transactions.
+  await waitFor(async () => (await connector.progress()).retries > 1);
+  await figures.until(({ stalledMs, lagMs, backlogBytes }) => stalledMs >= 4000 && lagMs >= 4000 && backlogBytes > 0);
+  const { retries } = await connector.progress();
+  await waitFor(async () => (await connector.progress()).retries > retries + 1);
   expect(await figures.metric('tailrace_stalled_seconds')).toBeGreaterThanOrEqual(4);
 
   proxy.inspect = () => true;
