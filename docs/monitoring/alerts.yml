@@ -55,7 +55,7 @@ groups:
           severity: critical
         annotations:
           summary: "Topics of {{ $labels.connector }} may differ from their tables."
-          description: "`tailrace status {{ $labels.connector }}` names the tables, and `tailrace verify --repair` puts them right."
+          description: "`tailrace status {{ $labels.connector }}` names the tables, and `tailrace verify {{ $labels.connector }} --repair` puts them right."
 
       - alert: TailraceBinlogPurgeNear
         expr: >-

@@ -23,6 +23,13 @@ const METRICS = {
     'table',
   ],
   tailrace_warnings_known: ['0 if the warnings could not be read from Kafka.', 'connector'],
+  tailrace_drifted_tables: ['Tables whose topics may differ from them. Absent under reconcile.mode=off.', 'connector'],
+  tailrace_table_verdict: ["1 for the verdict of the table's last verification.", 'connector', 'table', 'verdict'],
+  tailrace_table_verified_timestamp_seconds: [
+    'When that verification ended, since the Unix epoch.',
+    'connector',
+    'table',
+  ],
   tailrace_lag_seconds: [
     'The age of the data in the topics, with the delay of a source that is a replica.',
     'connector',
@@ -119,6 +126,17 @@ async function sampleWarnings(sample: Sample, worker: Worker, connector: string)
     sample('tailrace_warnings', omitted, connector, code, table);
 }
 
+async function sampleVerdicts(sample: Sample, worker: Worker, connector: string): Promise<void> {
+  const { reconcile, tables } = (await worker.warnings.verdicts(connector).catch(() => undefined)) ?? {};
+  if (tables === undefined) return;
+  const drifted = tables.filter(({ drifts }) => drifts.length > 0);
+  if (reconcile?.mode !== 'off') sample('tailrace_drifted_tables', drifted.length, connector);
+  for (const { table, verdict, at } of tables) {
+    if (verdict !== undefined) sample('tailrace_table_verdict', 1, connector, table, verdict);
+    if (at !== undefined) sample('tailrace_table_verified_timestamp_seconds', at / 1000, connector, table);
+  }
+}
+
 /** Tasks keep plain counters, which are read only here. A fresh registry a scrape forgets connectors that have left. */
 export async function collectMetrics(worker: Worker): Promise<Registry> {
   const registry = new Registry();
@@ -132,6 +150,8 @@ export async function collectMetrics(worker: Worker): Promise<Registry> {
     metric.labels(...labels).inc(Number(value));
   };
   sampleWorker(sample, worker);
-  await Promise.all(worker.owned.map((name) => sampleWarnings(sample, worker, name)));
+  await Promise.all(
+    worker.owned.flatMap((name) => [sampleWarnings(sample, worker, name), sampleVerdicts(sample, worker, name)]),
+  );
   return registry;
 }

@@ -150,7 +150,7 @@ export class Attempt {
 
   async #work(approach: Approach): Promise<void> {
     const { config, kafka, log, warnings } = this.#context;
-    const { otherWriters } = this.#context.host;
+    const { otherWriters, onEvent } = this.#context.host;
     const endEarlierWarnings = warnings.beginAttempt((warning) => !OUTLASTING.some((is) => is(warning)));
     const waits = this.#waits;
     const source = await waits.during(`${this.#mysql} to log in and be checked`, this.#openSource());
@@ -223,7 +223,7 @@ export class Attempt {
         reportCapture(this.#context, capture, source.identity, resume?.resumption);
         const orders = new Orders(capture, committer, log);
         const parts = { config, kafka, capture, committer, orders, warnings, otherWriters, earlierPrefixes };
-        this.#begin({ ...parts, verdicts, sink: writer, formatContext: facts }, storage);
+        this.#begin({ ...parts, onEvent, verdicts, sink: writer, formatContext: facts }, storage);
       },
     });
     await committer.settled();

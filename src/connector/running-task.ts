@@ -24,6 +24,7 @@ export interface RunningTask {
   /** See `StateStore.earlierPrefixes`. */
   readonly earlierPrefixes: readonly string[];
   readonly otherWriters: TaskHost['otherWriters'];
+  readonly onEvent: TaskHost['onEvent'];
 }
 
 /** Runs between source transactions. Afterwards the topics hold exactly what the stream has passed. */

@@ -49,7 +49,7 @@ class RetryingTask implements Task {
     this.#streak = new FailureStreak(context.warnings);
     this.#watchdog = new Watchdog(
       {
-        progress: () => `${this.#statistics.commits} ${this.#attempt?.passing ?? ''}`,
+        progress: () => `${this.#statistics.commits - this.#statistics.emptyCommits} ${this.#attempt?.passing ?? ''}`,
         waitingFor: () => (this.#attempt ? this.#attempt.waitingFor : `its next try after a ${this.#lastFailure}`),
         advances: () => this.#statistics.advances,
         isFailing: () => this.#streak.failures > 0,

@@ -10,6 +10,8 @@ const DDL_CHARACTERS_KEPT = 4000;
 /** What a task has done, over all its attempts. */
 export class TaskStatistics {
   commits = 0;
+  /** Those that held neither a record, nor a position or state that was new, as one that stores a verdict does. */
+  emptyCommits = 0;
   commitSeconds = 0;
   /** The commits that got further than the one before. Each attempt commits once even if it gets nowhere. */
   advances = 0;
@@ -17,6 +19,7 @@ export class TaskStatistics {
   readonly schemaChanges: SchemaChangeNote[] = [];
   readonly lag = new TaskLag();
   #reached = '';
+  #state: Checkpoint['state'] | undefined;
   #earlier: readonly TableTraffic[] = [];
   #counters: RecordFormat['counters'] = new Map();
 
@@ -55,7 +58,7 @@ export class TaskStatistics {
   }
 
   /** During a snapshot only its rows count as an advance: the stream moves on beside a chunk that fails each time. */
-  noteCommit({ position, skip, state, freshness }: Checkpoint, seconds: number): void {
+  noteCommit({ position, skip, state, freshness }: Checkpoint, seconds: number, hadRecords: boolean): void {
     this.lag.noteCommit(freshness);
     this.commits++;
     this.commitSeconds += seconds;
@@ -66,6 +69,8 @@ export class TaskStatistics {
         ? `${state.snapshots.length} ${rows}`
         : `${position.file} ${position.pos} ${skip?.events} ${skip?.rows}`;
     if (reached !== this.#reached) this.advances++;
+    else if (!hadRecords && state === this.#state) this.emptyCommits++;
+    this.#state = state;
     this.#reached = reached;
   }
 

@@ -16,11 +16,15 @@ const shown = ({ id: _id, ...event }: BadEvent): Skippable => event;
 
 /** Gets failed tasks past what they cannot publish. Only the worker that runs a connector knows what it has failed on. */
 export class ConnectorSkips {
-  readonly #parts: Pick<WorkerParts, 'configs' | 'log'>;
+  readonly #parts: Pick<WorkerParts, 'configs' | 'log' | 'timeline'>;
   readonly #supervisor: Supervisor;
   readonly #connectors: Connectors;
 
-  constructor(parts: Pick<WorkerParts, 'configs' | 'log'>, supervisor: Supervisor, connectors: Connectors) {
+  constructor(
+    parts: Pick<WorkerParts, 'configs' | 'log' | 'timeline'>,
+    supervisor: Supervisor,
+    connectors: Connectors,
+  ) {
     this.#parts = parts;
     this.#supervisor = supervisor;
     this.#connectors = connectors;
@@ -36,7 +40,7 @@ export class ConnectorSkips {
    * Every skip is accepted here, and nowhere else.
    */
   async accept(name: string, position: string | undefined): Promise<Skippable> {
-    const { configs, log } = this.#parts;
+    const { configs, log, timeline } = this.#parts;
     const event = this.#require(name, position);
     await configs.write(() => {
       // While the write waited for its turn, another request may have moved the task on.
@@ -48,6 +52,12 @@ export class ConnectorSkips {
       ];
     });
     connectorLog(log, name).warn(`Skipping ${event.position} on request. ${event.cause}: ${event.message}`);
+    const table = event.tables.length === 1 ? event.tables[0] : undefined;
+    timeline.record(name, {
+      kind: 'skip',
+      table,
+      message: `Skipped ${event.position} on request. ${event.cause}: ${event.message}`,
+    });
     return shown(event);
   }
 

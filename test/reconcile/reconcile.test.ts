@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { changesIn, unlogged } from '../capture/definitions/steps.ts';
+import { runCli } from '../cli/run-cli.ts';
 import { stop } from '../state/mid-snapshot.ts';
 import { createConnector, daemonForFile } from '../support/connector.ts';
 import { startDaemon } from '../support/daemon.ts';
@@ -97,9 +98,26 @@ test('a difference that a requested verification finds is a drift, until a repai
   await verify(file.daemon, connector);
   const counts = { missing: 1, extra: 1, differing: 1 };
   expect(await connector.verdicts()).toMatchObject([{ verdict: 'differ', ...counts, drifts: ['topic-differs'] }]);
+  const labels = `connector="${connector.name}",table="${database.name}.t"`;
+  const metrics = async () => (await file.daemon.rest.get('/metrics')).text.split('\n');
+  const [{ at }] = await connector.verdicts();
+  expect(await metrics()).toEqual(
+    expect.arrayContaining([
+      `tailrace_drifted_tables{connector="${connector.name}"} 1`,
+      `tailrace_table_verdict{${labels},verdict="differ"} 1`,
+      `tailrace_table_verified_timestamp_seconds{${labels}} ${at / 1000}`,
+    ]),
+  );
+  const status = await runCli(['status', connector.name, '--url', file.daemon.url]);
+  expect(status.stdout).toMatch(new RegExp(`verified +1 table\n +${database.name}.t +differ +.* ago\n`));
+
   await configure(connector, REPAIR);
   expect(await connector.verdictWhere(({ drifts }) => drifts.length === 0)).toMatchObject({ ...counts, repaired: 3 });
   await connector.expectComplete('t');
+  expect(await metrics()).toContain(`tailrace_drifted_tables{connector="${connector.name}"} 0`);
+  await expect
+    .poll(async () => (await connector.timeline('verdict')).map(({ message }) => message))
+    .toEqual([expect.stringMatching(/differ .*1 missing/), expect.stringMatching(/is repaired .*3 repaired/)]);
 });
 
 test('doubled records are a drift of their own, which outlasts repairs until it is accepted', async () => {

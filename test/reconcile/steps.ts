@@ -44,5 +44,8 @@ export async function reconciled(file, database, options = {}) {
     return waitFor(check, { what: () => `a verdict where ${holds}; the last was ${JSON.stringify(last)}` });
   }
 
-  return { ...connector, verdicts, verdictWhere };
+  const timeline = async (kind) =>
+    (await file.daemon.rest.get(`/tailrace${connector.path}/timeline`)).body.timeline.filter((it) => it.kind === kind);
+
+  return { ...connector, timeline, verdicts, verdictWhere };
 }

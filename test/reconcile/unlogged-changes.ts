@@ -61,6 +61,9 @@ const CHANGES = {
       await connector.failure();
       expect((await daemon.rest.post(`/tailrace${connector.path}/skip`, {})).status).toBe(202);
       await daemon.rest.waitForTask(connector.name, 'RUNNING');
+      await expect
+        .poll(() => connector.timeline('skip'))
+        .toMatchObject([{ table: `${database.name}.t`, message: expect.stringContaining('RowImageError') }]);
     },
   },
   'a time outside the config': {

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { describeError, isRetriable } from '../../errors.ts';
 import { EXIT_FAILURE } from '../exit-codes.ts';
-import { fetchReports, isTroubled, withWarnings } from '../status/connector-report.ts';
+import { fetchReports, isTroubled, withVerdicts, withWarnings } from '../status/connector-report.ts';
 import { RowRates } from '../status/row-rates.ts';
 import { statusLines } from '../status/status-lines.ts';
 import { exitWithReader, stopSignal } from '../stop-signal.ts';
@@ -24,7 +24,7 @@ export async function status(names: readonly string[], options: StatusOptions): 
   const { stdout, stderr } = process;
   const view = new LiveView(stdout);
   const rates = new RowRates();
-  const read = async () => withWarnings(client, await fetchReports(client, names));
+  const read = async () => withVerdicts(client, await withWarnings(client, await fetchReports(client, names)));
   const show = (reports: Awaited<ReturnType<typeof read>>): void => {
     rates.note(reports, performance.now());
     process.exitCode = reports.some(isTroubled) ? EXIT_FAILURE : 0;

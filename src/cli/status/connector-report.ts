@@ -3,6 +3,7 @@ import type { TaskProgress } from '../../connector/task.ts';
 import { TailraceError } from '../../errors.ts';
 import type { HealthFigures } from '../../worker/health-figures.ts';
 import { connectorPath, type WorkerClient, WorkerError } from '../worker-client.ts';
+import { fetchVerdicts, type VerdictReport } from './verdict-lines.ts';
 import { fetchWarnings, type WarningReport } from './warning-lines.ts';
 
 const REQUESTS_AT_ONCE = 8;
@@ -60,6 +61,13 @@ export function withWarnings<Report extends { readonly name: string }>(
   reports: readonly Report[],
 ): Promise<(Report & WarningReport)[]> {
   return inBatches(reports, async (report) => ({ ...report, ...(await fetchWarnings(client, report.name)) }));
+}
+
+export function withVerdicts<Report extends { readonly name: string }>(
+  client: WorkerClient,
+  reports: readonly Report[],
+): Promise<(Report & VerdictReport)[]> {
+  return inBatches(reports, async (report) => ({ ...report, ...(await fetchVerdicts(client, report.name)) }));
 }
 
 async function inBatches<Item, Answer>(

@@ -5,6 +5,7 @@ import { progressBar, rangeBar } from '../terminal/progress-bar.ts';
 import { aligned, count, counted, duration, harmless, harmlessLines, wrapped } from '../terminal/text.ts';
 import { type ConnectorReport, healthOf, isTroubled } from './connector-report.ts';
 import { healthFacts } from './health-facts.ts';
+import { reconcilingFact, type VerdictReport, verdictLines } from './verdict-lines.ts';
 import { type WarningReport, warningLines } from './warning-lines.ts';
 
 const MOST_TABLES = 12;
@@ -103,6 +104,7 @@ function progressLines(report: ConnectorReport, { palette, rateOf }: StatusStyle
     position: capture && harmless(`${capture.position.file}:${capture.position.pos}`),
     ...healthFacts(healthOf(report)),
     rows: progress && rowsFact(progress, rate),
+    checking: progress?.reconciling && reconcilingFact(progress.reconciling),
     retries: progress?.retries ? count(progress.retries) : undefined,
   };
   const lines = Object.entries(facts).flatMap(([label, fact]) =>
@@ -111,7 +113,10 @@ function progressLines(report: ConnectorReport, { palette, rateOf }: StatusStyle
   return capture?.phase === 'snapshot' ? [...lines, ...snapshotLines(capture, rate, palette)] : lines;
 }
 
-export function statusLines(reports: readonly (ConnectorReport & WarningReport)[], style: StatusStyle): string[] {
+export function statusLines(
+  reports: readonly (ConnectorReport & WarningReport & VerdictReport)[],
+  style: StatusStyle,
+): string[] {
   if (reports.length === 0) return [NO_CONNECTORS];
   const { palette, width } = style;
   return reports.flatMap((report, index) => {
@@ -126,6 +131,7 @@ export function statusLines(reports: readonly (ConnectorReport & WarningReport)[
     const errorLines = width === undefined ? error.split('\n').filter(Boolean) : wrapped(error, width - 2);
     const details = [
       ...progressLines(report, style),
+      ...verdictLines(report, palette),
       ...errorLines,
       ...warningLines(report, palette, width && width - 2),
     ];

@@ -45,6 +45,7 @@ export class CheckpointStore {
 
   async #commit(checkpoint: Checkpoint, extra: SourceOffset): Promise<Commit> {
     const { writer, offsets, states, stateTopic, statistics } = this.#parts;
+    const hadRecords = writer.uncommittedBytes > 0;
     const begun = performance.now();
     // Without a transaction the state goes first, so that no offset ever names a state that was not written.
     const inTwoSteps = !this.#parts.transactional && !states.holds(checkpoint.state);
@@ -56,7 +57,7 @@ export class CheckpointStore {
       if (!inTwoSteps) appendOffset();
     });
     if (inTwoSteps) await writer.commit(appendOffset);
-    statistics.noteCommit(checkpoint, (performance.now() - begun) / 1000);
+    statistics.noteCommit(checkpoint, (performance.now() - begun) / 1000, hadRecords);
     this.#log(checkpoint);
     return { offset: offset!, state: checkpoint.state, topics: states.topics, verdicts: states.verdicts };
   }

@@ -83,6 +83,14 @@ export function tableVerdict(report: TableReport): Verdict {
   return report.doubled > 0 ? 'differ' : rowsVerdict(report);
 }
 
+/** A sentence, and the reason if there is one. */
+export function summaryOf(report: TableReport): string {
+  const kinds = (['missing', 'extra', 'differing', 'repaired', 'doubled'] as const).filter((kind) => report[kind] > 0);
+  const counts = kinds.map((kind) => `, ${report[kind]} ${kind}`).join('');
+  const reason = report.reason === undefined ? '' : ` The reason: ${report.reason}`;
+  return `The verdict on ${report.table} is ${tableVerdict(report)} (rows read: ${report.rowsRead}${counts}).${reason}`;
+}
+
 /** A known difference outweighs a doubt. */
 export function overallVerdict(tables: readonly TableReport[]): Verdict {
   const gravestFirst = ['differ', 'unjudged', 'repaired'] as const;

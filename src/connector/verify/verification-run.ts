@@ -14,6 +14,7 @@ import {
   blankReport,
   overallVerdict,
   rowsVerdict,
+  summaryOf,
   type TableReport,
   tableVerdict,
   type Verification,
@@ -29,6 +30,11 @@ const ACCEPTED = " The table's drifts were accepted, and have ended.";
 const NOT_ACCEPTED =
   " The table's drifts therefore stand. If you have put its topic right in another way, or can live with it, verify the table with --accept.";
 
+export interface RunOptions extends Omit<VerifyRequest, 'tables'> {
+  /** Nobody has asked for it, so only what is news goes into the log and the timeline. */
+  readonly unattended?: boolean;
+}
+
 /** Checks some of a task's tables, one after another. */
 export class VerificationRun {
   /** Never rejects. */
@@ -36,18 +42,15 @@ export class VerificationRun {
   readonly #task: RunningTask;
   readonly #report: Verification;
   readonly #accepts: boolean;
+  readonly #unattended: boolean;
   readonly #abort = new AbortController();
   #check: TableCheck | undefined;
 
-  constructor(
-    task: RunningTask,
-    tables: readonly TableName[],
-    { repair, accept }: Omit<VerifyRequest, 'tables'>,
-    log: Log,
-  ) {
+  constructor(task: RunningTask, tables: readonly TableName[], { repair, accept, unattended }: RunOptions, log: Log) {
     const reports = tables.map((table) => blankReport(qualifiedName(table)));
     this.#task = task;
     this.#accepts = accept;
+    this.#unattended = unattended === true;
     this.#report = { id: randomUUID(), state: 'running', repair, startedAt: Date.now(), tables: reports };
     this.ended = this.#run(tables, log);
   }
@@ -80,7 +83,9 @@ export class VerificationRun {
     }
     const { id, state, verdict, error } = this.#report;
     const repaired = this.#report.tables.reduce((sum, table) => sum + table.repaired, 0);
-    log.info('A verification has ended', { id, state, verdict, error, repaired });
+    const table = this.#unattended ? this.#report.tables[0]?.table : undefined;
+    const level = this.#unattended && verdict === 'agree' ? 'debug' : 'info';
+    log[level]('A verification has ended', { id, table, state, verdict, error, repaired });
   }
 
   #end(outcome: Pick<Verification, 'state' | 'verdict' | 'error'>): void {
@@ -153,6 +158,7 @@ export class VerificationRun {
   ): Promise<void> {
     const { capture, warnings, verdicts } = this.#task;
     const verdict = rowsVerdict(report);
+    const isNews = report.repaired > 0 || verdicts.of(report.table)?.verdict !== tableVerdict(report);
     await capture.sequencer.between(() => {
       if (capture.tables.entry(name) === undefined) return;
       if (verdict === 'differ') warnings.markDrift(topicDiffers(name));
@@ -161,6 +167,8 @@ export class VerificationRun {
       verdicts.record(report, acceptedAt);
       return commitNow(this.#task);
     });
+    if (isNews || !this.#unattended)
+      this.#task.onEvent({ kind: 'verdict', table: report.table, message: summaryOf(report) });
   }
 
   async #judgeable(name: TableName): Promise<CapturedTable> {

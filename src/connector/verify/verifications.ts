@@ -66,7 +66,7 @@ export class Verifications {
     await Promise.all([this.#unattended?.ended, this.#requested?.ended]);
     if (this.isBusy) return undefined;
     const tables = capturedTablesOf(task).filter((name) => qualifiedName(name) === table);
-    const run = new VerificationRun(task, tables, { repair, accept: false }, this.#log);
+    const run = new VerificationRun(task, tables, { repair, accept: false, unattended: true }, this.#log);
     this.#unattended = run;
     await run.ended;
     return run.report();

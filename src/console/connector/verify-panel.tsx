@@ -49,7 +49,7 @@ function rank({ verdict, state }: TableVerification): number {
 }
 
 function TableLine({ table, running }: { table: TableVerification; running: boolean }) {
-  const { verdict, reason, keys, missing, extra, differing, repaired, partlyCompared } = table;
+  const { verdict, reason, keys, missing, extra, differing, repaired, doubled, partlyCompared } = table;
   const faults = Object.entries({ missing, extra, differing, repaired }).filter(([, rows]) => rows > 0);
   const tally = faults.map(([kind, rows]) => `${count(rows)} ${kind}`).join(', ');
   return (
@@ -64,6 +64,9 @@ function TableLine({ table, running }: { table: TableVerification; running: bool
       </div>
       {running && !verdict && <RangeBar label={`Verification of ${table.table}`} percent={percentOf(table)} />}
       {reason && <p class="caption">{reason}</p>}
+      {doubled > 0 && (
+        <p class="caption">{counted(doubled, 'record')} written twice, by two connectors. No repair takes that back.</p>
+      )}
       {partlyCompared > 0 && (
         <p class="caption">{counted(partlyCompared, 'row')} compared without the columns that were altered since.</p>
       )}
@@ -107,7 +110,7 @@ export function VerifyPanel({ name }: { name: string }) {
     action.run(() => (running ? api.cancelVerification(name) : api.verify(name, false)).then(refresh));
   const tools = (
     <>
-      {!running && answer?.tables.some(({ verdict }) => verdict === 'differ') && (
+      {!running && answer?.tables.some((it) => it.missing + it.extra + it.differing > it.repaired) && (
         <Button small onClick={() => setAsksRepair(true)}>
           Repair…
         </Button>

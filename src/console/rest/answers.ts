@@ -169,6 +169,7 @@ export interface TableVerification {
   readonly extra: number;
   readonly differing: number;
   readonly repaired: number;
+  readonly doubled: number;
   readonly partlyCompared: number;
   readonly keys: readonly { readonly kind: string; readonly key: string }[];
 }
