@@ -2,6 +2,7 @@ import type { Log } from '../log.ts';
 import type { BinlogPosition, SourceTransaction, TransactionStream } from '../mysql/binlog/transaction.ts';
 import type { Catalog } from '../schema/catalog.ts';
 import { qualifiedName } from '../schema/table.ts';
+import { noteStreamWork } from '../turns.ts';
 import type { Warnings } from '../warnings.ts';
 import type { CapturedTable } from './captured-table.ts';
 import type { CaptureObserver } from './observer.ts';
@@ -148,6 +149,7 @@ export class Capture {
           fetch();
         }
         const wroteChanges = output.uncommittedBytes !== bytesBefore;
+        if (wroteChanges) noteStreamWork();
         await sequencer.runSteps();
         if (this.#point.located) await this.tables.advance(!stream.backlog, this.#point.position);
         if (!this.plan.empty) await this.#snapshot.advance();

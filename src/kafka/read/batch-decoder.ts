@@ -115,7 +115,7 @@ export async function decodeBatches(
     const batch = batches.subarray(at, at + size);
     const baseOffset = readInt64(batch, Batch.BASE_OFFSET);
     at += size;
-    if (turns.over) await turns.next();
+    if (turns.over) await turns.next(false);
     try {
       checkBatch(batch);
       const lastOffset = baseOffset + batch.readInt32BE(Batch.LAST_OFFSET_DELTA);
