@@ -150,7 +150,9 @@ export function check(
 
   const lasting = journal.filter(({ transaction }) => committed.has(transaction));
   const writesOf = groupBy(lasting, ({ table, id }) => nameOf(table, id));
-  const recordsOf = groupBy(records, ({ table, key, value }) => nameOf(table, (key ?? value.after ?? value.before).id));
+  const recordsOf = groupBy(records, ({ table, key, value }) =>
+    nameOf(table, (key ?? value?.after ?? value?.before)?.id),
+  );
   const rowOf = new Map(Object.entries(rows).flatMap(([table, all]) => all.map((it) => [nameOf(table, it.id), it])));
   const differing = new Set<string>();
   const homes = new Map<number, Set<number>>();
