@@ -13,19 +13,33 @@ export interface Login {
 /** The server's greatest `max_allowed_packet`, and a margin for headers. */
 const MAX_PACKET_BYTES = 2 ** 30 + 2 ** 16;
 const NO_USABLE_PROTOCOL = /unsupported protocol|protocol version|wrong version|handshake failure|key too small/i;
+/** What OpenSSL says when it is sent plain text. */
+const NOT_TLS = /wrong version number|packet length too long/i;
+/** The least `connect_timeout` that a server takes is 2 s. This leaves a margin. */
+const SLOW_LOGIN_MS = 1500;
 
 /** Connects and authenticates. Rejects with the driver's own errors. */
 export async function login(settings: ConnectionSettings, signal: AbortSignal | undefined): Promise<Login> {
   if (settings.ssl.mode === 'disabled') return attempt(settings, undefined, signal);
   let greeting = '';
+  const begunAt = performance.now();
   try {
     return await attempt(settings, tlsOptions(settings.ssl), signal, (bytes) => {
       greeting = bytes.toString('latin1', 5, 16);
     });
   } catch (error) {
-    if (settings.ssl.mode !== 'preferred' || !lacksTls(error as DriverFailure, greeting)) throw error;
-    return attempt(settings, undefined, signal);
+    const failure = error as DriverFailure;
+    if (settings.ssl.mode === 'preferred' && lacksTls(failure, greeting)) return attempt(settings, undefined, signal);
+    if (!wasGivenUp(failure, greeting, performance.now() - begunAt)) throw error;
+    const message = 'the server ended the login before TLS had begun, as it does once its connect_timeout has passed';
+    throw Object.assign(new Error(message), { code: 'PROTOCOL_CONNECTION_LOST', fatal: true });
   }
+}
+
+/** Such a server sends its error in plain text. An old one does so too, but at once, if it cannot speak our TLS. */
+function wasGivenUp(failure: DriverFailure, serverVersion: string, tookMs: number): boolean {
+  if (failure.code !== 'HANDSHAKE_SSL_ERROR' || !NOT_TLS.test(failure.message ?? '')) return false;
+  return !serverVersion.startsWith('5.') || tookMs >= SLOW_LOGIN_MS;
 }
 
 /** Servers built on yaSSL (MySQL 5, MariaDB before 10.4) often stop at TLS 1.1, and hang up on a newer greeting. */

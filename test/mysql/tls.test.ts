@@ -6,6 +6,7 @@ import { scratchDirectory } from '../../dev/child.ts';
 import { insert, marks, readTo, source } from '../binlog/streams.ts';
 import { connectAsAdmin } from '../support/database.ts';
 import { MYSQL, sharedMysql } from '../support/servers.ts';
+import { startProxy } from '../support/tcp-proxy.ts';
 import { ownServer } from './own-server.ts';
 import { failureOf, poolFor } from './pools.ts';
 
@@ -58,6 +59,20 @@ test('a certificate from another authority, or for another name, is refused', as
   expect(await byName('verify_ca')).toBe(true);
   expect(await failureOf(byName('verify_identity'))).toMatchObject(refused);
 });
+
+test.each(['preferred', 'required'])(
+  'a login that the server gives up on may be tried again, in mode %s',
+  async (mode) => {
+    await admin.query('SET GLOBAL connect_timeout = 2');
+    const proxy = await startProxy(server);
+    // The server never hears that TLS is to begin, so its error comes in plain text.
+    proxy.inspect = (_bytes, from) => from === 'server';
+    const error = await failureOf(encrypted(server, { port: proxy.port, connectRetries: 0, ssl: { mode } }));
+    await admin.query('SET GLOBAL connect_timeout = DEFAULT');
+    expect(error).toMatchObject({ name: 'MysqlConnectionError', recovery: 'retry' });
+    expect(error.message).toMatch(/connect_timeout/);
+  },
+);
 
 test('an account that needs a client certificate gets in with one', async () => {
   await admin.query("CREATE USER certified IDENTIFIED BY 'pw' REQUIRE X509");
