@@ -3,6 +3,8 @@ import { compareFiles } from '../mysql/binlog/position.ts';
 
 /** A server that has not answered for this long may have logged any amount. */
 const SIZES_HOLD_MS = 180_000;
+/** A healthy task often waits for less than this. */
+const BEHIND_MS = 5000;
 
 /** How a connector is doing, in any state. A figure that is not known is absent. */
 export interface HealthFigures {
@@ -25,9 +27,12 @@ function backlogBytes({ published, backlog }: SourceLag, now: number): number | 
   const { file, pos } = published.position;
   if (backlog.files[0] === undefined || compareFiles(backlog.files[0].name, file) > 0) return undefined;
   // The stream may have gone past the end that was last seen.
-  return backlog.files
+  const bytes = backlog.files
     .filter(({ name }) => compareFiles(name, file) >= 0)
     .reduce((sum, { name, size }) => sum + (name === file ? Math.max(0, size - pos) : size), 0);
+  // That nothing waits for a connector that has fallen behind can only be told by a look at the server since then.
+  const { loggedAt = now } = published;
+  return bytes === 0 && backlog.at <= loggedAt && now - loggedAt > BEHIND_MS ? undefined : bytes;
 }
 
 export function healthFigures(lag: SourceLag, stalledSince: number | undefined, now: number): HealthFigures {

@@ -88,6 +88,10 @@ export class BinlogReader {
     return !this.#closed && (this.#dump.hasBytes || this.#decoder.inflating);
   }
 
+  get silentSince(): number | undefined {
+    return this.#dump.silentSince;
+  }
+
   async read(): Promise<LoggedTransaction[] | undefined> {
     // A consumer that put off its commit because of `backlog` must not be kept waiting if that was only a heartbeat.
     const owesAnswer = this.#justDelivered && this.backlog;

@@ -28,6 +28,10 @@ export class CommittedStream implements TransactionStream {
     return this.#waiting.length > 0 || this.#reader.backlog;
   }
 
+  get silentSince(): number | undefined {
+    return this.#reader.silentSince;
+  }
+
   async read(): Promise<readonly SourceTransaction[] | undefined> {
     if (this.#failure !== undefined) throw this.#failure;
     this.#closeLentFiles();

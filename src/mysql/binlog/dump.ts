@@ -50,6 +50,8 @@ export class Dump {
   #paused = false;
   #failure: unknown;
   #wake: (() => void) | undefined;
+  /** Since when `arrival` has waited in vain. */
+  #waitingSince: number | undefined;
 
   static async open(pool: ConnectionPool, request: DumpRequest): Promise<Dump> {
     const connection = await pool.openDedicated({ initialStatements: [] });
@@ -91,6 +93,11 @@ export class Dump {
     return this.#packets.available > 0;
   }
 
+  get silentSince(): number | undefined {
+    const since = this.#waitingSince;
+    return since !== undefined && Date.now() - since >= LEAST_SILENCE_MS ? since : undefined;
+  }
+
   /** Finds the next event among the bytes that have arrived. A failure is thrown after all the events before it. */
   next(): boolean {
     const packets = this.#packets;
@@ -114,6 +121,7 @@ export class Dump {
   async arrival(timeoutMs: number): Promise<void> {
     if (this.#failure !== undefined) return;
     if (this.#paused) this.#resume();
+    this.#waitingSince = Date.now();
     const timer = setTimeout(() => {
       const message = `${this.#connection.peer.address} sent neither an event nor a heartbeat for ${timeoutMs} ms.`;
       this.#failure ??= new TailraceError('MysqlTimeoutError', message, { recovery: 'retry' });
@@ -132,6 +140,7 @@ export class Dump {
   }
 
   #receive(chunk: Buffer): void {
+    this.#waitingSince = undefined;
     this.#packets.push(chunk);
     this.hasNews = true;
     if (this.#packets.available > PAUSE_ABOVE_BYTES) {

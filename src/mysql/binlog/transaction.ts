@@ -133,5 +133,7 @@ export interface TransactionStream {
   read(): Promise<readonly SourceTransaction[] | undefined>;
   /** Whether bytes have arrived that `read()` has not yet handed out. */
   readonly backlog: boolean;
+  /** When the server was last heard, if it has since missed its heartbeats. What it has logged meanwhile is unknown. */
+  readonly silentSince?: number | undefined;
   close(): Promise<void>;
 }

@@ -53,6 +53,10 @@ export class WatchedStream implements TransactionStream {
     return this.#stream.backlog;
   }
 
+  get silentSince(): number | undefined {
+    return this.#stream.silentSince;
+  }
+
   async read(): Promise<readonly SourceTransaction[] | undefined> {
     let batch: readonly SourceTransaction[] | undefined;
     this.#waitingSince = performance.now();
