@@ -119,6 +119,7 @@ export class Capture {
 
   /** Follows the stream until `stop()`, or to the end of a snapshot that nothing is to follow; then commits. */
   async run(stream: TransactionStream): Promise<void> {
+    this.clock.stream = stream;
     const { sequencer } = this;
     const { output } = this.#context;
     const checkpoint = (): Checkpoint => this.checkpoint();

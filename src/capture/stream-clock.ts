@@ -1,4 +1,4 @@
-import type { BinlogPosition, TransactionTimes } from '../mysql/binlog/transaction.ts';
+import type { BinlogPosition, TransactionStream, TransactionTimes } from '../mysql/binlog/transaction.ts';
 import type { BinlogStatus } from '../mysql/binlog-backlog.ts';
 import type { ReplicationRole } from '../mysql/replication/sources.ts';
 import type { Freshness } from './progress.ts';
@@ -18,6 +18,8 @@ const FUTURE_MS = 5000;
  */
 export class StreamClock {
   readonly replication: ReplicationDelay;
+  /** A stream that has nothing to hand out is at the binlog's end only while its server is heard. */
+  stream: Pick<TransactionStream, 'silentSince'> | undefined;
   readonly #point: StreamPoint;
   readonly #isPublished: () => boolean;
   /** Where the binlog ended at moments that the stream has yet to reach, the oldest first. */
@@ -43,7 +45,7 @@ export class StreamClock {
   get read(): Freshness | undefined {
     const now = Date.now();
     if (this.#server === undefined || !this.#point.located) return undefined;
-    if (!this.#isBusy && this.#ends.length === 0) this.#loggedAt = now;
+    if (!this.#isBusy && this.#ends.length === 0) this.#advanceTo(this.stream?.silentSince ?? now);
     const loggedAt = this.#loggedAt;
     const { position } = this.#point;
     return { position, loggedAt, originAt: loggedAt && this.replication.originOf(loggedAt, now) };

@@ -128,6 +128,27 @@ test('a task that keeps connecting and losing its stream makes no progress until
   await figures.until(({ stalledMs, lagMs }) => stalledMs === 0 && lagMs === 0);
 });
 
+test('a server that has gone silent leaves a lag that grows, and no backlog of 0', async () => {
+  const database = await withTable(MYSQL);
+  const proxy = await startProxy(database.server);
+  // The task never gives this connection up within the test.
+  const connector = await file.capture(database, {
+    'database.port': proxy.port,
+    'connect.keep.alive.interval.ms': HOUR_MS,
+  });
+  const figures = figuresOf(file.daemon, connector.name);
+  await figures.until(({ lagMs, backlogBytes }) => lagMs === 0 && backlogBytes === 0);
+
+  proxy.stall();
+  await database.query("INSERT INTO t VALUES (1, 0, '')");
+  expect((await figures.until(({ lagMs }) => lagMs > 5500)).backlogBytes).not.toBe(0);
+  expect((await connector.progress()).retries).toBe(0);
+
+  proxy.resume();
+  await connector.follow('t').atLeast(1);
+  await figures.until(({ lagMs, backlogBytes }) => lagMs === 0 && backlogBytes === 0);
+});
+
 test('a connector whose login is refused has no lag of 0, and is not logged in for again', async () => {
   const database = await withTable(MYSQL);
   const proxy = await startProxy(database.server);
