@@ -1,11 +1,14 @@
 import type { CapturedTable } from '../../capture/captured-table.ts';
 import type { Output } from '../../capture/output.ts';
 import type { Checkpoint } from '../../capture/state.ts';
+import { TailraceError } from '../../errors.ts';
 import type { Origin } from '../../format/record-format.ts';
 import type { FormatSettings } from '../../format/settings.ts';
+import { RecordTooLargeError } from '../../kafka/kafka-errors.ts';
 import { appendPlain } from '../../kafka/plain-record.ts';
 import type { TopicWriter } from '../../kafka/record-writer.ts';
 import { Row } from '../../mysql/rows/row.ts';
+import { qualifiedName } from '../../schema/table.ts';
 import type { Entry } from './entry.ts';
 import { isUnwrapped } from './obstacles.ts';
 import type { RecordReader } from './record-reader.ts';
@@ -78,7 +81,7 @@ export async function deleteWriters(
 
 /** In the partition of the record that it undoes, with the same bytes for a key, so that compaction removes both. */
 function publishDelete(
-  { reader, settings }: RepairParts,
+  { reader, settings, table }: RepairParts,
   to: DeleteWriters,
   id: Buffer,
   record: Entry,
@@ -86,8 +89,17 @@ function publishDelete(
 ): void {
   const { key, value } = reader.deletion(id, record, origin, isUnwrapped(settings));
   const options = { partition: record.partition };
-  if (value !== undefined) appendPlain(to.deletion, key, value, options);
-  if (value === undefined || writesTombstones(settings)) appendPlain(to.tombstone, key, null, options);
+  try {
+    if (value !== undefined) appendPlain(to.deletion, key, value, options);
+    if (value === undefined || writesTombstones(settings)) appendPlain(to.tombstone, key, null, options);
+  } catch (error) {
+    if (!(error instanceof RecordTooLargeError) || origin.onBadRecord === undefined) throw error;
+    const subject = `the delete of the record at offset ${record.offset} of partition ${record.partition}`;
+    // The image is that of the old record, so no change to the table or to its columns makes it smaller.
+    const remedy = "Raise the topic's max.message.bytes and producer.override.max.request.size.";
+    const named = new TailraceError(error.name, `${subject} cannot be written: ${error.message}`, { remedy });
+    origin.onBadRecord(named, qualifiedName(table.definition), subject);
+  }
 }
 
 function writesTombstones({ tombstones, transforms }: FormatSettings): boolean {
