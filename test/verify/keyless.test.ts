@@ -8,6 +8,7 @@ import { scratchDatabase } from '../support/database.ts';
 import { uniqueName } from '../support/names.ts';
 import { MARIADB, MYSQL, sharedRegistry } from '../support/servers.ts';
 import { readTopic } from '../support/topics.ts';
+import { warningsOf } from '../support/warnings.ts';
 import { runVerify } from './command.ts';
 import { expectReplayed } from './multiset.ts';
 import { behindTheBinlog, outcomeOf, startVerification, verificationWhere, verify } from './verifying.ts';
@@ -185,6 +186,23 @@ describe('after an ALTER', () => {
     await expectReplayed(file.kafka, database);
   });
 
+  test('a column is compared in the records that have it, although older ones lack it', async () => {
+    const { database, connector } = await smallBag();
+    await database.query(`ALTER TABLE bag ADD added INT; INSERT INTO bag VALUES (8, 80, 1), (9, 90, 1);
+      ALTER TABLE bag ADD later INT; DELETE FROM bag WHERE grp IN (2, 8)`);
+    expect(await check(connector)).toMatchObject({ verdict: 'agree', partlyCompared: 5 });
+    await behindTheBinlog(database, 'UPDATE bag SET added = 2 WHERE grp = 9');
+    expect(await check(connector, true)).toMatchObject({ verdict: 'repaired', missing: 1, extra: 1 });
+  });
+
+  test('rounded values are not excused because older records lack their column', async () => {
+    const { database, connector } = await smallBag();
+    await database.query(`ALTER TABLE bag ADD price DECIMAL(5,2); INSERT INTO bag VALUES (9, 90, 2.55);
+      ALTER TABLE bag MODIFY price DECIMAL(5,1)`);
+    await expect.poll(() => warningsOf(file.daemon, connector.name).codes()).toContain('values-rewritten');
+    expect(await check(connector, true)).toMatchObject({ verdict: 'unjudged', repaired: 0 });
+  });
+
   test('where it would be a guess which row is missing, nothing is published', async () => {
     const { database, connector } = await smallBag();
     await database.query('ALTER TABLE bag ADD added INT');
@@ -192,6 +210,13 @@ describe('after an ALTER', () => {
     const report = await check(connector, true);
     expect(report).toMatchObject({ verdict: 'unjudged', repaired: 0 });
     expect(report.reason).toMatch(/2 rows cannot be matched with records from before an ALTER/);
+  });
+
+  test('records from before the table had a key are reported with a remedy', async () => {
+    const { database, connector } = await smallBag();
+    await database.query('ALTER TABLE bag ADD id INT AUTO_INCREMENT PRIMARY KEY; INSERT INTO bag (grp) VALUES (4)');
+    await connector.follow('bag').atLeast(6);
+    expect(await check(connector, true)).toMatchObject({ reason: expect.stringMatching(/no key.*delete the topic/) });
   });
 
   test('records from when the table had a key are not counted', async () => {

@@ -71,11 +71,12 @@ export class Comparison {
   #compareColumns(row: Entry, record: Entry): Finding {
     const positions = this.#positions.get(record.shape) ?? this.#locate(row.shape, record.shape);
     const { timestamp } = record;
+    const { misread, lostChanges } = this.#drifts;
     let finding: Finding = 'same';
     for (let field = 0; field < positions.length; field++) {
       const position = positions[field]!;
       if (position >= 0 && row.hash(field) === record.hash(position)) continue;
-      if (position < 0 ? this.#drifts.misread : timestamp > this.#redefinedAt[field]!) return 'differing';
+      if (position < 0 ? misread || lostChanges : timestamp > this.#redefinedAt[field]!) return 'differing';
       finding = 'partly-same';
     }
     return finding;

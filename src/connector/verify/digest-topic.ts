@@ -82,7 +82,7 @@ export async function digestTopic(reading: TopicReading, observe: Visitor): Prom
     else if (digest.owner !== 'foreign' && record.value !== null) fileCopies(reading, record, digest, facts, keyForm);
   });
   const { truncation, unknown, uncountable } = facts;
-  if (!multiset && unknown && !ownership.isShared) throw new Unjudgeable(`${nameOf(unknown, topic)} has no key.`);
+  if (!multiset && unknown && !ownership.isShared) throw lacksKey(unknown, topic);
   if (uncountable && (truncation === undefined || compareAge(uncountable, truncation) >= 0)) {
     throw new Unjudgeable(
       `${nameOf(uncountable, topic)} ${uncountable.cause}, so the table's rows cannot be counted. ` +
@@ -92,13 +92,20 @@ export async function digestTopic(reading: TopicReading, observe: Visitor): Prom
   return facts;
 }
 
+function lacksKey(record: Place, topic: string): Unjudgeable {
+  return new Unjudgeable(
+    `${nameOf(record, topic)} has no key, so no later record replaces it. ` +
+      'If it is from before the table had one, delete the topic and then repair the table.',
+  );
+}
+
 function fileKey(reading: TopicReading, record: KafkaRecord, digest: Digest, facts: TopicFacts): void {
   const { reader, file, keepsRows, topic } = reading;
   const { owner } = digest;
   if (record.key !== null) {
     if (owner !== 'foreign') reader.keepEnvelope();
     file.add(digest, record, keepsRows && owner !== 'foreign' ? digest.row : undefined);
-  } else if (owner === 'own') throw new Unjudgeable(`${nameOf(record, topic)} has no key.`);
+  } else if (owner === 'own') throw lacksKey(record, topic);
   else if (owner === 'unknown') facts.unknown ??= placeOf(record);
 }
 

@@ -7,6 +7,8 @@ const KINDS = {
   unread: ['table-not-read', 'snapshot-stopped', 'topic-changed', 'topic-deleted'],
   /** Records may have been written with a wrong definition or schema, so a field that they lack proves nothing of their age. */
   misread: ['definition-corrected', 'ddl-not-followed', 'fields-not-written'],
+  /** Changes were not published, so a column may have been set in a row whose last record is older than that column. */
+  lostChanges: ['event-skipped', 'rows-skipped', 'dead-letter', 'statement-not-captured', 'replication-not-logged'],
   /** Rows that the table has may be in the topic under other keys. */
   rekeyed: ['key-changed', 'definition-corrected', 'ddl-not-followed'],
   /** The topic holds records of an earlier table of the same name. */
@@ -31,6 +33,7 @@ export function standingDriftsOf(
     unexamined: !drifts.every(isExamined),
     unread: has('unread'),
     misread: has('misread'),
+    lostChanges: has('lostChanges'),
     rekeyed: has('rekeyed'),
     replaced: has('replaced'),
   };

@@ -17,6 +17,9 @@ export interface History {
   readonly drifts: StandingDrifts;
 }
 
+/** What follows if a row and an old record are equal in only some columns. `differing` leaves one missing and one extra. */
+type PartialMatch = 'same' | 'doubtful' | 'differing';
+
 /** Of the unbalanced rows that are equal in some columns. */
 interface Group {
   /** Copies that only old records have. */
@@ -31,8 +34,9 @@ interface Group {
 
 /**
  * A row that has not changed since an ALTER is in the topic in its old form, and its delete comes in the new one. By
- * their whole values, that is one extra row and one missing row or unmatched delete. This pairs them up again: first on
- * the columns that all of them have, and then on those of these that have not been redefined.
+ * their whole values, that is one extra row and one missing row or unmatched delete. This pairs them up again, one shape
+ * of record at a time: first on the columns that it shares with the table, and then on those of these that have not been
+ * redefined. So a column is compared in every record that has it, although older records lack it.
  */
 export class OldRecords {
   /** Rows of the table that were paired with an old record. */
@@ -40,52 +44,73 @@ export class OldRecords {
   /** Copies that could be paired in more than one way, or only by excusing a column that a drift may have left wrong. */
   doubtful = 0;
   readonly #history: History;
+  readonly #publishesMissing: boolean;
   readonly #lastRedefinition: number;
   readonly #shapes = new Set<number>();
-  /** The time of the oldest of the old records that are not yet paired. */
-  #oldest = Number.POSITIVE_INFINITY;
+  /** For each shape, the time of the oldest of its old records that are not yet paired. */
+  readonly #oldest = new Map<number, number>();
+  /** The shape whose records are being paired. */
+  #pairing: number | undefined;
 
-  constructor(history: History) {
+  /** `publishesMissing`: a repair would publish the rows that the topic lacks. */
+  constructor(history: History, publishesMissing: boolean) {
     this.#history = history;
+    this.#publishesMissing = publishesMissing;
     this.#lastRedefinition = Math.max(...history.redefinedAt.values());
   }
 
   /** Call it for each unbalanced row. */
   note(balance: Balance): void {
     this.#shapes.add(sampleOf(balance).shape);
-    if (this.#oldCopies(balance) > 0) this.#oldest = Math.min(this.#oldest, balance.record!.timestamp);
+    if (this.#oldCopies(balance, balance.record?.shape) === 0) return;
+    const { shape, timestamp } = balance.record!;
+    this.#oldest.set(shape, Math.min(timestamp, this.#oldest.get(shape) ?? timestamp));
   }
 
   /** Leaves in a new file, under their identities, the balances that remain. It closes the file that it is given. */
   async pair(unbalanced: BucketFile, signal: AbortSignal): Promise<BucketFile> {
-    if (this.#oldest === Number.POSITIVE_INFINITY) return unbalanced;
-    const { shapes, redefinedAt, drifts } = this.#history;
-    const fields = [...this.#shapes].map((shape) => shapes[shape]!);
-    const common = fields[0]!.filter((name) => fields.every((names) => names.includes(name)));
+    const { shapes, shape: current, redefinedAt, drifts } = this.#history;
+    const others = (current === undefined ? [...this.#shapes] : [current]).map((shape) => shapes[shape]!);
+    // The narrowest go first: a group that is left out as doubtful then takes the wider records of its rows with it.
+    const rounds = [...this.#oldest.keys()]
+      .map((shape) => ({ shape, common: shapes[shape]!.filter((name) => others.every((it) => it.includes(name))) }))
+      .sort((a, b) => a.common.length - b.common.length);
     let file = unbalanced;
-    if (fields.length > 1) file = await this.#pairOn(common, !drifts.misread, file, signal);
-    const stable = common.filter((name) => !(redefinedAt.has(name) && redefinedAt.get(name)! >= this.#oldest));
-    if (stable.length < common.length) file = await this.#pairOn(stable, !drifts.unexamined, file, signal);
+    for (const { shape, common } of rounds) {
+      this.#pairing = shape;
+      if (shape !== current) file = await this.#pairOn(common, this.#matchWithout(common), file, signal);
+      const oldest = this.#oldest.get(shape) ?? Number.POSITIVE_INFINITY;
+      const stable = common.filter((name) => !(redefinedAt.has(name) && redefinedAt.get(name)! >= oldest));
+      if (stable.length < common.length)
+        file = await this.#pairOn(stable, drifts.unexamined ? 'doubtful' : 'same', file, signal);
+    }
     return file;
   }
 
-  #oldCopies({ record, inTopic, inTable }: Balance): number {
-    if (inTopic <= inTable) return 0;
+  /** For records that have only the `common` ones of the table's columns. */
+  #matchWithout(common: readonly string[]): PartialMatch {
+    const { shapes, shape, drifts } = this.#history;
+    if (drifts.misread) return 'doubtful';
+    if (!drifts.lostChanges || shape === undefined || common.length === shapes[shape]!.length) return 'same';
+    return this.#publishesMissing ? 'differing' : 'doubtful';
+  }
+
+  #oldCopies({ record, inTopic, inTable }: Balance, shape = this.#pairing): number {
+    if (inTopic <= inTable || record!.shape !== shape) return 0;
     const isOld = record!.shape !== this.#history.shape || record!.timestamp <= this.#lastRedefinition;
     return isOld ? inTopic - inTable : 0;
   }
 
-  /** Without `excused`, a pair that is equal only in these fields proves nothing. */
-  async #pairOn(fields: string[], excused: boolean, from: BucketFile, signal: AbortSignal): Promise<BucketFile> {
+  async #pairOn(fields: string[], match: PartialMatch, from: BucketFile, signal: AbortSignal): Promise<BucketFile> {
     const [grouped, rest] = [new BucketFile(from.directory), new BucketFile(from.directory)];
     try {
       await this.#group(fields, from, grouped, signal);
-      this.#oldest = Number.POSITIVE_INFINITY;
+      this.#oldest.clear();
       const turns = new Turns(signal);
       for await (const { sums, revisit } of foldBy(grouped, this.#groups(), { signal })) {
         const shares = new Map<string, Group | undefined>();
         for (const [id, group] of sums) {
-          shares.set(id, this.#shareOut(group, excused));
+          shares.set(id, this.#shareOut(group, match));
           if (turns.over) await turns.next();
         }
         await revisit((entry) => {
@@ -112,6 +137,8 @@ export class OldRecords {
         (entry) => {
           const balance = loadBalance(entry);
           const sample = sampleOf(balance);
+          // A record that lacks one of the fields is a group by itself.
+          if (positions[sample.shape]!.includes(-1)) return void storeBalance(to, sample.key, balance);
           const hashes = Buffer.allocUnsafe(fields.length * HASH_BYTES);
           let at = 0;
           for (const position of positions[sample.shape]!) at = hashes.writeInt32LE(sample.hash(position), at);
@@ -140,13 +167,13 @@ export class OldRecords {
   }
 
   /** How much of each of the group's counts is paired; `undefined` if that would be a guess. */
-  #shareOut(group: Group, excused: boolean): Group | undefined {
+  #shareOut(group: Group, match: PartialMatch): Group | undefined {
     const unmatched = Math.min(group.old, group.unmatched);
-    const missing = Math.min(group.old - unmatched, group.missing);
+    const missing = match === 'differing' ? 0 : Math.min(group.old - unmatched, group.missing);
     const old = unmatched + missing;
     const isChoice = (part: number, whole: number, rows: number) => part > 0 && part < whole && rows > 1;
     const isGuess = isChoice(old, group.old, group.oldRows) || isChoice(missing, group.missing, group.missingRows);
-    if (isGuess || (missing > 0 && !excused)) {
+    if (isGuess || (missing > 0 && match === 'doubtful')) {
       this.doubtful += Math.max(group.old - unmatched, group.missing);
       return undefined;
     }

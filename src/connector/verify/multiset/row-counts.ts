@@ -28,7 +28,7 @@ export async function compareCounts(
   otherWriter: string | undefined,
 ): Promise<string[]> {
   const { report, signal, doubt, repairer } = judging;
-  const oldRecords = new OldRecords(history);
+  const oldRecords = new OldRecords(history, doubt === undefined);
   const turns = new Turns(signal);
   let file = new BucketFile(judging.entries.directory);
   let [excused, contested, unordered] = [0, 0, 0];
