@@ -77,7 +77,7 @@ groups:
           severity: warning
         annotations:
           summary: "Connector {{ $labels.connector }} is {{ $value | humanizeDuration }} behind."
-          description: "If tailrace_capture_delay_seconds is low, the source is a replica that is behind. Otherwise look at Kafka and the worker's CPU."
+          description: "If tailrace_capture_delay_seconds is low, the source is a replica that is behind, or a MariaDB replica whose user lacks SLAVE MONITOR. Otherwise look at Kafka and the worker's CPU."
 
       - alert: TailraceSnapshotStalled
         expr: >-

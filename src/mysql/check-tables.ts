@@ -178,7 +178,8 @@ async function checkCascades(connection: Connection, tables: readonly TableName[
       `A foreign key with CASCADE or SET NULL changes rows of ${nameList(changed.map(qualifiedName))}, and the ` +
       'server logs no events for such changes.',
     remedy:
-      'Have consumers apply the cascade, or change the child rows explicitly and make the key RESTRICT: ' +
+      'Set reconcile.mode=repair and reconcile.interval.ms, so that the topic is put right on a schedule. ' +
+      'Or have consumers apply the cascade, or change the child rows explicitly and make the key RESTRICT: ' +
       `ALTER TABLE ${quoteTable(changed[0]!)} DROP FOREIGN KEY …, ADD FOREIGN KEY … ON DELETE RESTRICT;`,
   }));
 }
