@@ -81,7 +81,7 @@ export class Capture {
     this.warnings = context.warnings;
     this.skips = new Skips(context.warnings, context.source.identity, context.skipRequests);
     this.#point = point;
-    this.pace = new Pace(clock, settings.snapshot.maxRowsPerSecond, settings.snapshot.delayMs);
+    this.pace = new Pace(clock, settings.snapshot.maxRowsPerSecond, 0);
     const isPending = () => output.uncommittedBytes > 0 || output.committing || output.congested;
     this.clock = new StreamClock(point, opening.serverPosition, () => !isPending() && !this.sequencer.signal.aborted);
     this.#keepsNullableKey = opening.keepsNullableKey;

@@ -76,6 +76,7 @@ export class SideRead {
       ...context.settings,
       onDemandChunkRows: chunkRows,
       readers: Math.min(readers, MOST_READERS),
+      delayMs: 0,
       closeIdleReaders: false,
       everyChange: () => false,
     };

@@ -49,6 +49,8 @@ interface Try {
 export class ChunkReader {
   readonly #context: ReaderContext;
   readonly #pace: Pace;
+  /** The end of `snapshot.delay.ms`. It is no part of the pace, which verifications share. */
+  readonly #notBefore: number;
   #reading = 0;
   #mostAtOnce = 0;
   #chunksVoided = 0;
@@ -56,6 +58,7 @@ export class ChunkReader {
   constructor(context: ReaderContext) {
     this.#context = context;
     this.#pace = context.pace;
+    this.#notBefore = context.clock.now() + context.settings.delayMs;
   }
 
   get mostAtOnce(): number {
@@ -68,10 +71,11 @@ export class ChunkReader {
 
   /** The snapshot must be `ready`. `mayClaim` is asked again at the moment of claiming. */
   async readNext(snapshot: TableSnapshot, read: TableRead, mayClaim: () => boolean): Promise<void> {
-    const { sequencer, point } = this.#context;
+    const { sequencer, point, clock } = this.#context;
     const attempt: Try = { snapshot, read, begunAt: point.position, planned: read.size.rows };
     const expected = read.paged ? 0 : read.size.rows;
     snapshot.beginSplit();
+    if (clock.now() < this.#notBefore) await clock.sleep(this.#notBefore - clock.now(), sequencer.signal);
     await this.#pace.take(expected, sequencer.signal);
     const setback = await this.#try(attempt, mayClaim).catch((error: unknown) => setbackOf(error, attempt));
     if (expected > 0) this.#pace.correct((attempt.claim?.chunk?.pages[0]?.count ?? 0) - expected);
