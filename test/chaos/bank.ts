@@ -99,7 +99,8 @@ export async function openBank(pair, name: string, seed: string, drifts = false)
     await query(xid ? `XA START '${xid}'` : 'BEGIN');
     await query('INSERT INTO ledger VALUES (?)', [context.transaction]);
     for (let left = 1 + random(3); left > 0; left--) await writeSomething(query, note, random);
-    if (drifts) await writeDriftingTable(query, newToken(), random);
+    // A replica scans a table without a key, and would wait for ever for a row that a prepared transaction holds.
+    if (drifts && !xid) await writeDriftingTable(query, newToken(), random);
     if (random(10) === 0) {
       await query('SAVEPOINT undone');
       await writeSomething(query, () => {}, random);
