@@ -108,7 +108,10 @@ export function testUnloggedChanges(file, server) {
     return { database, table, connector, records, quietRows, quietRecords };
   }
 
-  describe.each(Object.keys(CHANGES))(`%s on ${server}`, (name) => {
+  // From 9.6 on, MySQL logs the rows of a cascade.
+  const names = Object.keys(CHANGES).filter((name) => server !== 'mysql-9' || !name.includes('cascade'));
+
+  describe.each(names)(`%s on ${server}`, (name) => {
     const kind = CHANGES[name];
 
     test('is a warning under report, and nothing is repaired', async () => {
