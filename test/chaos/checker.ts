@@ -40,6 +40,9 @@ export interface Evidence {
   bankTotal: number;
 }
 
+/** A source transaction that has waited this long for Kafka may be split: 30% of the run's `transaction.timeout.ms`. */
+const LONGEST_WAIT_MS = 3000;
+
 const nameOf = (table: string, id: unknown) => `${table}/${id}`;
 
 function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key) {
@@ -155,7 +158,7 @@ export function check(
   );
   const rowOf = new Map(Object.entries(rows).flatMap(([table, all]) => all.map((it) => [nameOf(table, it.id), it])));
   const differing = new Set<string>();
-  const homes = new Map<number, Set<number>>();
+  const recordsOfSource = new Map<number, Published[]>();
   for (const name of new Set([...writesOf.keys(), ...recordsOf.keys(), ...rowOf.keys()])) {
     const [writes, published] = [writesOf.get(name) ?? [], recordsOf.get(name) ?? []];
     const [table] = name.split('/');
@@ -175,7 +178,7 @@ export function check(
       for (const [n, record] of changes.entries()) {
         const { transaction } = writes[writes.length - changes.length + n];
         if (record.value.op === 'r') continue;
-        homes.set(transaction, (homes.get(transaction) ?? new Set()).add(transactionOf.get(record)));
+        if (!recordsOfSource.get(transaction)?.push(record)) recordsOfSource.set(transaction, [record]);
       }
     }
   }
@@ -185,9 +188,14 @@ export function check(
     violations.unshift({ kind: 'unwarned', detail: `${table}: the topic differs, with no warning and no failed task` });
   }
 
-  const split = [...homes].filter(([, places]) => places.size > 1);
+  const split = [...recordsOfSource]
+    .map(([id, members]) => ({ id, members, places: new Set(members.map((it) => transactionOf.get(it))) }))
+    .filter(({ places }) => places.size > 1);
+  const hasWaited = ({ members }) =>
+    Math.min(...members.map((it) => it.committedAt)) - Math.min(...members.map((it) => it.appendedAt)) >=
+    LONGEST_WAIT_MS;
   if (atomic) {
-    for (const [id, places] of split)
+    for (const { id, places } of split.filter((it) => !hasWaited(it)))
       report('split', `source transaction ${id} is in Kafka transactions ${[...places]}`);
     if (!doubts?.accounts) checkBank(transactions, bankTotal, report);
   }
@@ -201,6 +209,7 @@ export function check(
       'writes rolled back': journal.length - lasting.length,
       'Kafka transactions': transactions.length,
       'source transactions split as configured': atomic ? 0 : split.length,
+      'source transactions split by a slow Kafka': atomic ? split.filter(hasWaited).length : 0,
     },
   };
 }

@@ -15,6 +15,8 @@ async function restartWithoutLogging({ database, connectors }) {
     await primary.kill();
     await primary.start();
   });
+  // After a failover, a connector may still be on its old connections to the other server.
+  database.proxy.cut();
   const { file } = await binlogEnd(database.primary);
   const areBack = () => connectors.every(({ samples }) => samples.at(-1).offset?.file === file);
   await waitFor(areBack, { what: 'the connectors to stream from the restarted server' });
